@@ -1,0 +1,1 @@
+//! Parallel discrete-event simulation that gives exactly the sequential result.
