@@ -1,1 +1,72 @@
 //! Parallel discrete-event simulation that gives exactly the sequential result.
+//!
+//! Implement [`Model`] as plain sequential code, and a [`Simulation`] runs it speculatively on every
+//! core. For a model and a seed, the committed events, final states, output, stop point and error
+//! are the same on every [`Engine`] and any number of threads.
+//!
+//! ```
+//! use warpline::prelude::*;
+//!
+//! struct Mesh {
+//!     nodes: u32,
+//! }
+//!
+//! impl Model for Mesh {
+//!     type Time = f64; // or u64, for exact ticks
+//!     type State = u64; // any Clone + Send
+//!     type Event = ();
+//!
+//!     fn lps(&self) -> u32 {
+//!         self.nodes
+//!     }
+//!
+//!     fn init(&self, cx: &mut Context<Self>) -> u64 {
+//!         cx.send(cx.id(), 1.0, ());
+//!         0
+//!     }
+//!
+//!     fn handle(&self, packets: &mut u64, _: &(), cx: &mut Context<Self>) {
+//!         *packets += 1;
+//!         let (to, delay) = (cx.random_lp(), cx.exponential(120.0));
+//!         cx.send(to, delay, ());
+//!     }
+//! }
+//!
+//! let report = Simulation::new(Mesh { nodes: 1024 }).until(1e4).run()?;
+//! assert_eq!(report.states.iter().sum::<u64>(), report.committed_events);
+//! # Ok::<(), warpline::Error>(())
+//! ```
+//!
+//! # Cargo features
+//!
+//! - `cli`: the standard command-line flags, for your own binary.
+//! - `topology-files`: reading edge lists and GraphML.
+
+mod engine;
+mod error;
+mod fault;
+mod gvt;
+mod history;
+mod memory;
+mod model;
+pub mod output;
+mod queue;
+mod report;
+mod simulation;
+mod sync;
+mod time;
+
+pub use engine::Engine;
+pub use error::Error;
+pub use fault::{Cause, Fault, Location};
+pub use history::Checkpoints;
+pub use model::{Context, Model, Random, Snapshot};
+pub use report::{Digest, Progress, Report, Results, Statistics, StopReason, Value};
+pub use simulation::{Simulation, StopHandle};
+pub use time::{Time, Timestamp};
+pub use {rand, rand_distr};
+
+/// What most models need.
+pub mod prelude {
+    pub use crate::{Context, Engine, Model, Report, Results, Simulation, Snapshot, StopReason};
+}

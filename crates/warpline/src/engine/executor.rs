@@ -1,0 +1,80 @@
+//! Running one handler. Every engine does it here.
+
+use super::{Lp, Plan};
+use crate::fault::{self, Alarm, Unwound};
+use crate::model::{Counters, Effects, Rules};
+use crate::output::Spool;
+use crate::time::{Clock, Envelope, Moment};
+use crate::{Context, Fault, Model, Random};
+
+/// One thread's means to run handlers. The thread must have entered a [`Spool`].
+pub(crate) struct Executor<'a, M: Model> {
+    model: &'a M,
+    rules: Rules<M>,
+    alarm: &'a Alarm,
+    /// What the last handler asked for. The engine must empty it before the next one.
+    pub(crate) effects: Effects<M>,
+}
+
+impl<'a, M: Model> Executor<'a, M> {
+    pub(crate) fn new(plan: &'a Plan<M>, alarm: &'a Alarm) -> Self {
+        Self { model: &plan.model, rules: plan.rules(), alarm, effects: Effects::new() }
+    }
+
+    /// Builds LP `id`, and says whether it is done already.
+    #[inline]
+    pub(crate) fn init(&mut self, id: u32, seed: u64) -> Result<(Lp<M>, bool), Box<Fault>> {
+        let counters = Counters { random: Random::first_position(seed, id), sent: 0 };
+        let (model, effects) = (self.model, &mut self.effects);
+        let built = fault::catch(|| {
+            let mut cx =
+                Context::new(id, Moment::START, counters, &self.rules, effects, self.alarm);
+            let state = model.init(&mut cx);
+            let done = model.is_done(&state);
+            (Lp::new(state, cx.counters()), done)
+        });
+        built.map_err(|unwound| final_fault::<M>(*unwound, id, 0))
+    }
+
+    /// Runs an event, and says whether its LP is done. If it unwinds, the state may be half changed.
+    #[inline(always)]
+    pub(crate) fn run(
+        &mut self,
+        lp: &mut Lp<M>,
+        envelope: &Envelope<M>,
+    ) -> Result<bool, Box<Unwound>> {
+        let (model, effects) = (self.model, &mut self.effects);
+        fault::catch(|| {
+            let (id, moment) = (envelope.to, envelope.moment());
+            let mut cx = Context::new(id, moment, lp.counters, &self.rules, effects, self.alarm);
+            model.handle(&mut lp.state, &envelope.event, &mut cx);
+            lp.counters = cx.counters();
+            model.is_done(&lp.state)
+        })
+    }
+
+    /// Runs events again only to rebuild their LP's state: what they send and print is dropped.
+    pub(crate) fn coast_forward<'e>(
+        &self,
+        lp: &mut Lp<M>,
+        events: impl Iterator<Item = &'e Envelope<M>>,
+    ) where
+        M: 'e,
+    {
+        let _muted = Spool::enter(None);
+        let rules = Rules { ..self.rules };
+        let mut silent = Self { rules, alarm: Alarm::silent(), effects: Effects::new(), ..*self };
+        for envelope in events {
+            if let Err(unwound) = silent.run(lp, envelope) {
+                let fault = final_fault::<M>(*unwound, envelope.to, envelope.key.time);
+                panic!("the model is not deterministic; in the second run of an event, {fault}");
+            }
+            silent.effects.clear();
+        }
+    }
+}
+
+/// The fault of a handler that ran with no alarm, so that it cannot have been abandoned.
+pub(crate) fn final_fault<M: Model>(unwound: Unwound, lp: u32, time: u64) -> Box<Fault> {
+    unwound.into_fault(lp, M::Time::from_rank(time).into()).expect("no alarm was set")
+}

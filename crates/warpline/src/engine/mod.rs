@@ -1,0 +1,86 @@
+//! The engines, and what they share.
+//!
+//! A run builds a [`World`], an engine takes it to its end, and the report is read off it. Engines
+//! differ in who picks the next event; all run it through an [`Executor`].
+
+mod executor;
+mod optimistic;
+mod outlet;
+mod placement;
+mod schedule;
+mod sequential;
+mod start;
+mod threads;
+mod world;
+
+pub(crate) use executor::Executor;
+pub(crate) use outlet::{Outlet, ProgressCallback};
+pub(crate) use placement::Placement;
+pub(crate) use schedule::Schedule;
+pub(crate) use threads::{contained, cores};
+pub(crate) use world::{Completion, Lp, Share, World};
+
+use crate::model::Rules;
+use crate::{Checkpoints, Error, Model, Report, StopHandle};
+
+/// How events are run. The choice changes the speed, never the result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Engine {
+    /// One event after another, on the calling thread.
+    Sequential,
+    /// Time Warp: threads run their own LPs ahead, and undo what turns out to be premature.
+    #[default]
+    Optimistic,
+}
+
+/// The options of a run that do not depend on the model's types.
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub(crate) engine: Engine,
+    pub(crate) threads: usize,
+    pub(crate) seed: u64,
+    pub(crate) checkpoints: Checkpoints,
+    pub(crate) digest: bool,
+    pub(crate) memory_limit: Option<u64>,
+    pub(crate) stress: Option<u64>,
+    pub(crate) stop: StopHandle,
+}
+
+/// Everything about a run that stays fixed.
+pub(crate) struct Plan<M: Model> {
+    pub(crate) model: M,
+    pub(crate) lps: u32,
+    pub(crate) settings: Settings,
+}
+
+impl<M: Model> Plan<M> {
+    pub(crate) fn rules(&self) -> Rules<M> {
+        Rules { lps: self.lps, lookahead: self.model.lookahead() }
+    }
+
+    /// Each pair of workers has its own mailboxes, so their number must stay within reason.
+    fn workers(&self) -> usize {
+        match self.settings.engine {
+            Engine::Sequential => 1,
+            _ => self.settings.threads.min(self.lps as usize).clamp(1, threads::cores().max(256)),
+        }
+    }
+}
+
+/// Runs the model from its start to its end.
+pub(crate) fn run<M: Model>(
+    plan: &Plan<M>,
+    schedule: Schedule<M>,
+    outlet: &mut Outlet<'_>,
+) -> Result<Report<M>, Error> {
+    let (mut world, ended) = start::initialise(plan, schedule, outlet)?;
+    let reason = match ended {
+        Some(reason) => reason,
+        // With nobody to send it a straggler, a lone worker has no use for history.
+        None if world.shares.len() == 1 => sequential::run(plan, &mut world, outlet)?,
+        None => optimistic::run(plan, &mut world, outlet)?,
+    };
+    world.into_report(plan, reason, outlet)
+}

@@ -1,0 +1,36 @@
+//! Seeded disturbance, which makes rare interleavings and full buffers common.
+
+use std::thread;
+use std::time::Duration;
+
+use rand::RngExt;
+
+use super::window::Window;
+use crate::Random;
+
+pub(super) struct Stress(Random);
+
+impl Stress {
+    pub(super) fn new(seed: u64, worker: usize) -> Self {
+        Self(Random::resume(worker as u32, Random::first_position(seed, worker as u32)))
+    }
+
+    pub(super) fn mailbox_capacity(&mut self) -> usize {
+        1 << self.0.random_range(0..6)
+    }
+
+    pub(super) fn history_capacity(&mut self) -> usize {
+        2 << self.0.random_range(0..8)
+    }
+
+    /// Between slices: stalls now and then, and overrides what the window has learnt.
+    pub(super) fn disturb(&mut self, window: &mut Window) {
+        match self.0.random_range(0..256) {
+            0 => thread::sleep(Duration::from_micros(20)),
+            1..32 => thread::yield_now(),
+            32..64 => window.width = 10_f64.powi(self.0.random_range(-2..6)),
+            64..96 => window.slice_events = 1 << self.0.random_range(0..7),
+            _ => {}
+        }
+    }
+}

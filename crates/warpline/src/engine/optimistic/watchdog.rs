@@ -1,0 +1,73 @@
+//! Finding a worker that is stuck in a handler.
+//!
+//! A handler may loop for ever on a state that only speculation produced, and its worker then never
+//! reads the mail that would undo it. So the supervisor rings the alarm of a worker whose pulse has
+//! stopped. The worker undoes the event, and runs it again once GVT has reached it. If that takes
+//! too long as well, the event is simply slow, and the worker asks for twice the patience.
+//!
+//! A false alarm costs time and never correctness, so every access is `Relaxed`.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::fault::Alarm;
+
+const FIRST_PATIENCE: Duration = Duration::from_millis(10);
+
+/// What one worker shows the supervisor.
+#[derive(Default)]
+#[repr(align(128))]
+pub(super) struct Vitals {
+    pub(super) alarm: Arc<Alarm>,
+    pulse: AtomicU64,
+    patience_doublings: AtomicU32,
+    committed_events: AtomicU64,
+    gvt_time: AtomicU64,
+}
+
+impl Vitals {
+    /// The worker calls this before each slice.
+    #[inline]
+    pub(super) fn beat(&self) {
+        self.pulse.store(self.pulse.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
+        self.alarm.reset();
+    }
+
+    pub(super) fn ask_for_patience(&self) {
+        self.patience_doublings.fetch_add(1, Ordering::Relaxed);
+    }
+
+    pub(super) fn set_progress(&self, gvt_time: u64, committed_events: u64) {
+        self.gvt_time.store(gvt_time, Ordering::Relaxed);
+        self.committed_events.store(committed_events, Ordering::Relaxed);
+    }
+
+    /// The GVT that the worker last saw, and its committed events.
+    pub(super) fn progress(&self) -> (u64, u64) {
+        (self.gvt_time.load(Ordering::Relaxed), self.committed_events.load(Ordering::Relaxed))
+    }
+}
+
+/// Each worker's pulse, and since when it has been the same.
+pub(super) struct Watchdog(Vec<(u64, Instant)>);
+
+impl Watchdog {
+    pub(super) fn new(workers: usize) -> Self {
+        Self(vec![(0, Instant::now()); workers])
+    }
+
+    /// Once the run is to end, nobody gets more than the first patience.
+    pub(super) fn inspect(&mut self, crew: &[Vitals], now: Instant, is_ending: bool) {
+        for (vitals, last) in crew.iter().zip(&mut self.0) {
+            let pulse = vitals.pulse.load(Ordering::Relaxed);
+            let doublings =
+                if is_ending { 0 } else { vitals.patience_doublings.load(Ordering::Relaxed) };
+            if pulse != last.0 {
+                *last = (pulse, now);
+            } else if now - last.1 >= FIRST_PATIENCE * (1 << doublings.min(31)) {
+                vitals.alarm.ring();
+            }
+        }
+    }
+}

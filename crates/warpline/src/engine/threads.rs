@@ -1,0 +1,69 @@
+//! Starting threads, and waiting for other threads without taking their core.
+
+use std::num::NonZero;
+use std::sync::LazyLock;
+use std::thread::{self, Scope, ScopedJoinHandle};
+use std::time::Duration;
+
+use crate::Error;
+use crate::fault::{self, Containment};
+
+/// More than a main thread has, so that a model which runs sequentially also runs on workers.
+const STACK_BYTES: usize = 64 << 20;
+
+pub(crate) fn cores() -> usize {
+    // Asking reads files, which is too slow for every wait.
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| thread::available_parallelism().map_or(1, NonZero::get));
+    *CORES
+}
+
+pub(super) fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    worker: usize,
+    job: impl FnOnce() -> T + Send + 'scope,
+) -> Result<ScopedJoinHandle<'scope, T>, Error> {
+    let builder = thread::Builder::new().name(format!("warpline-{worker}")).stack_size(STACK_BYTES);
+    let refused = |source| Error::Resource { resource: format!("thread {}", worker + 1), source };
+    builder.spawn_scoped(scope, job).map_err(refused)
+}
+
+/// Joins a thread whose job was [`contained`].
+pub(super) fn join<T>(thread: ScopedJoinHandle<'_, T>) -> T {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+/// Runs engine code that calls into the model. A panic that no handler answers for is an error.
+pub(crate) fn contained<T>(job: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+    let _containment = Containment::enter();
+    fault::catch(job)
+        .unwrap_or_else(|unwound| Err(unwound.into_error("code outside a handler".into())))
+}
+
+/// One spell of waiting: it spins at first, then yields, and sleeps if the wait goes on.
+pub(super) struct Backoff {
+    steps: u32,
+    spins: u32,
+}
+
+impl Backoff {
+    const YIELDS: u32 = 4096;
+
+    pub(super) fn new(workers: usize) -> Self {
+        // With more threads than cores, the thread that we wait for needs this core.
+        Self { steps: 0, spins: if workers > cores() { 0 } else { 64 } }
+    }
+
+    pub(super) fn reset(&mut self) {
+        self.steps = 0;
+    }
+
+    pub(super) fn wait(&mut self) {
+        self.steps = self.steps.saturating_add(1);
+        match self.steps.saturating_sub(self.spins) {
+            0 => std::hint::spin_loop(),
+            1..Self::YIELDS => thread::yield_now(),
+            _ => thread::sleep(Duration::from_micros(100)),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The committed state of a run, divided among its workers.
+
+use std::mem;
+
+use super::{Outlet, Placement, Plan, Schedule};
+use crate::fault;
+use crate::model::Counters;
+use crate::output::Spool;
+use crate::queue::Queue;
+use crate::report::Tally;
+use crate::time::Clock;
+use crate::{Digest, Error, Model, Report, Results, Snapshot, Statistics, StopReason};
+
+/// A logical process.
+pub(crate) struct Lp<M: Model> {
+    pub(crate) state: M::State,
+    pub(crate) counters: Counters,
+    /// The index of its latest history entry, or 0. It sits here to share the state's cache line.
+    pub(crate) latest: u64,
+}
+
+impl<M: Model> Lp<M> {
+    pub(crate) fn new(state: M::State, counters: Counters) -> Self {
+        Self { state, counters, latest: 0 }
+    }
+}
+
+/// Which of a worker's LPs have reported that they are done.
+#[derive(Default)]
+pub(crate) struct Completion {
+    done: Vec<bool>,
+    remaining: usize,
+}
+
+impl Completion {
+    pub(crate) fn push(&mut self, done: bool) {
+        self.done.push(done);
+        self.remaining += usize::from(!done);
+    }
+
+    /// Returns whether this is news.
+    #[inline]
+    pub(crate) fn mark(&mut self, slot: usize) -> bool {
+        let news = !mem::replace(&mut self.done[slot], true);
+        self.remaining -= usize::from(news);
+        news
+    }
+
+    pub(crate) fn unmark(&mut self, slot: usize) {
+        self.remaining += usize::from(mem::take(&mut self.done[slot]));
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.remaining == 0
+    }
+}
+
+/// One worker's LPs, by slot, and their pending events.
+pub(crate) struct Share<M: Model> {
+    pub(crate) lps: Vec<Lp<M>>,
+    pub(crate) queue: Queue<M>,
+    pub(crate) completion: Completion,
+    pub(crate) tally: Tally,
+}
+
+pub(crate) struct World<M: Model> {
+    pub(crate) placement: Placement,
+    pub(crate) shares: Vec<Share<M>>,
+    pub(crate) schedule: Schedule<M>,
+    pub(crate) statistics: Statistics,
+}
+
+impl<M: Model> World<M> {
+    /// Lets the model sum up, and gathers the report.
+    pub(super) fn into_report(
+        self,
+        plan: &Plan<M>,
+        stop_reason: StopReason,
+        outlet: &mut Outlet<'_>,
+    ) -> Result<Report<M>, Error> {
+        let Self { placement, shares, schedule, statistics } = self;
+        let (lps, tallies): (Vec<_>, Vec<_>) =
+            shares.into_iter().map(|share| (share.lps, share.tally)).unzip();
+        let latest = tallies.iter().map(|tally| tally.latest).max().unwrap_or(0);
+        let end = if stop_reason == StopReason::Until { schedule.until } else { latest };
+
+        let mut results = Results::default();
+        let finish = |snapshot: &mut Snapshot<M>| plan.model.finish(snapshot, &mut results);
+        let (frames, finished) = show("`finish`", end, &lps, &placement, finish);
+        outlet.sink.write(&frames)?;
+        finished?;
+
+        let mut lps: Vec<_> = lps.into_iter().map(Vec::into_iter).collect();
+        let state =
+            |lp: u32| lps[placement.worker(lp)].next().expect("slots are in id order").state;
+        Ok(Report {
+            states: (0..placement.lps()).map(state).collect(),
+            results,
+            stop_reason,
+            end_time: M::Time::from_rank(end),
+            committed_events: tallies.iter().map(|tally| tally.events).sum(),
+            digest: plan.settings.digest.then(|| Digest::of(&tallies, &placement)),
+            statistics,
+        })
+    }
+}
+
+/// Shows committed states to the model code called `name`, and returns its output and its fate.
+pub(super) fn show<M: Model>(
+    name: &str,
+    time: u64,
+    shares: &[Vec<Lp<M>>],
+    placement: &Placement,
+    code: impl FnOnce(&mut Snapshot<M>),
+) -> (Vec<u8>, Result<(), Error>) {
+    let (_spool, mut frames) = (Spool::enter(None), Vec::new());
+    let now = M::Time::from_rank(time);
+    let fate = fault::catch(|| code(&mut Snapshot { now, shares, placement }));
+    Spool::take(&mut frames);
+    (frames, fate.map_err(|unwound| unwound.into_error(format!("{name} at time {}", now.into()))))
+}

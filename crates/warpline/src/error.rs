@@ -1,0 +1,97 @@
+//! Why a run failed.
+
+use std::io;
+
+use crate::{Fault, Location, Timestamp};
+
+/// Why a run failed. All output from before the failure has been written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A handler panicked or misused its context, in `init` or in an event that committed.
+    #[error(transparent)]
+    Fault(Box<Fault>),
+
+    /// An option of the run, or something that the model declares, makes no sense.
+    #[error("{setting} {problem}")]
+    #[non_exhaustive]
+    InvalidSetting {
+        /// What was set.
+        setting: &'static str,
+        /// What is wrong with it.
+        problem: String,
+    },
+
+    /// Model code other than a handler panicked: the observer, say, or a `Clone`.
+    #[error("panic in {during}: {message}{}", bracketed(location))]
+    #[non_exhaustive]
+    Panic {
+        /// What was running.
+        during: String,
+        /// The panic's message.
+        message: String,
+        /// Where it happened, if known.
+        location: Option<Location>,
+    },
+
+    /// An event did different things in two runs from the same state.
+    #[error("the model is not deterministic: LP {lp} at time {time}, {difference}")]
+    #[non_exhaustive]
+    Nondeterministic {
+        /// The LP of the first such event.
+        lp: u32,
+        /// The event's time.
+        time: Timestamp,
+        /// The event, what differed, and the likely causes.
+        difference: String,
+    },
+
+    /// Committed output could not be delivered.
+    #[error("cannot write to {stream}: {source}")]
+    #[non_exhaustive]
+    Output {
+        /// The stream, file or collector.
+        stream: String,
+        /// What the system said.
+        source: io::Error,
+    },
+
+    /// The model needs more memory than the limit, even with no speculation.
+    #[error(
+        "the model does not fit in the memory limit of {:.1} MiB: it needs at least {:.1} MiB \
+         without speculation; raise the limit or shrink the model",
+        mebibytes(*limit),
+        mebibytes(*needed)
+    )]
+    #[non_exhaustive]
+    MemoryLimit {
+        /// The limit, in bytes.
+        limit: u64,
+        /// The bytes in use when the run gave up.
+        needed: u64,
+    },
+
+    /// The system refused a thread or memory that the run needs.
+    #[error("cannot get {resource}: {source}")]
+    #[non_exhaustive]
+    Resource {
+        /// What was asked for.
+        resource: String,
+        /// What the system said.
+        source: io::Error,
+    },
+}
+
+impl Error {
+    pub(crate) fn invalid(setting: &'static str, problem: impl Into<String>) -> Self {
+        Self::InvalidSetting { setting, problem: problem.into() }
+    }
+}
+
+fn bracketed(location: &Option<Location>) -> String {
+    location.as_ref().map(|location| format!(" ({location})")).unwrap_or_default()
+}
+
+fn mebibytes(bytes: u64) -> f64 {
+    bytes as f64 / f64::from(1 << 20)
+}

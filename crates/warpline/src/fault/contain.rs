@@ -1,0 +1,111 @@
+//! Turning a panic into a value, without the message that the panic hook would print.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Once;
+
+use super::{Cause, Fault, Location};
+use crate::{Error, Timestamp};
+
+thread_local! {
+    static CONTAINED: Cell<bool> = const { Cell::new(false) };
+    static PANIC_LOCATION: Cell<Option<Location>> = const { Cell::new(None) };
+}
+
+/// While this lives, a panic on this thread prints nothing and only notes where it happened.
+/// Other threads keep the hook that the process had before its first run.
+pub(crate) struct Containment {
+    was_contained: bool,
+}
+
+impl Containment {
+    pub(crate) fn enter() -> Self {
+        static HOOK: Once = Once::new();
+        HOOK.call_once(|| {
+            let previous = panic::take_hook();
+            panic::set_hook(Box::new(move |info| {
+                if CONTAINED.get() && cfg!(panic = "unwind") {
+                    PANIC_LOCATION.set(info.location().map(Location::from));
+                } else {
+                    previous(info);
+                }
+            }));
+        });
+        Self { was_contained: CONTAINED.replace(true) }
+    }
+}
+
+impl Drop for Containment {
+    fn drop(&mut self) {
+        CONTAINED.set(self.was_contained);
+    }
+}
+
+/// Why model code did not return.
+#[derive(Debug)]
+pub(crate) enum Unwound {
+    Failed {
+        cause: Cause,
+        location: Option<Location>,
+    },
+    /// The [`Alarm`](super::Alarm) rang.
+    Abandoned,
+}
+
+impl Unwound {
+    /// The fault of `lp`'s event at `time`, or nothing if the event was only abandoned.
+    pub(crate) fn into_fault(self, lp: u32, time: Timestamp) -> Option<Box<Fault>> {
+        let Self::Failed { cause, location } = self else { return None };
+        Some(Box::new(Fault { lp, time, cause, location }))
+    }
+
+    /// The error for a panic outside any handler, in what `during` names.
+    pub(crate) fn into_error(self, during: String) -> Error {
+        match self {
+            Self::Failed { cause: Cause::Panic { message }, location } => {
+                Error::Panic { during, message, location }
+            }
+            other => Error::Panic { during, message: format!("{other:?}"), location: None },
+        }
+    }
+}
+
+/// Runs model code. The caller must not trust what `code` was changing if it unwinds.
+#[inline(always)]
+pub(crate) fn catch<T>(code: impl FnOnce() -> T) -> Result<T, Box<Unwound>> {
+    panic::catch_unwind(AssertUnwindSafe(code)).map_err(explain)
+}
+
+#[cold]
+fn explain(payload: Box<dyn Any + Send>) -> Box<Unwound> {
+    payload.downcast().unwrap_or_else(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(payload.downcast_ref::<&str>().copied());
+        let message = text.unwrap_or("(the payload is not text)").to_owned();
+        Box::new(Unwound::Failed {
+            cause: Cause::Panic { message },
+            location: PANIC_LOCATION.take(),
+        })
+    })
+}
+
+/// Ends the running handler for a misuse at the caller's location.
+#[cold]
+#[track_caller]
+pub(crate) fn raise(cause: Cause) -> ! {
+    let location = Some(panic::Location::caller().into());
+    let unwound = Unwound::Failed { cause, location };
+    if cfg!(panic = "abort") {
+        panic!("{unwound:?}");
+    }
+    panic::resume_unwind(Box::new(unwound))
+}
+
+/// Ends the running handler with no fault, unless unwinding now would abort the process.
+#[cold]
+pub(super) fn abandon() {
+    if cfg!(panic = "unwind") && !std::thread::panicking() {
+        panic::resume_unwind(Box::new(Unwound::Abandoned));
+    }
+}

@@ -1,0 +1,100 @@
+//! When and how states are saved.
+
+use std::mem;
+use std::num::NonZeroU32;
+
+use super::Entry;
+use crate::Model;
+use crate::model::Counters;
+use crate::time::Envelope;
+
+/// How often the optimistic engine copies an LP's state. To undo an event between two copies, it
+/// goes back to the earlier one and silently runs the events after it again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Checkpoints {
+    /// Each LP's interval follows the measured costs of copying, running and rolling back.
+    #[default]
+    Adaptive,
+    /// Before every Nth event of an LP, and before the first one after a rollback.
+    Every(NonZeroU32),
+}
+
+/// What a worker has measured lately.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Costs {
+    pub(crate) nanoseconds_per_event: f64,
+    pub(crate) events: u64,
+    pub(crate) rollbacks: u64,
+}
+
+/// A way to keep checkpoints. The engine is compiled once for each, so the choice costs nothing.
+pub(crate) trait Saver<M: Model>: Send {
+    /// What each history entry holds.
+    type Saved: Send;
+
+    /// Called before each event of the LP in `slot`.
+    fn save(&mut self, slot: usize, state: &M::State) -> Self::Saved;
+
+    /// Called once for each rollback, with the earliest undone entry. Moves its checkpoint into
+    /// `state`, or returns false if it has none.
+    fn restore(&mut self, slot: usize, saved: &mut Self::Saved, state: &mut M::State) -> bool;
+
+    fn checkpoint(saved: &Self::Saved) -> Option<&M::State>;
+
+    /// The LP's newest checkpoint that has left the ring, and its events that have left since.
+    fn committed_checkpoint(&self, slot: usize) -> (&M::State, Counters, &[Envelope<M>]);
+
+    /// Takes the entries that leave the ring, in order.
+    fn retire(&mut self, _fossils: impl Iterator<Item = Entry<M, Self::Saved>>) {}
+
+    /// How many checkpoints it has taken, after `events` calls of `save`.
+    fn taken(&self, events: u64) -> u64;
+
+    fn adapt(&mut self, _costs: Costs) {}
+
+    /// Limits the checkpoints in the ring to about `bytes`; if `frugal`, none outside it is kept.
+    fn ration(&mut self, _bytes: u64, _frugal: bool) {}
+
+    /// Whether the checkpoints in the ring have used up their ration.
+    fn is_full(&self) -> bool {
+        false
+    }
+}
+
+/// Copies the state into every entry.
+pub(crate) struct Copied;
+
+impl Copied {
+    /// A small state that owns nothing is copied in less time than it takes to decide not to.
+    pub(crate) fn suits<M: Model>(policy: Checkpoints) -> bool {
+        let is_small = const { !mem::needs_drop::<M::State>() && size_of::<M::State>() <= 128 };
+        is_small && !matches!(policy, Checkpoints::Every(events) if events.get() > 1)
+    }
+}
+
+impl<M: Model> Saver<M> for Copied {
+    type Saved = M::State;
+
+    #[inline(always)]
+    fn save(&mut self, _slot: usize, state: &M::State) -> M::State {
+        state.clone()
+    }
+
+    fn restore(&mut self, _slot: usize, saved: &mut M::State, state: &mut M::State) -> bool {
+        mem::swap(saved, state);
+        true
+    }
+
+    fn checkpoint(saved: &M::State) -> Option<&M::State> {
+        Some(saved)
+    }
+
+    fn committed_checkpoint(&self, _slot: usize) -> (&M::State, Counters, &[Envelope<M>]) {
+        unreachable!("every entry is a checkpoint")
+    }
+
+    fn taken(&self, events: u64) -> u64 {
+        events
+    }
+}

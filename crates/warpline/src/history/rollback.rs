@@ -1,0 +1,143 @@
+//! Undoing an LP's events, newest first, back to a straggler or a cancelled event.
+
+use std::iter;
+
+use super::{AntiMessage, Entry, Router, Saver, Timeline};
+use crate::Model;
+use crate::engine::Executor;
+use crate::time::{Envelope, Key, Moment};
+
+impl<M: Model, S: Saver<M>> Timeline<M, S> {
+    /// Undoes the events of the LP in `slot` that should have followed `straggler`.
+    #[cold]
+    pub(crate) fn roll_back(
+        &mut self,
+        slot: usize,
+        straggler: &Envelope<M>,
+        executor: &Executor<'_, M>,
+        router: &mut impl Router<M>,
+    ) {
+        let premature = self
+            .chain(self.lps[slot].latest)
+            .take_while(|(_, entry)| straggler.precedes(&entry.envelope));
+        if let Some((first, _)) = premature.last() {
+            self.statistics.rollbacks += 1;
+            self.undo_from(first, true, executor, router);
+        }
+    }
+
+    /// Undoes the event that `anti` cancels, and those after it. Returns false if it has not run.
+    pub(crate) fn annihilate(
+        &mut self,
+        slot: usize,
+        anti: &AntiMessage,
+        executor: &Executor<'_, M>,
+        router: &mut impl Router<M>,
+    ) -> bool {
+        let found = (self.chain(self.lps[slot].latest))
+            .take_while(|(_, entry)| entry.envelope.moment() >= anti.key.moment())
+            .find(|(_, entry)| AntiMessage::of(&entry.envelope) == *anti);
+        let Some((index, _)) = found else { return false };
+        self.statistics.rollbacks += 1;
+        self.undo_from(index, false, executor, router);
+        true
+    }
+
+    /// Undoes the entry at the ring's tail if it lies after `next`, the next event to run. Such an
+    /// entry, run far too early, would keep all later fossils in the ring.
+    pub(crate) fn release_tail(
+        &mut self,
+        next: Moment,
+        executor: &Executor<'_, M>,
+        router: &mut impl Router<M>,
+    ) {
+        let tail = self.entries.iter().next();
+        if tail.is_some_and(|entry| !entry.undone && entry.envelope.moment() > next) {
+            self.undo_from(self.entries.start(), true, executor, router);
+        }
+    }
+
+    /// Undoes every event that is `too_late`, which must hold for all that follow such an event.
+    pub(crate) fn rewind(
+        &mut self,
+        too_late: impl Fn(&Envelope<M>) -> bool,
+        executor: &Executor<'_, M>,
+        router: &mut impl Router<M>,
+    ) {
+        for index in self.entries.start()..self.entries.end() {
+            if !self.entries[index].undone && too_late(&self.entries[index].envelope) {
+                self.undo_from(index, true, executor, router);
+            }
+        }
+    }
+
+    /// The entry at `index` and the same LP's earlier ones, newest first.
+    fn chain(&self, index: u64) -> impl Iterator<Item = (u64, &Entry<M, S::Saved>)> {
+        let at = |index: u64| Some((index, self.entries.get(index)?));
+        iter::successors(at(index), move |(_, entry)| at(entry.previous))
+    }
+
+    /// Undoes the entry at `first` and its LP's later ones. The later ones will run again.
+    pub(super) fn undo_from(
+        &mut self,
+        first: u64,
+        first_runs_again: bool,
+        executor: &Executor<'_, M>,
+        router: &mut impl Router<M>,
+    ) {
+        self.incarnation = self.incarnation.wrapping_add(1);
+        let slot = self.entries[first].slot as usize;
+        while self.lps[slot].latest >= first {
+            let index = self.lps[slot].latest;
+            self.cancel_sends(index, router);
+            let entry = &mut self.entries[index];
+            entry.undone = true;
+            if entry.noted {
+                self.journal.undo(index);
+            }
+            if index != first || first_runs_again {
+                router.requeue(entry.envelope.clone());
+            }
+            self.lps[slot].latest = entry.previous;
+            self.statistics.rolled_back_events += 1;
+        }
+        self.restore(first, executor);
+    }
+
+    fn cancel_sends(&mut self, index: u64, router: &mut impl Router<M>) {
+        let entry = &self.entries[index];
+        let end = self.entries.get(index + 1).map_or(self.sends.end(), |next| next.first_send);
+        // Sends were logged last first.
+        for (count, send) in (entry.counters.sent..).zip((entry.first_send..end).rev()) {
+            let sent = &self.sends[send];
+            let key = Key::child(entry.envelope.moment(), sent.time, entry.envelope.to, count);
+            router.cancel(AntiMessage { key, to: sent.to, incarnation: sent.incarnation });
+        }
+        self.statistics.anti_messages += end - entry.first_send;
+    }
+
+    /// Gives an LP the state that it had before the undone entry at `index`.
+    fn restore(&mut self, index: u64, executor: &Executor<'_, M>) {
+        let entry = &mut self.entries[index];
+        let (slot, previous) = (entry.slot as usize, entry.previous);
+        let lp = &mut self.lps[slot];
+        lp.counters = entry.counters;
+        if self.saver.restore(slot, &mut entry.saved, &mut lp.state) {
+            return;
+        }
+
+        let mut since_checkpoint = Vec::new();
+        let (mut at, mut checkpoint) = (previous, None);
+        while let (None, Some(entry)) = (checkpoint, self.entries.get(at)) {
+            since_checkpoint.push(&entry.envelope);
+            checkpoint = S::checkpoint(&entry.saved).map(|state| (state, entry.counters, &[][..]));
+            at = entry.previous;
+        }
+        let (state, counters, committed) =
+            checkpoint.unwrap_or_else(|| self.saver.committed_checkpoint(slot));
+        lp.state.clone_from(state);
+        lp.counters = counters;
+        self.statistics.coasted_events += (committed.len() + since_checkpoint.len()) as u64;
+        executor.coast_forward(lp, committed.iter().chain(since_checkpoint.into_iter().rev()));
+    }
+}

@@ -1,0 +1,218 @@
+//! Sparse checkpoints, for states that are dear to copy.
+//!
+//! The adaptive interval is that of Palaniswamy and Wilsey, equation 2.1 of the ROOT-Sim groups
+//! thesis: `⌈√(2 δs/δc · (N/k + γ − 1))⌉`, where δs is the cost of a checkpoint, δc that of coasting
+//! over one event, and `N/k + γ` the events run for each rollback. δs is measured for each LP.
+
+use std::mem;
+use std::time::Instant;
+
+use super::{Checkpoints, Costs, Entry, Saver};
+use crate::Model;
+use crate::model::Counters;
+use crate::time::Envelope;
+
+const LONGEST_INTERVAL: f64 = 256.0;
+/// The engine cannot see how much heap a state owns, so it judges that by the time to copy it.
+const BYTES_PER_NANOSECOND: u64 = 8;
+/// The most that one worker's checkpoints in the ring may hold when no limit asks for less.
+const DEFAULT_RATION: u64 = 64 << 20;
+/// How much of the past rollback rate each new measurement keeps.
+const MEMORY: f64 = 0.95;
+
+pub(crate) struct Checkpoint<M: Model> {
+    state: M::State,
+    bytes: u64,
+    /// Whether the LP's next entry may lack a checkpoint, and so may need this one.
+    outlives_entry: bool,
+}
+
+/// What one LP needs to coast forward from before the ring's tail. Keeping it out of the ring
+/// means that an LP with few events holds up nobody's fossil collection.
+struct Trail<M: Model> {
+    /// Events until the next checkpoint.
+    countdown: u32,
+    checkpoint: Option<(Box<Checkpoint<M>>, Counters)>,
+    events: Vec<Envelope<M>>,
+}
+
+pub(crate) struct Sparse<M: Model> {
+    policy: Checkpoints,
+    trails: Vec<Trail<M>>,
+    /// Old checkpoints, whose memory `clone_from` may reuse.
+    spare: Vec<Box<Checkpoint<M>>>,
+    taken: u64,
+    bytes_in_ring: u64,
+    ration: u64,
+    frugal: bool,
+    nanoseconds_per_event: f64,
+    recent_events: f64,
+    recent_rollbacks: f64,
+}
+
+impl<M: Model> Sparse<M> {
+    pub(crate) fn new(policy: Checkpoints, lps: usize) -> Self {
+        Self {
+            policy,
+            trails: (0..lps)
+                .map(|_| Trail { countdown: 0, checkpoint: None, events: Vec::new() })
+                .collect(),
+            spare: Vec::new(),
+            taken: 0,
+            bytes_in_ring: 0,
+            ration: DEFAULT_RATION,
+            frugal: false,
+            nanoseconds_per_event: 100.0,
+            recent_events: 32.0,
+            recent_rollbacks: 0.0,
+        }
+    }
+
+    #[inline(never)]
+    fn take_checkpoint(&mut self, slot: usize, state: &M::State) -> Box<Checkpoint<M>> {
+        let start = Instant::now();
+        let mut checkpoint = match self.spare.pop() {
+            Some(mut old) => {
+                old.state.clone_from(state);
+                old
+            }
+            None => Box::new(Checkpoint { state: state.clone(), bytes: 0, outlives_entry: false }),
+        };
+        let nanoseconds = start.elapsed().as_nanos() as u64;
+        checkpoint.bytes = (nanoseconds * BYTES_PER_NANOSECOND).max(size_of::<M::State>() as u64);
+        let interval = self.interval(nanoseconds, checkpoint.bytes);
+        checkpoint.outlives_entry = interval > 1;
+        self.trails[slot].countdown = interval - 1;
+        self.bytes_in_ring += checkpoint.bytes;
+        self.taken += 1;
+        checkpoint
+    }
+
+    fn interval(&self, nanoseconds: u64, bytes: u64) -> u32 {
+        match self.policy {
+            _ if self.frugal => 1,
+            Checkpoints::Every(events) => events.get(),
+            Checkpoints::Adaptive => {
+                let events_per_rollback = self.recent_events / (self.recent_rollbacks + 1.0);
+                let best = best_interval(
+                    nanoseconds as f64,
+                    self.nanoseconds_per_event,
+                    events_per_rollback,
+                );
+                // An LP's trail should not outweigh its state.
+                let affordable =
+                    (bytes as f64 / size_of::<Envelope<M>>() as f64).clamp(1.0, LONGEST_INTERVAL);
+                best.min(affordable) as u32
+            }
+        }
+    }
+
+    fn recycle(&mut self, checkpoint: Box<Checkpoint<M>>) {
+        if !self.frugal
+            && (self.spare.len() as u64) < (self.ration / checkpoint.bytes.max(1)).min(256)
+        {
+            self.spare.push(checkpoint);
+        }
+    }
+}
+
+fn best_interval(checkpoint_cost: f64, event_cost: f64, events_per_rollback: f64) -> f64 {
+    (2.0 * checkpoint_cost / event_cost * (events_per_rollback - 1.0)).sqrt().ceil().max(1.0)
+}
+
+impl<M: Model> Saver<M> for Sparse<M> {
+    type Saved = Option<Box<Checkpoint<M>>>;
+
+    #[inline(always)]
+    fn save(&mut self, slot: usize, state: &M::State) -> Self::Saved {
+        let countdown = &mut self.trails[slot].countdown;
+        if *countdown == 0 {
+            return Some(self.take_checkpoint(slot, state));
+        }
+        *countdown -= 1;
+        None
+    }
+
+    fn restore(&mut self, slot: usize, saved: &mut Self::Saved, state: &mut M::State) -> bool {
+        self.trails[slot].countdown = 0;
+        saved.as_mut().map(|checkpoint| mem::swap(&mut checkpoint.state, state)).is_some()
+    }
+
+    fn checkpoint(saved: &Self::Saved) -> Option<&M::State> {
+        saved.as_ref().map(|checkpoint| &checkpoint.state)
+    }
+
+    fn committed_checkpoint(&self, slot: usize) -> (&M::State, Counters, &[Envelope<M>]) {
+        let Trail { checkpoint, events, .. } = &self.trails[slot];
+        let (checkpoint, counters) =
+            checkpoint.as_ref().expect("an LP's first entry is a checkpoint");
+        (&checkpoint.state, *counters, events)
+    }
+
+    fn retire(&mut self, fossils: impl Iterator<Item = Entry<M, Self::Saved>>) {
+        for Entry { envelope, counters, slot, undone, saved, .. } in fossils {
+            let trail = &mut self.trails[slot as usize];
+            let Some(checkpoint) = saved else {
+                trail.events.extend((!undone).then_some(envelope));
+                continue;
+            };
+            self.bytes_in_ring -= checkpoint.bytes;
+            if undone {
+                self.recycle(checkpoint);
+                continue;
+            }
+            let older = trail.checkpoint.take();
+            trail.events.clear();
+            if checkpoint.outlives_entry {
+                trail.checkpoint = Some((checkpoint, counters));
+                trail.events.push(envelope);
+            } else {
+                self.recycle(checkpoint);
+            }
+            older.into_iter().for_each(|(older, _)| self.recycle(older));
+        }
+    }
+
+    fn taken(&self, _events: u64) -> u64 {
+        self.taken
+    }
+
+    fn adapt(&mut self, costs: Costs) {
+        self.nanoseconds_per_event +=
+            (costs.nanoseconds_per_event - self.nanoseconds_per_event) / 4.0;
+        self.recent_events = self.recent_events * MEMORY + costs.events as f64;
+        self.recent_rollbacks = self.recent_rollbacks * MEMORY + costs.rollbacks as f64;
+    }
+
+    fn ration(&mut self, bytes: u64, frugal: bool) {
+        self.ration = bytes.min(DEFAULT_RATION);
+        if frugal && !self.frugal {
+            self.trails.iter_mut().for_each(|trail| trail.countdown = 0);
+            self.spare.clear();
+        }
+        self.frugal = frugal;
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.bytes_in_ring > self.ration
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::best_interval;
+
+    /// The cost of each event is a share of a checkpoint, plus half an interval of coasting for
+    /// each rollback.
+    #[test]
+    fn the_interval_minimises_the_cost_model() {
+        for (checkpoint, event, between) in
+            [(500.0, 100.0, 50.0), (9e4, 800.0, 200.0), (20.0, 4e3, 9.0)]
+        {
+            let cost = |n: f64| checkpoint / n + event * (n - 1.0) / 2.0 / between;
+            let least = (1..1000).map(|n| cost(f64::from(n))).fold(f64::MAX, f64::min);
+            assert!(cost(best_interval(checkpoint, event, between)) <= least * 1.01);
+        }
+    }
+}

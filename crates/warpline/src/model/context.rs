@@ -1,0 +1,173 @@
+//! A handler's view of the simulation.
+
+use std::fmt;
+
+use super::{Model, Random};
+use crate::fault::{self, Alarm, Cause};
+use crate::output;
+use crate::time::{Clock, Envelope, Key, Moment};
+
+/// The facts of a run that sends are checked against.
+pub(crate) struct Rules<M: Model> {
+    pub(crate) lps: u32,
+    pub(crate) lookahead: M::Time,
+}
+
+/// What the engine keeps for an LP, and rolls back with its state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Counters {
+    /// The position in the LP's random stream.
+    pub(crate) random: u64,
+    /// How many events the LP has sent.
+    pub(crate) sent: u64,
+}
+
+/// What a handler asked for. The engine acts on it only after the handler has returned.
+pub(crate) struct Effects<M: Model> {
+    pub(crate) sends: Vec<Envelope<M>>,
+    pub(crate) stop: bool,
+}
+
+impl<M: Model> Effects<M> {
+    pub(crate) fn new() -> Self {
+        Self { sends: Vec::new(), stop: false }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.sends.clear();
+        self.stop = false;
+    }
+}
+
+/// A handler's clock, random stream, outgoing mail and standard output.
+///
+/// Nothing done through it leaves a trace if the event is undone. Misuse, such as a negative
+/// delay, ends the handler; if the event commits, the run fails with a [`Fault`](crate::Fault).
+///
+/// Print with `writeln!(cx, ..)`, which returns nothing, or with the [`output`] module.
+pub struct Context<'a, M: Model> {
+    id: u32,
+    moment: Moment,
+    random: Random,
+    sent: u64,
+    rules: &'a Rules<M>,
+    effects: &'a mut Effects<M>,
+    alarm: &'a Alarm,
+}
+
+impl<'a, M: Model> Context<'a, M> {
+    #[inline(always)]
+    pub(crate) fn new(
+        id: u32,
+        moment: Moment,
+        counters: Counters,
+        rules: &'a Rules<M>,
+        effects: &'a mut Effects<M>,
+        alarm: &'a Alarm,
+    ) -> Self {
+        let random = Random::resume(id, counters.random);
+        Self { id, moment, random, sent: counters.sent, rules, effects, alarm }
+    }
+
+    #[inline(always)]
+    pub(crate) fn counters(&self) -> Counters {
+        Counters { random: self.random.position(), sent: self.sent }
+    }
+
+    /// The id of the LP that is running.
+    #[inline(always)]
+    pub fn id(&self) -> u32 {
+        self.alarm.check();
+        self.id
+    }
+
+    /// The number of LPs in the model.
+    #[inline(always)]
+    pub fn lps(&self) -> u32 {
+        self.alarm.check();
+        self.rules.lps
+    }
+
+    /// The time of this event.
+    #[inline(always)]
+    pub fn now(&self) -> M::Time {
+        self.alarm.check();
+        M::Time::from_rank(self.moment.time)
+    }
+
+    /// This LP's random stream, for `rand` and `rand_distr`.
+    #[inline(always)]
+    pub fn rng(&mut self) -> &mut Random {
+        self.alarm.check();
+        &mut self.random
+    }
+
+    /// Sends `event` to LP `to`, to happen after `delay`.
+    ///
+    /// The delay must be finite and not negative, and at least the model's
+    /// [lookahead](Model::lookahead) unless the LP sends to itself.
+    #[inline(always)]
+    #[track_caller]
+    pub fn send(&mut self, to: u32, delay: M::Time, event: M::Event) {
+        let time = self.now().plus(delay);
+        let least = if to == self.id { M::Time::default() } else { self.rules.lookahead };
+        if !(delay >= least && time.is_valid() && to < self.rules.lps) {
+            fault::raise(self.rules.refuse(to, delay));
+        }
+        self.post(to, time, event);
+    }
+
+    /// Sends `event` to LP `to`, to happen at exactly `time`. The rules are those of
+    /// [`send`](Self::send).
+    #[inline]
+    #[track_caller]
+    pub fn send_at(&mut self, to: u32, time: M::Time, event: M::Event) {
+        let now = self.now();
+        let earliest = if to == self.id { now } else { now.plus(self.rules.lookahead) };
+        if to >= self.rules.lps {
+            fault::raise(Cause::UnknownLp { to, lps: self.rules.lps });
+        } else if !(time >= earliest && time.is_valid()) {
+            fault::raise(Cause::InvalidTime { to, time: time.into(), earliest: earliest.into() });
+        }
+        self.post(to, time, event);
+    }
+
+    #[inline(always)]
+    fn post(&mut self, to: u32, time: M::Time, event: M::Event) {
+        let key = Key::child(self.moment, time.rank(), self.id, self.sent);
+        self.sent += 1;
+        self.effects.sends.push(Envelope { key, to, incarnation: 0, event });
+    }
+
+    /// Ends the run after this event. From `init`, it ends the run before any event.
+    pub fn stop(&mut self) {
+        self.alarm.check();
+        self.effects.stop = true;
+    }
+
+    /// Writes to the run's standard output. This is what `write!` and `writeln!` call.
+    pub fn write_fmt(&mut self, text: fmt::Arguments<'_>) {
+        output::print(text);
+    }
+}
+
+impl<M: Model> Rules<M> {
+    /// Which rule a send broke.
+    #[cold]
+    fn refuse(&self, to: u32, delay: M::Time) -> Cause {
+        if to >= self.lps {
+            Cause::UnknownLp { to, lps: self.lps }
+        } else if delay.is_valid() && delay < self.lookahead {
+            Cause::BelowLookahead { to, delay: delay.into(), lookahead: self.lookahead.into() }
+        } else {
+            Cause::InvalidDelay { to, delay: delay.into() }
+        }
+    }
+}
+
+impl<M: Model> fmt::Debug for Context<'_, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Context");
+        fields.field("id", &self.id).field("now", &self.now()).finish_non_exhaustive()
+    }
+}

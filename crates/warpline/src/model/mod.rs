@@ -1,0 +1,86 @@
+//! What a modeller implements, and what a model may call.
+
+mod context;
+mod distributions;
+mod random;
+mod snapshot;
+
+pub use context::Context;
+pub(crate) use context::{Counters, Effects, Rules};
+pub use random::Random;
+pub(crate) use random::mix;
+pub use snapshot::Snapshot;
+
+use crate::{Results, Time};
+
+/// A discrete-event model: logical processes (LPs) that own a state and send each other events.
+///
+/// Write it as sequential code. An engine may run an event, undo it and run it again, so a
+/// handler must depend only on `self`, its state, its event and its [`Context`], and change
+/// nothing but its state. [`Simulation::with_check`](crate::Simulation::with_check) tests that.
+///
+/// Events happen in the order of their time, depth, [priority](Model::priority), sender and the
+/// sender's send count. Depth is 0, or the parent's depth + 1 for an event sent for the current
+/// time, so a child always follows its parent.
+pub trait Model: Sized + Sync {
+    /// `f64`, or `u64` for exact ticks.
+    type Time: Time;
+    /// What one LP remembers. A clone must share nothing mutable with its original.
+    type State: Clone + Send;
+    /// What LPs send each other.
+    type Event: Clone + Send;
+
+    /// The number of LPs. Their ids start at 0.
+    fn lps(&self) -> u32;
+
+    /// Builds the state of LP [`cx.id()`](Context::id) at time zero, and sends its first events.
+    fn init(&self, cx: &mut Context<Self>) -> Self::State;
+
+    /// Applies one event to the state of the LP that it was sent to.
+    fn handle(&self, state: &mut Self::State, event: &Self::Event, cx: &mut Context<Self>);
+
+    /// The least delay of any event that one LP sends to another. A shorter one is a fault.
+    fn lookahead(&self) -> Self::Time {
+        Self::Time::default()
+    }
+
+    /// Orders events of the same time and depth: the lowest value goes first.
+    fn priority(_event: &Self::Event) -> impl Ord {}
+
+    /// Whether this LP has done what the run is for; asked after `init` and after each event.
+    ///
+    /// The run ends at the first event after which every LP has said yes. An LP that is done stays
+    /// done, and still handles events.
+    fn is_done(&self, _state: &Self::State) -> bool {
+        false
+    }
+
+    /// The model's own end, for runs that set no [`until`](crate::Simulation::until).
+    fn default_until(&self) -> Option<Self::Time> {
+        None
+    }
+
+    /// Which of `workers` threads should run `lp`. It changes the speed, never the result.
+    ///
+    /// By default LPs are dealt out in turn, which spreads load well. If neighbouring ids talk
+    /// most, keep them together: `Some(lp as usize * workers / self.lps() as usize)`.
+    /// An answer is taken modulo `workers`.
+    fn placement(&self, _lp: u32, _workers: usize) -> Option<usize> {
+        None
+    }
+
+    /// The simulated time between calls of [`observe`](Model::observe).
+    fn observation_interval(&self) -> Option<Self::Time> {
+        None
+    }
+
+    /// Looks at every LP at each multiple of the [interval](Model::observation_interval), after
+    /// all earlier events and before any other.
+    ///
+    /// It is called once for each such time up to and including `until`, as long as an event is
+    /// left. The states are committed, so it may have side effects. Threads wait meanwhile.
+    fn observe(&self, _snapshot: &mut Snapshot<Self>) {}
+
+    /// Sums up the final states. It is called once, unless the run fails.
+    fn finish(&self, _snapshot: &mut Snapshot<Self>, _results: &mut Results) {}
+}

@@ -1,0 +1,27 @@
+//! Drop-in replacements for the standard printing macros.
+
+/// Like [`std::print!`], but under a handler the text appears only if the event commits.
+#[macro_export]
+macro_rules! print {
+    ($($argument:tt)*) => { $crate::output::print(::std::format_args!($($argument)*)) };
+}
+
+/// Like [`std::println!`], but under a handler the text appears only if the event commits.
+#[macro_export]
+macro_rules! println {
+    () => { $crate::print!("\n") };
+    ($($argument:tt)*) => { $crate::print!("{}\n", ::std::format_args!($($argument)*)) };
+}
+
+/// Like [`std::eprint!`], but under a handler the text appears only if the event commits.
+#[macro_export]
+macro_rules! eprint {
+    ($($argument:tt)*) => { $crate::output::eprint(::std::format_args!($($argument)*)) };
+}
+
+/// Like [`std::eprintln!`], but under a handler the text appears only if the event commits.
+#[macro_export]
+macro_rules! eprintln {
+    () => { $crate::eprint!("\n") };
+    ($($argument:tt)*) => { $crate::eprint!("{}\n", ::std::format_args!($($argument)*)) };
+}

@@ -1,0 +1,133 @@
+//! The queue against a plain binary heap.
+
+use std::cell::Cell;
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+use std::marker::PhantomData;
+
+use rand::RngExt;
+
+use super::Queue;
+use crate::time::{Envelope, Key, Moment, NEVER};
+use crate::{Context, Model, Random, Time};
+
+thread_local!(static TIES_BROKEN: Cell<u64> = const { Cell::new(0) });
+
+/// A priority that counts its comparisons.
+#[derive(PartialEq, Eq)]
+struct Counted(u8);
+
+impl Ord for Counted {
+    fn cmp(&self, other: &Self) -> Ordering {
+        TIES_BROKEN.set(TIES_BROKEN.get() + 1);
+        self.0.cmp(&other.0)
+    }
+}
+
+impl PartialOrd for Counted {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+struct Boxed<T>(PhantomData<T>);
+
+impl<T: Time> Model for Boxed<T> {
+    type Time = T;
+    type State = ();
+    type Event = Box<u8>;
+
+    fn lps(&self) -> u32 {
+        1
+    }
+    fn init(&self, _: &mut Context<Self>) {}
+    fn handle(&self, _: &mut (), _: &Box<u8>, _: &mut Context<Self>) {}
+    fn priority(event: &Box<u8>) -> impl Ord {
+        Counted(**event)
+    }
+}
+
+fn envelope<T: Time>(
+    parent: Moment,
+    time: T,
+    count: u64,
+    random: &mut Random,
+) -> Envelope<Boxed<T>> {
+    let key = Key::child(parent, time.rank(), random.random(), count);
+    Envelope { key, to: 0, incarnation: 0, event: Box::new(random.random_range(0..3)) }
+}
+
+/// Grows to `size` events, holds, and empties, with stragglers sent from a little while ago.
+fn agrees_with_a_heap<T: Time>(delay: impl Fn(&mut Random, u64) -> T) {
+    for (seed, size) in [(1, 1), (2, 7), (3, 300), (4, 20_000)] {
+        let random = &mut Random::resume(0, seed);
+        let (mut queue, mut heap) = (Queue::<Boxed<T>>::new(), BinaryHeap::new());
+        let (mut now, mut earlier) = (Moment::START, Moment::START);
+        for step in 0..120_000 {
+            if heap.len() < size && step < 100_000 {
+                let parent = if random.random_ratio(1, 50) { earlier } else { now };
+                let time = T::from_rank(parent.time).plus(delay(random, step));
+                let sent = envelope(parent, time, step, random);
+                heap.push(Reverse(sent.clone()));
+                queue.push(sent);
+                if random.random_ratio(4, 5) {
+                    continue;
+                }
+            }
+            let expected = heap.pop().map(|first| first.0.key);
+            assert!(expected.is_none_or(|key| queue.pop_before(key.time).is_none()));
+            assert_eq!(queue.pop_before(NEVER).map(|first| first.key), expected, "step {step}");
+            assert_eq!(queue.len(), heap.len());
+            now = expected.map_or(now, |key| key.moment());
+            earlier = if step % 500 < 2 { now } else { earlier };
+        }
+        assert_eq!(queue.len(), 0);
+    }
+}
+
+#[test]
+fn exponential_times() {
+    agrees_with_a_heap(|random, _| -(1.0 - random.random::<f64>()).ln());
+}
+
+#[test]
+fn equal_times() {
+    agrees_with_a_heap(|_, _| 0.0);
+    agrees_with_a_heap(|_, _| 1_u64);
+    agrees_with_a_heap(|random, _| random.random_range(0..3_u64));
+}
+
+#[test]
+fn bimodal_times() {
+    agrees_with_a_heap(|random, _| {
+        random.random::<f64>() * if random.random() { 1e-6 } else { 1e6 }
+    });
+    agrees_with_a_heap(|random, _| if random.random_ratio(1, 100) { 1_u64 << 45 } else { 3 });
+}
+
+#[test]
+fn heavy_tailed_times() {
+    agrees_with_a_heap(|random, _| (1.0 - random.random::<f64>()).powf(-3.0));
+    agrees_with_a_heap(|random, _| 10_f64.powf(random.random_range(-320.0..300.0)));
+}
+
+#[test]
+fn a_time_scale_that_keeps_changing() {
+    agrees_with_a_heap(|random, step| {
+        random.random::<f64>() * 1e4_f64.powi((step / 9000 % 3) as i32)
+    });
+}
+
+#[test]
+fn ties_cost_a_logarithm_each() {
+    let events = 1 << 16;
+    let random = &mut Random::resume(0, 1);
+    let mut queue = Queue::<Boxed<u64>>::new();
+    (0..events).for_each(|count| queue.push(envelope(Moment::START, 5, count, random)));
+    for count in 0..3 * events {
+        let parent = queue.pop_before(NEVER).unwrap().moment();
+        queue.push(envelope(parent, 5, count, random));
+    }
+    let each = TIES_BROKEN.get() / (3 * events);
+    assert!((1..4 * 16).contains(&each), "{each} comparisons for each event");
+}

@@ -1,0 +1,130 @@
+//! What a run gives back.
+
+mod digest;
+mod results;
+
+use std::fmt;
+use std::time::Duration;
+
+pub use digest::Digest;
+pub(crate) use digest::Tally;
+pub use results::{Results, Value};
+
+use crate::{Model, Timestamp};
+
+/// The outcome of a run. All but the [`statistics`](Self::statistics) are the same for a model
+/// and a seed, whatever the engine and its options, unless the run was interrupted.
+#[non_exhaustive]
+pub struct Report<M: Model> {
+    /// The final states, by LP id.
+    pub states: Vec<M::State>,
+    /// What [`Model::finish`] recorded.
+    pub results: Results,
+    /// Why the run ended.
+    pub stop_reason: StopReason,
+    /// `until` if the run reached it, and otherwise the time of the last event (zero if none).
+    pub end_time: M::Time,
+    /// The number of events that happened.
+    pub committed_events: u64,
+    /// Present if [asked for](crate::Simulation::with_digest).
+    pub digest: Option<Digest>,
+    /// How the engine fared.
+    pub statistics: Statistics,
+}
+
+impl<M: Model> fmt::Debug for Report<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Report")
+            .field("results", &self.results)
+            .field("stop_reason", &self.stop_reason)
+            .field("end_time", &self.end_time)
+            .field("committed_events", &self.committed_events)
+            .field("digest", &self.digest)
+            .field("statistics", &self.statistics)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum StopReason {
+    /// Events are left, but none before `until`.
+    Until,
+    /// No event is left.
+    Exhausted,
+    /// An event called [`Context::stop`](crate::Context::stop).
+    Stopped,
+    /// Every LP is [done](Model::is_done).
+    AllDone,
+    /// The [`StopHandle`](crate::StopHandle) was used.
+    Interrupted,
+}
+
+impl fmt::Display for StopReason {
+    /// The name that the statistics file uses.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Until => "until",
+            Self::Exhausted => "exhausted",
+            Self::Stopped => "stopped",
+            Self::AllDone => "all_done",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}
+
+/// The work that an engine did. It varies from run to run.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The threads that ran events: as many as asked for, but at most one for each LP.
+    pub threads: usize,
+    /// Events run, whether they were committed or rolled back. Coasting forward is not included.
+    pub processed_events: u64,
+    /// Events that were run and undone.
+    pub rolled_back_events: u64,
+    /// Times that a straggler or an anti-message sent an LP back.
+    pub rollbacks: u64,
+    /// Sends that were cancelled.
+    pub anti_messages: u64,
+    /// Copies taken of a state.
+    pub checkpoints: u64,
+    /// Events run again to get from a checkpoint to the point of a rollback.
+    pub coasted_events: u64,
+    /// Times that global virtual time was computed.
+    pub gvt_rounds: u64,
+    /// The real time that the run took.
+    pub wall_time: Duration,
+    /// The most memory that the whole process has had resident. Outside Linux: at the run's end.
+    pub peak_memory_bytes: u64,
+}
+
+impl Statistics {
+    /// The share of processed events that were committed, from 0 to 1.
+    pub fn efficiency(&self) -> f64 {
+        1.0 - self.rolled_back_events as f64 / self.processed_events.max(1) as f64
+    }
+
+    /// Adds one worker's counts.
+    pub(crate) fn absorb(&mut self, worker: &Self) {
+        self.processed_events += worker.processed_events;
+        self.rolled_back_events += worker.rolled_back_events;
+        self.rollbacks += worker.rollbacks;
+        self.anti_messages += worker.anti_messages;
+        self.checkpoints += worker.checkpoints;
+        self.coasted_events += worker.coasted_events;
+    }
+}
+
+/// How far a run has come, for [`Simulation::with_progress`](crate::Simulation::with_progress).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// No event before this time is left.
+    pub time: Timestamp,
+    /// The run's `until`, if it has one.
+    pub until: Option<Timestamp>,
+    /// The events committed so far.
+    pub committed_events: u64,
+}

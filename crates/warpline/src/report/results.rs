@@ -1,0 +1,77 @@
+//! The model's own figures.
+
+use std::fmt;
+
+/// Named values from [`Model::finish`](crate::Model::finish), in the order of recording.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Results(Vec<(String, Value)>);
+
+impl Results {
+    /// Sets the value of `name`, in place of any earlier one.
+    pub fn record(&mut self, name: impl Into<String>, value: impl Into<Value>) {
+        let (name, value) = (name.into(), value.into());
+        match self.0.iter_mut().find(|entry| entry.0 == name) {
+            Some(entry) => entry.1 = value,
+            None => self.0.push((name, value)),
+        }
+    }
+
+    /// The value of `name`.
+    pub fn get(&self, name: &str) -> Option<&Value> {
+        self.iter().find_map(|(other, value)| (other == name).then_some(value))
+    }
+
+    /// The value of `name`, if it is a number.
+    pub fn number(&self, name: &str) -> Option<f64> {
+        match *self.get(name)? {
+            Value::Integer(value) => Some(value as f64),
+            Value::Real(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// All names and values.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (&str, &Value)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value))
+    }
+}
+
+/// One result.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// Any integer of up to 64 bits.
+    Integer(i128),
+    /// A float.
+    Real(f64),
+    /// Yes or no.
+    Bool(bool),
+    /// Text.
+    Text(String),
+}
+
+macro_rules! convert {
+    ($variant:ident($value:ident => $converted:expr) from $($source:ty),+) => {$(
+        impl From<$source> for Value {
+            fn from($value: $source) -> Self {
+                Self::$variant($converted)
+            }
+        }
+    )+};
+}
+
+convert!(Integer(value => value as i128) from u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
+convert!(Real(value => value.into()) from f32, f64);
+convert!(Bool(value => value) from bool);
+convert!(Text(value => value.into()) from &str, String);
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(value) => value.fmt(f),
+            Self::Real(value) => value.fmt(f),
+            Self::Bool(value) => value.fmt(f),
+            Self::Text(value) => value.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! An event with its address and its place in the order.
+
+use std::cmp::Ordering;
+
+use super::Moment;
+use crate::Model;
+
+/// What identifies an event: its time, depth and sender, and the sender's send count.
+///
+/// Depth and count have 48 bits each, which one LP at ten million events a second would take
+/// most of a year to use up. Packing them makes an envelope without payload half a cache line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key {
+    /// The time's rank.
+    pub(crate) time: u64,
+    /// The depth, then the upper half of the sender.
+    high: u64,
+    /// The lower half of the sender, then the count.
+    low: u64,
+}
+
+impl Key {
+    /// The key of the `count`th event that `sender` sends, for `time`, from an event at `parent`.
+    #[inline(always)]
+    pub(crate) fn child(parent: Moment, time: u64, sender: u32, count: u64) -> Self {
+        let depth = if time == parent.time { parent.depth + 1 } else { 0 };
+        let sender = u64::from(sender);
+        Self { time, high: depth << 16 | sender >> 16, low: sender << 48 | count }
+    }
+
+    #[inline(always)]
+    pub(crate) fn moment(&self) -> Moment {
+        Moment { time: self.time, depth: self.high >> 16 }
+    }
+
+    pub(crate) fn words(&self) -> [u64; 3] {
+        [self.time, self.high, self.low]
+    }
+}
+
+/// An event on its way to an LP. Envelopes sort in the order of the sequential run.
+pub(crate) struct Envelope<M: Model> {
+    pub(crate) key: Key,
+    pub(crate) to: u32,
+    /// After a rollback a sender may use a key again, for another event, while the cancelled one
+    /// still waits in a queue. This tells the two apart. It has no part in the order.
+    pub(crate) incarnation: u32,
+    pub(crate) event: M::Event,
+}
+
+impl<M: Model> Envelope<M> {
+    #[inline(always)]
+    pub(crate) fn moment(&self) -> Moment {
+        self.key.moment()
+    }
+
+    /// The same as `self < other`, arranged for the usual case of different times.
+    #[inline(always)]
+    pub(crate) fn precedes(&self, other: &Self) -> bool {
+        if self.key.time == other.key.time {
+            return self.break_tie(other).is_lt();
+        }
+        self.key.time < other.key.time
+    }
+
+    #[inline]
+    fn break_tie(&self, other: &Self) -> Ordering {
+        (self.moment().depth.cmp(&other.moment().depth))
+            .then_with(|| M::priority(&self.event).cmp(&M::priority(&other.event)))
+            .then_with(|| (self.key.high, self.key.low).cmp(&(other.key.high, other.key.low)))
+    }
+}
+
+impl<M: Model> Clone for Envelope<M> {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self { event: self.event.clone(), ..*self }
+    }
+}
+
+impl<M: Model> Ord for Envelope<M> {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.key.time.cmp(&other.key.time).then_with(|| self.break_tie(other))
+    }
+}
+
+impl<M: Model> PartialOrd for Envelope<M> {
+    #[inline(always)]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl<M: Model> PartialEq for Envelope<M> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl<M: Model> Eq for Envelope<M> {}

@@ -1,0 +1,173 @@
+//! Simulated time, and the one order of events that every engine follows.
+
+mod envelope;
+mod moment;
+
+use std::fmt::{self, Debug, Display};
+
+pub(crate) use envelope::{Envelope, Key};
+pub(crate) use moment::Moment;
+
+/// A model's clock: `f64` for continuous time, or `u64` for exact ticks.
+///
+/// Time starts at zero. The trait is sealed.
+pub trait Time:
+    sealed::Clock
+    + Copy
+    + PartialOrd
+    + Default
+    + Debug
+    + Display
+    + Into<Timestamp>
+    + Send
+    + Sync
+    + 'static
+{
+}
+
+impl Time for f64 {}
+impl Time for u64 {}
+
+/// A time of either kind, for types that do not depend on the model, such as errors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Timestamp {
+    /// Continuous time.
+    Real(f64),
+    /// Exact ticks.
+    Ticks(u64),
+}
+
+impl Timestamp {
+    /// The time as a number, rounded if it is more than 2<sup>53</sup> ticks.
+    pub fn as_f64(self) -> f64 {
+        match self {
+            Self::Real(time) => time,
+            Self::Ticks(ticks) => ticks as f64,
+        }
+    }
+}
+
+impl From<f64> for Timestamp {
+    fn from(time: f64) -> Self {
+        Self::Real(time)
+    }
+}
+
+impl From<u64> for Timestamp {
+    fn from(ticks: u64) -> Self {
+        Self::Ticks(ticks)
+    }
+}
+
+impl Display for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Real(time) if time != 0.0 && !(1e-9..1e16).contains(&time.abs()) => {
+                fmt::LowerExp::fmt(&time, f)
+            }
+            Self::Real(time) => Display::fmt(&time, f),
+            Self::Ticks(ticks) => Display::fmt(&ticks, f),
+        }
+    }
+}
+
+/// The rank that follows every event's: see [`Clock::rank`].
+pub(crate) const NEVER: u64 = u64::MAX;
+
+pub(crate) use sealed::Clock;
+
+mod sealed {
+    use super::NEVER;
+
+    /// The arithmetic that engines need.
+    pub trait Clock: Sized {
+        /// An integer that sorts as the time does. Engines store and compare only ranks.
+        /// The time must not be negative.
+        fn rank(self) -> u64;
+        fn from_rank(rank: u64) -> Self;
+        /// Whether an event can have this time or delay.
+        fn is_valid(&self) -> bool;
+        /// The sum, which is invalid if it overflows.
+        fn plus(self, delay: Self) -> Self;
+        /// The product, which is invalid if it overflows.
+        fn times(self, count: u64) -> Self;
+        /// The time from rank `from` to rank `to`, which never falls as `to` rises.
+        fn span(from: u64, to: u64) -> f64;
+        /// The rank about `span` after `from`, and always after it, up to [`NEVER`].
+        fn rank_after(from: u64, span: f64) -> u64;
+    }
+
+    impl Clock for f64 {
+        #[inline(always)]
+        fn rank(self) -> u64 {
+            self.abs().to_bits() // -0.0 is 0.0
+        }
+
+        #[inline(always)]
+        fn from_rank(rank: u64) -> Self {
+            Self::from_bits(rank)
+        }
+
+        #[inline(always)]
+        fn is_valid(&self) -> bool {
+            (0.0..Self::INFINITY).contains(self)
+        }
+
+        #[inline(always)]
+        fn plus(self, delay: Self) -> Self {
+            self + delay
+        }
+
+        fn times(self, count: u64) -> Self {
+            self * count as f64
+        }
+
+        #[inline(always)]
+        fn span(from: u64, to: u64) -> f64 {
+            Self::from_bits(to) - Self::from_bits(from)
+        }
+
+        #[inline]
+        fn rank_after(from: u64, span: f64) -> u64 {
+            let time = Self::from_bits(from) + span;
+            if time.is_valid() { time.rank().max(from + 1) } else { NEVER }
+        }
+    }
+
+    impl Clock for u64 {
+        #[inline(always)]
+        fn rank(self) -> u64 {
+            self
+        }
+
+        #[inline(always)]
+        fn from_rank(rank: u64) -> Self {
+            rank
+        }
+
+        #[inline(always)]
+        fn is_valid(&self) -> bool {
+            *self != NEVER
+        }
+
+        #[inline(always)]
+        fn plus(self, delay: Self) -> Self {
+            self.saturating_add(delay)
+        }
+
+        fn times(self, count: u64) -> Self {
+            self.saturating_mul(count)
+        }
+
+        #[inline(always)]
+        fn span(from: u64, to: u64) -> f64 {
+            to.saturating_sub(from) as f64
+        }
+
+        #[inline]
+        fn rank_after(from: u64, span: f64) -> u64 {
+            from.saturating_add((span as u64).saturating_add(1))
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! The part of an event's key that causality respects.
+
+/// A time's rank and a depth. A child's moment is always later than its parent's, so once no
+/// event before a moment is left, none can appear. GVT is a moment for that reason.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Moment {
+    pub(crate) time: u64,
+    pub(crate) depth: u64,
+}
+
+impl Moment {
+    pub(crate) const START: Self = Self { time: 0, depth: 0 };
+    /// Later than every event.
+    pub(crate) const NEVER: Self = Self { time: u64::MAX, depth: u64::MAX };
+}
