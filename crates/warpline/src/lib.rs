@@ -55,6 +55,7 @@ mod report;
 mod simulation;
 mod sync;
 mod time;
+pub mod topology;
 
 pub use engine::Engine;
 pub use error::Error;
