@@ -42,6 +42,8 @@
 //! - `cli`: the standard command-line flags, for your own binary.
 //! - `topology-files`: reading edge lists and GraphML.
 
+mod check;
+pub mod collections;
 mod engine;
 mod error;
 mod fault;

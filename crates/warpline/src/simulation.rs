@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use crate::check::Lens;
 use crate::engine::{self, Outlet, Plan, ProgressCallback, Schedule, Settings};
 use crate::output::LocalStreams;
 use crate::time::Clock;
@@ -17,6 +18,7 @@ pub struct Simulation<'a, M: Model> {
     model: M,
     until: Option<M::Time>,
     settings: Settings,
+    lens: Option<Lens<M>>,
     streams: LocalStreams<'a>,
     progress: Option<ProgressCallback<'a>>,
 }
@@ -34,7 +36,14 @@ impl<'a, M: Model> Simulation<'a, M> {
             stress: None,
             stop: StopHandle::new(),
         };
-        Self { model, until: None, settings, streams: LocalStreams::new(), progress: None }
+        Self {
+            model,
+            until: None,
+            settings,
+            lens: None,
+            streams: LocalStreams::new(),
+            progress: None,
+        }
     }
 
     /// Runs only the events before `time`, in place of the [model's own end](Model::default_until).
@@ -81,6 +90,18 @@ impl<'a, M: Model> Simulation<'a, M> {
         self
     }
 
+    /// Whether to check that the model is deterministic. Each event is then first run twice from
+    /// copies of its state, sequentially and slowly, and the first that differs fails the run with
+    /// [`Error::Nondeterministic`]. States and events are compared by their `Debug` text.
+    pub fn with_check(mut self, check: bool) -> Self
+    where
+        M::State: fmt::Debug,
+        M::Event: fmt::Debug,
+    {
+        self.lens = check.then(Lens::new);
+        self
+    }
+
     /// For tests: shrinks the engine's buffers and disturbs its threads, as `seed` dictates, so that
     /// even a short run rolls back often. It is slow, and the result must not change.
     pub fn with_stress(mut self, seed: u64) -> Self {
@@ -121,7 +142,7 @@ impl<'a, M: Model> Simulation<'a, M> {
     /// Runs the model to its end. All output has been written and flushed when this returns.
     pub fn run(self) -> Result<Report<M>, Error> {
         let start = Instant::now();
-        let Self { model, until, settings, streams, progress } = self;
+        let Self { model, until, settings, lens, streams, progress } = self;
         if settings.threads == 0 {
             return Err(Error::invalid("the number of threads", "must be at least 1"));
         }
@@ -130,7 +151,7 @@ impl<'a, M: Model> Simulation<'a, M> {
             return Err(Error::invalid("the model's lookahead", problem));
         }
         let schedule = Schedule::new(&model, until)?;
-        let plan = Plan { lps: model.lps(), model, settings };
+        let plan = Plan { lps: model.lps(), model, settings, lens };
         let mut outlet = Outlet::new(Box::new(streams), progress);
 
         let report = engine::contained(|| engine::run(&plan, schedule, &mut outlet));

@@ -12,7 +12,7 @@ pub(crate) struct Executor<'a, M: Model> {
     model: &'a M,
     rules: Rules<M>,
     alarm: &'a Alarm,
-    /// What the last handler asked for. The engine must empty it before the next one.
+
     pub(crate) effects: Effects<M>,
 }
 
@@ -37,8 +37,10 @@ impl<'a, M: Model> Executor<'a, M> {
     }
 
     /// Runs an event, and says whether its LP is done. If it unwinds, the state may be half changed.
+    ///
+    /// `Caller` only gives each call site its own copy of the code, which the compiler then inlines.
     #[inline(always)]
-    pub(crate) fn run(
+    pub(crate) fn run<Caller>(
         &mut self,
         lp: &mut Lp<M>,
         envelope: &Envelope<M>,
@@ -65,11 +67,11 @@ impl<'a, M: Model> Executor<'a, M> {
         let rules = Rules { ..self.rules };
         let mut silent = Self { rules, alarm: Alarm::silent(), effects: Effects::new(), ..*self };
         for envelope in events {
-            if let Err(unwound) = silent.run(lp, envelope) {
+            if let Err(unwound) = silent.run::<Self>(lp, envelope) {
                 let fault = final_fault::<M>(*unwound, envelope.to, envelope.key.time);
                 panic!("the model is not deterministic; in the second run of an event, {fault}");
             }
-            silent.effects.clear();
+            silent.effects.sends.clear();
         }
     }
 }

@@ -20,6 +20,7 @@ pub(crate) use schedule::Schedule;
 pub(crate) use threads::{contained, cores};
 pub(crate) use world::{Completion, Lp, Share, World};
 
+use crate::check::Lens;
 use crate::model::Rules;
 use crate::{Checkpoints, Error, Model, Report, StopHandle};
 
@@ -53,6 +54,8 @@ pub(crate) struct Plan<M: Model> {
     pub(crate) model: M,
     pub(crate) lps: u32,
     pub(crate) settings: Settings,
+    /// Present if the run is to check the model's determinism.
+    pub(crate) lens: Option<Lens<M>>,
 }
 
 impl<M: Model> Plan<M> {
@@ -64,6 +67,7 @@ impl<M: Model> Plan<M> {
     fn workers(&self) -> usize {
         match self.settings.engine {
             Engine::Sequential => 1,
+            _ if self.lens.is_some() => 1,
             _ => self.settings.threads.min(self.lps as usize).clamp(1, threads::cores().max(256)),
         }
     }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::executor::final_fault;
 use super::{Executor, Outlet, Plan, Share, World};
+use crate::check::Checker;
 use crate::fault::Alarm;
 use crate::memory::{Gauge, prefetch};
 use crate::output::{Sink, Spool};
@@ -24,11 +25,20 @@ pub(super) fn run<M: Model>(
     let World { placement, shares, schedule, statistics } = world;
     let share = &mut shares[0];
     let mut executor = Executor::new(plan, Alarm::silent());
+    let mut checker = plan.lens.as_ref().map(|lens| Checker::new(plan, lens)).transpose()?;
     let mut gauge = plan.settings.memory_limit.map(Gauge::new);
     let (mut budget, mut slice_start) = (1, Instant::now());
     loop {
         let committed = share.tally.events;
-        let ended = run_slice(share, &mut executor, schedule.barrier(), budget, &mut *outlet.sink)?;
+        let ended = run_slice(
+            share,
+            &mut executor,
+            checker.as_mut(),
+            schedule.barrier(),
+            budget,
+            &mut *outlet.sink,
+        )?;
+        share.queue.extend(executor.effects.drain());
         statistics.processed_events += share.tally.events - committed;
         if let Some(reason) = ended {
             return Ok(reason);
@@ -56,9 +66,11 @@ pub(super) fn run<M: Model>(
 }
 
 /// Runs up to `budget` events before `barrier`, and says if one of them ended the run.
+#[inline(never)]
 fn run_slice<M: Model>(
     share: &mut Share<M>,
     executor: &mut Executor<'_, M>,
+    mut checker: Option<&mut Checker<'_, M>>,
     barrier: u64,
     budget: u64,
     sink: &mut dyn Sink,
@@ -66,12 +78,21 @@ fn run_slice<M: Model>(
     let Share { lps, queue, completion, tally } = share;
     let (_spool, mut frames) = (Spool::enter(None), Vec::new());
     for _ in 0..budget {
-        let Some(envelope) = queue.pop_before(barrier) else { break };
+        let Some(envelope) = queue.pop_before(barrier.min(executor.effects.deadline())) else {
+            if executor.effects.sends.is_empty() {
+                break;
+            }
+            queue.extend(executor.effects.drain());
+            continue;
+        };
         if let Some(upcoming) = queue.upcoming_lp() {
             prefetch(lps, upcoming as usize);
         }
         let slot = envelope.to as usize;
-        let outcome = executor.run(&mut lps[slot], &envelope);
+        if let Some(checker) = &mut checker {
+            checker.rehearse(&lps[slot], &envelope)?;
+        }
+        let outcome = executor.run::<Share<M>>(&mut lps[slot], &envelope);
         if Spool::is_written() {
             Spool::take(&mut frames);
             sink.write(&frames)?;
@@ -80,9 +101,7 @@ fn run_slice<M: Model>(
         let fault = |unwound: Box<_>| final_fault::<M>(*unwound, envelope.to, envelope.key.time);
         let done = outcome.map_err(fault).map_err(Error::Fault)?;
         tally.commit(&envelope.key, || slot);
-        while let Some(sent) = executor.effects.sends.pop() {
-            queue.push(sent);
-        }
+
         if executor.effects.stop {
             return Ok(Some(StopReason::Stopped));
         }

@@ -116,7 +116,7 @@ fn build<M: Model>(
         };
         built.share.lps.push(lp);
         built.share.completion.push(done);
-        for envelope in executor.effects.sends.drain(..) {
+        for envelope in executor.effects.drain() {
             if placement.worker(envelope.to) == worker {
                 built.share.queue.push(envelope);
             } else {

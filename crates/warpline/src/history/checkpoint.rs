@@ -67,9 +67,8 @@ pub(crate) struct Copied;
 
 impl Copied {
     /// A small state that owns nothing is copied in less time than it takes to decide not to.
-    pub(crate) fn suits<M: Model>(policy: Checkpoints) -> bool {
-        let is_small = const { !mem::needs_drop::<M::State>() && size_of::<M::State>() <= 128 };
-        is_small && !matches!(policy, Checkpoints::Every(events) if events.get() > 1)
+    pub(crate) const fn suits<M: Model>() -> bool {
+        !mem::needs_drop::<M::State>() && size_of::<M::State>() <= 128
     }
 }
 

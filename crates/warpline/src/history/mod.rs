@@ -43,8 +43,8 @@ impl AntiMessage {
 
 /// Where an engine takes the events that a timeline gives out.
 pub(crate) trait Router<M: Model> {
-    /// An event that a handler sent.
-    fn send(&mut self, envelope: Envelope<M>);
+    /// Events that handlers sent.
+    fn send(&mut self, envelopes: impl Iterator<Item = Envelope<M>>);
     /// An event of this timeline that was undone, and has to run again.
     fn requeue(&mut self, envelope: Envelope<M>);
     /// The anti-message must not overtake its event, nor be overtaken by a later send.
@@ -82,7 +82,7 @@ pub(crate) enum Outcome {
     /// It stopped the run or had a fault, or it wrote a lot: the engine should take stock.
     Notable,
     /// The alarm rang. The event has been undone and requeued.
-    Abandoned,
+    Abandoned(Key),
 }
 
 /// Some LPs, with all that it takes to undo their uncommitted events.
@@ -138,7 +138,16 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
                 .is_some_and(|last| envelope.precedes(&last.envelope))
     }
 
-    /// Runs an event that is no straggler.
+    /// Logs the sends of the events that have run, and routes them. This must come before any rollback.
+    #[inline(never)]
+    pub(crate) fn deliver(&mut self, executor: &mut Executor<'_, M>, router: &mut impl Router<M>) {
+        let incarnation = self.incarnation;
+        let sends = executor.effects.sends.iter();
+        self.sends.extend(sends.map(|sent| Sent { time: sent.key.time, to: sent.to, incarnation }));
+        router.send(executor.effects.drain().map(|sent| Envelope { incarnation, ..sent }));
+    }
+
+    /// Runs an event that is no straggler. Its sends wait for [`deliver`](Self::deliver).
     #[inline(always)]
     pub(crate) fn execute(
         &mut self,
@@ -150,10 +159,10 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         self.high_water = self.high_water.max(envelope.key.time);
         let lp = &mut self.lps[slot];
         let (saved, counters) = (self.saver.save(slot, &lp.state), lp.counters);
-        let fate = executor.run(lp, &envelope);
+        let first_send = self.sends.end() + executor.effects.sends.len() as u64;
+        let fate = executor.run::<Self>(lp, &envelope);
         let previous = mem::replace(&mut lp.latest, self.entries.end());
-        let (first_send, slot) = (self.sends.end(), slot as u32);
-        let (undone, noted) = (false, false);
+        let (slot, undone, noted) = (slot as u32, false, false);
         self.entries.push(Entry {
             envelope,
             previous,
@@ -169,15 +178,6 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
             Ok(done) => done && self.journal.completion.mark(slot as usize),
             Err(unwound) => return self.fail(*unwound, executor, router),
         };
-        while let Some(mut sent) = executor.effects.sends.pop() {
-            sent.incarnation = self.incarnation;
-            self.sends.push(Sent {
-                time: sent.key.time,
-                to: sent.to,
-                incarnation: sent.incarnation,
-            });
-            router.send(sent);
-        }
         if done || executor.effects.stop || Spool::is_written() {
             return self.note(done, mem::take(&mut executor.effects.stop).then_some(Halt::Stop));
         }
@@ -203,8 +203,13 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         executor: &mut Executor<'_, M>,
         router: &mut impl Router<M>,
     ) -> Outcome {
-        executor.effects.clear();
         let index = self.entries.end() - 1;
+        executor.effects.stop = false;
+        executor
+            .effects
+            .sends
+            .truncate((self.entries[index].first_send - self.sends.end()) as usize);
+        self.deliver(executor, router);
         let envelope = &self.entries[index].envelope;
         let fault = unwound.into_fault(envelope.to, M::Time::from_rank(envelope.key.time).into());
         if fault.is_some() {
@@ -212,7 +217,7 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         }
         self.note(false, None);
         self.undo_from(index, true, executor, router);
-        Outcome::Abandoned
+        Outcome::Abandoned(self.entries[index].envelope.key)
     }
 
     /// Commits the entries before `gvt` that are at the ring's tail, and forgets them.

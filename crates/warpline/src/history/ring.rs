@@ -37,6 +37,11 @@ impl<T> Ring<T> {
         self.items.push_back(item);
     }
 
+    #[inline(always)]
+    pub(super) fn extend(&mut self, items: impl Iterator<Item = T>) {
+        self.items.extend(items);
+    }
+
     /// The item, unless it has been removed.
     #[inline(always)]
     pub(super) fn get(&self, index: u64) -> Option<&T> {

@@ -107,8 +107,7 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
     fn cancel_sends(&mut self, index: u64, router: &mut impl Router<M>) {
         let entry = &self.entries[index];
         let end = self.entries.get(index + 1).map_or(self.sends.end(), |next| next.first_send);
-        // Sends were logged last first.
-        for (count, send) in (entry.counters.sent..).zip((entry.first_send..end).rev()) {
+        for (count, send) in (entry.counters.sent..).zip(entry.first_send..end) {
             let sent = &self.sends[send];
             let key = Key::child(entry.envelope.moment(), sent.time, entry.envelope.to, count);
             router.cancel(AntiMessage { key, to: sent.to, incarnation: sent.incarnation });

@@ -4,4 +4,4 @@ mod gauge;
 mod prefetch;
 
 pub(crate) use gauge::{Gauge, peak_bytes};
-pub(crate) use prefetch::prefetch;
+pub(crate) use prefetch::{prefetch, prefetch_all};

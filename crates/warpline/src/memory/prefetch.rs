@@ -12,3 +12,10 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
         _mm_prefetch(_address.cast(), _MM_HINT_T0);
     }
 }
+
+/// Starts to load the beginning of every item.
+#[inline(always)]
+pub(crate) fn prefetch_all<T>(items: &[T]) {
+    let items_per_line = const { if size_of::<T>() > 32 { 1 } else { 2 } };
+    (0..items.len()).step_by(items_per_line).for_each(|index| prefetch(items, index));
+}

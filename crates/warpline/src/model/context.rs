@@ -1,11 +1,12 @@
 //! A handler's view of the simulation.
 
 use std::fmt;
+use std::vec::Drain;
 
 use super::{Model, Random};
 use crate::fault::{self, Alarm, Cause};
 use crate::output;
-use crate::time::{Clock, Envelope, Key, Moment};
+use crate::time::{Clock, Envelope, Key, Moment, NEVER};
 
 /// The facts of a run that sends are checked against.
 pub(crate) struct Rules<M: Model> {
@@ -22,20 +23,36 @@ pub(crate) struct Counters {
     pub(crate) sent: u64,
 }
 
-/// What a handler asked for. The engine acts on it only after the handler has returned.
+/// What handlers have asked for.
+///
+/// Sends gather here over several events, until one of them is due. Filing them in a batch lets the
+/// processor overlap their cache misses.
 pub(crate) struct Effects<M: Model> {
     pub(crate) sends: Vec<Envelope<M>>,
+    /// No send is for an earlier time.
+    pub(crate) earliest: u64,
     pub(crate) stop: bool,
 }
 
 impl<M: Model> Effects<M> {
+    /// A batch of this many sends stays in the first-level cache.
+    const BATCH: usize = 4096_usize.div_ceil(size_of::<Envelope<M>>());
+
     pub(crate) fn new() -> Self {
-        Self { sends: Vec::new(), stop: false }
+        Self { sends: Vec::new(), earliest: NEVER, stop: false }
     }
 
-    pub(crate) fn clear(&mut self) {
-        self.sends.clear();
-        self.stop = false;
+    /// Only events before this time may run until the sends have been delivered.
+    #[inline(always)]
+    pub(crate) fn deadline(&self) -> u64 {
+        if self.sends.len() < Self::BATCH { self.earliest } else { 0 }
+    }
+
+    /// Takes the sends, in the order of sending.
+    #[inline(always)]
+    pub(crate) fn drain(&mut self) -> Drain<'_, Envelope<M>> {
+        self.earliest = NEVER;
+        self.sends.drain(..)
     }
 }
 
@@ -136,6 +153,7 @@ impl<'a, M: Model> Context<'a, M> {
     fn post(&mut self, to: u32, time: M::Time, event: M::Event) {
         let key = Key::child(self.moment, time.rank(), self.id, self.sent);
         self.sent += 1;
+        self.effects.earliest = self.effects.earliest.min(key.time);
         self.effects.sends.push(Envelope { key, to, incarnation: 0, event });
     }
 

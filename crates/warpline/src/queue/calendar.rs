@@ -6,6 +6,7 @@ use std::mem;
 
 use super::sort::Sorter;
 use crate::Model;
+use crate::memory::prefetch;
 use crate::time::{Clock, Envelope};
 
 /// Buckets grow by chunks of this size, which are reused while still in the cache.
@@ -121,6 +122,8 @@ impl<M: Model> Calendar<M> {
             let chunk = &mut self.filling[index];
             if chunk.len() < chunk.capacity() {
                 chunk.push(envelope);
+                // The next push to this bucket is a while away, which is time to fetch its line.
+                prefetch(chunk, chunk.len() + 1);
             } else {
                 self.start_chunk(index, envelope);
             }

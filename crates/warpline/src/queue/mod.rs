@@ -70,6 +70,11 @@ impl<M: Model> Queue<M> {
         }
     }
 
+    #[inline(never)]
+    pub(crate) fn extend(&mut self, envelopes: impl Iterator<Item = Envelope<M>>) {
+        envelopes.for_each(|envelope| self.push(envelope));
+    }
+
     /// The earliest event.
     #[inline(always)]
     pub(crate) fn peek(&mut self) -> Option<&Envelope<M>> {

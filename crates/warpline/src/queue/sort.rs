@@ -2,6 +2,7 @@
 #![allow(unsafe_code)]
 
 use crate::Model;
+use crate::memory::prefetch_all;
 use crate::time::Envelope;
 
 /// Slots per event in the counting sort. More slots leave fewer events out of order.
@@ -49,7 +50,10 @@ impl Sorter {
         let slots = events * SLOTS_PER_EVENT;
         let (scale, last) = (slots as f64, (slots - 1) as f64);
         self.slot_of_event.clear();
-        for chunk in chunks.iter() {
+        for (index, chunk) in chunks.iter().enumerate() {
+            if let Some(next) = chunks.get(index + 1) {
+                prefetch_all(next);
+            }
             self.slot_of_event.extend(chunk.iter().map(|event| {
                 let position = fraction(event) * scale;
                 let position = if position < last { position } else { last };

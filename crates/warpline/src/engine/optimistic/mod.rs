@@ -23,7 +23,7 @@ use std::{mem, thread};
 
 use super::{Outlet, Plan, World, threads};
 use crate::history::{Copied, Saver, Sparse};
-use crate::{Error, Model, StopReason};
+use crate::{Checkpoints, Error, Model, StopReason};
 use crew::Crew;
 use stress::Stress;
 use supervisor::Supervisor;
@@ -36,7 +36,8 @@ pub(super) fn run<M: Model>(
     outlet: &mut Outlet<'_>,
 ) -> Result<StopReason, Error> {
     let policy = plan.settings.checkpoints;
-    if Copied::suits::<M>(policy) {
+    let is_periodic = matches!(policy, Checkpoints::Every(events) if events.get() > 1);
+    if const { Copied::suits::<M>() } && !is_periodic {
         run_with(plan, world, outlet, |_| Copied)
     } else {
         run_with(plan, world, outlet, |lps| Sparse::new(policy, lps))

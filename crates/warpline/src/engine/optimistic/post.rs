@@ -125,11 +125,11 @@ impl<'a, M: Model> Post<'a, M> {
 
 impl<M: Model> Router<M> for Post<'_, M> {
     #[inline(always)]
-    fn send(&mut self, envelope: Envelope<M>) {
-        match self.placement.worker(envelope.to) {
+    fn send(&mut self, envelopes: impl Iterator<Item = Envelope<M>>) {
+        envelopes.for_each(|envelope| match self.placement.worker(envelope.to) {
             worker if worker == self.worker => self.pending.queue.push(envelope),
             worker => self.address(worker, envelope.moment(), Message::Event(envelope)),
-        }
+        });
     }
 
     fn requeue(&mut self, envelope: Envelope<M>) {

@@ -14,7 +14,7 @@ use crate::gvt::Estimate;
 use crate::history::{AntiMessage, Outcome, Saver, Timeline};
 use crate::memory::prefetch;
 use crate::output::Spool;
-use crate::time::{Clock, Key, Moment, NEVER};
+use crate::time::{Clock, Envelope, Key, Moment, NEVER};
 use crate::{Error, Model, StopReason};
 
 /// A busy worker reports for GVT after this many slices, or sooner if its history fills fast.
@@ -122,8 +122,6 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
             self.read_mail();
             self.report(slice);
 
-            let next = self.next().time;
-            self.clocks.publish(next, slice != Slice::Ran);
             if slice == Slice::Ran {
                 backoff.reset()
             } else {
@@ -145,6 +143,7 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
 
     fn run_slice(&mut self, last: Slice) -> Slice {
         let next = self.next();
+        self.clocks.publish(next.time, last != Slice::Ran);
         let room = self.room(next);
         if next.time >= self.schedule.barrier() || (room == 0 && next > self.gvt) {
             self.window.start_waiting();
@@ -202,28 +201,46 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
 
     /// Runs up to `budget` events before `limit`. Returns whether the limit ended the slice.
     #[inline(never)]
-    fn run_events(&mut self, limit: u64, budget: usize) -> bool {
+    fn run_events(&mut self, limit: u64, mut budget: usize) -> bool {
         let placement = self.crew.placement;
-        for _ in 0..budget {
-            let Some(envelope) = self.post.pending.pop_before(limit) else { return true };
+        while budget > 0 {
+            let deadline = self.executor.effects.deadline();
+            let Some(envelope) = self.post.pending.pop_before(limit.min(deadline)) else {
+                if deadline >= limit {
+                    break;
+                }
+                self.timeline.deliver(&mut self.executor, &mut self.post);
+                continue;
+            };
             if let Some(upcoming) = self.post.pending.queue.upcoming_lp() {
                 prefetch(&self.timeline.lps, placement.slot(upcoming));
             }
-            let (slot, key) = (placement.slot(envelope.to), envelope.key);
+            let slot = placement.slot(envelope.to);
             if self.timeline.is_straggler(slot, &envelope) {
-                self.timeline.roll_back(slot, &envelope, &self.executor, &mut self.post);
-                self.settle_antis();
+                self.roll_back(slot, envelope);
+                continue;
             }
+            budget -= 1;
             match self.timeline.execute(slot, envelope, &mut self.executor, &mut self.post) {
                 Outcome::Ran if !self.timeline.saver.is_full() => continue,
-                Outcome::Abandoned if self.abandoned.replace(key) == Some(key) => {
+                Outcome::Abandoned(key) if self.abandoned.replace(key) == Some(key) => {
                     self.crew.vitals[self.id].ask_for_patience();
                 }
                 _ => {}
             }
-            break;
+            budget = 0;
         }
-        false
+        self.timeline.deliver(&mut self.executor, &mut self.post);
+        budget > 0
+    }
+
+    /// Makes way for a straggler, and puts it back at the front of the queue.
+    #[cold]
+    fn roll_back(&mut self, slot: usize, straggler: Envelope<M>) {
+        self.timeline.deliver(&mut self.executor, &mut self.post);
+        self.timeline.roll_back(slot, &straggler, &self.executor, &mut self.post);
+        self.post.pending.queue.push(straggler);
+        self.settle_antis();
     }
 
     /// Like [`run_events`](Self::run_events), but runs nothing after `ceiling`, a stop or a fault.

@@ -1,0 +1,184 @@
+//! Random models x engines x threads x options, against the sequential engine.
+//!
+//! `EQUIVALENCE_SEEDS=0..10000` sets the seeds, for a soak or to repeat a failure.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod model;
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::num::NonZeroU32;
+use std::ops::Range;
+
+use model::{Heap, Memory, Random, State, TestTime};
+use rand::{RngExt, SeedableRng, rngs::SmallRng};
+use warpline::{Checkpoints, Digest, Engine, Results, Simulation, Statistics, StopReason};
+
+/// Everything that must not depend on the engine.
+#[derive(Debug, PartialEq)]
+struct Observed<T, H> {
+    /// Standard output and standard error, as a terminal would show them together.
+    terminal: String,
+    trace: String,
+    ending: Result<Ending<T, H>, String>,
+}
+
+#[derive(Debug, PartialEq)]
+struct Ending<T, H> {
+    reason: StopReason,
+    time: T,
+    events: u64,
+    digest: Option<Digest>,
+    results: Results,
+    states: Vec<State<H>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Options {
+    engine: Engine,
+    threads: usize,
+    checkpoints: Checkpoints,
+    stress: Option<u64>,
+    memory_limit: Option<u64>,
+}
+
+impl Options {
+    const ORACLE: Self = Self {
+        engine: Engine::Sequential,
+        threads: 1,
+        checkpoints: Checkpoints::Adaptive,
+        stress: None,
+        memory_limit: None,
+    };
+
+    fn random(engine: Engine, threads: usize, random: &mut SmallRng) -> Self {
+        let every = NonZeroU32::new([0, 0, 1, 2, 7, 1000][random.random_range(0..6)]);
+        Self {
+            engine,
+            threads,
+            checkpoints: every.map_or(Checkpoints::Adaptive, Checkpoints::Every),
+            stress: random.random_ratio(4, 5).then(|| random.random()),
+            memory_limit: random.random_ratio(1, 8).then_some(1 << 40),
+        }
+    }
+}
+
+struct Terminal<'a>(&'a RefCell<Vec<u8>>);
+
+impl Write for Terminal<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.borrow_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn run<T: TestTime, H: Memory>(seed: u64, options: Options) -> (Observed<T, H>, Statistics) {
+    let (terminal, mut trace) = (RefCell::new(Vec::new()), Vec::new());
+    let mut simulation = Simulation::new(Random::<T, H>::new(seed))
+        .with_seed(seed)
+        .with_digest(true)
+        .with_engine(options.engine)
+        .with_threads(options.threads)
+        .with_checkpoints(options.checkpoints)
+        .with_stdout(Terminal(&terminal))
+        .with_stderr(Terminal(&terminal))
+        .with_stream("trace", &mut trace);
+    if let Some(stress) = options.stress {
+        simulation = simulation.with_stress(stress);
+    }
+    if let Some(limit) = options.memory_limit {
+        simulation = simulation.with_memory_limit(limit);
+    }
+    let mut statistics = Statistics::default();
+    let ending = simulation.run().map_err(|error| error.to_string()).map(|report| {
+        statistics = report.statistics;
+        let events = report.committed_events;
+        assert_eq!(statistics.processed_events - statistics.rolled_back_events, events);
+        assert_eq!(report.results.number("events"), Some(events as f64));
+        let (reason, time, digest) = (report.stop_reason, report.end_time, report.digest);
+        Ending { reason, time, events, digest, results: report.results, states: report.states }
+    });
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (Observed { terminal: text(terminal.take()), trace: text(trace), ending }, statistics)
+}
+
+fn seeds(default: Range<u64>) -> Range<u64> {
+    let Ok(seeds) = std::env::var("EQUIVALENCE_SEEDS") else { return default };
+    let (first, end) = seeds.split_once("..").expect("EQUIVALENCE_SEEDS is FIRST..END");
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+/// How often each thing that the suite is meant to exercise really happened.
+#[derive(Debug, Default)]
+struct Coverage(BTreeMap<String, u64>);
+
+impl Coverage {
+    fn add(&mut self, what: impl ToString, count: u64) {
+        *self.0.entry(what.to_string()).or_default() += count;
+    }
+
+    fn require(&self, what: &str) {
+        assert!(self.0.get(what).is_some_and(|&count| count > 0), "no {what} in {self:#?}");
+    }
+}
+
+fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
+    let mut coverage = Coverage::default();
+    for seed in seeds(default_seeds) {
+        let (expected, _) = run::<T, H>(seed, Options::ORACLE);
+        let ending = expected.ending.as_ref();
+        coverage.add(ending.map_or("fault".into(), |ending| ending.reason.to_string()), 1);
+        let random = &mut SmallRng::seed_from_u64(!seed);
+        for threads in [1, 2, 3, 8, 64] {
+            // Many threads on few cores are slow, so the models with that many LPs take turns.
+            if threads == 64 && Random::<T, H>::new(seed).lps >= 64 && random.random() {
+                continue;
+            }
+            let options = Options::random(Engine::Optimistic, threads, random);
+            let case = format!("seed {seed}, {options:?}, {:?}", Random::<T, H>::new(seed));
+            let attempt =
+                std::panic::catch_unwind(|| common::in_time(move || run::<T, H>(seed, options)));
+            let (actual, statistics) = attempt.unwrap_or_else(|_| panic!("{case}"));
+            assert_eq!(actual.ending, expected.ending, "{case}");
+            assert!(actual == expected, "the output differs: {case}");
+            coverage
+                .add(format!("rollbacks on {} threads", statistics.threads), statistics.rollbacks);
+            coverage.add("anti-messages", statistics.anti_messages);
+            coverage.add("coasting forward", statistics.coasted_events);
+        }
+    }
+    println!("{coverage:#?}");
+    for threads in [2, 3, 8, 64] {
+        coverage.require(&format!("rollbacks on {threads} threads"));
+    }
+    for what in
+        ["anti-messages", "coasting forward", "until", "exhausted", "stopped", "all_done", "fault"]
+    {
+        coverage.require(what);
+    }
+}
+
+#[test]
+fn continuous_time_and_plain_states() {
+    engines_agree::<f64, u64>(0..60);
+}
+
+#[test]
+fn continuous_time_and_heap_states() {
+    engines_agree::<f64, Heap>(100..160);
+}
+
+#[test]
+fn ticks_and_plain_states() {
+    engines_agree::<u64, u64>(200..260);
+}
+
+#[test]
+fn ticks_and_heap_states() {
+    engines_agree::<u64, Heap>(300..360);
+}

@@ -1,0 +1,25 @@
+//! The lock-free protocols under loom. Their source files are built here as they are, against a
+//! `sync` module of loom's primitives, so a plain `cargo test` checks every interleaving.
+
+#[path = "../../src/gvt/mod.rs"]
+mod gvt;
+mod gvt_tests;
+#[path = "../../src/engine/optimistic/mailbox.rs"]
+mod mailbox;
+mod mailbox_tests;
+#[path = "../../src/time/moment.rs"]
+mod time;
+
+mod sync {
+    pub(crate) use loom::cell::UnsafeCell;
+    pub(crate) use loom::sync::Arc;
+    pub(crate) use loom::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+}
+
+/// Explores the interleavings of `scenario` that have at most `preemptions`.
+fn explore(preemptions: usize, scenario: impl Fn() + Send + Sync + 'static) {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = Some(preemptions);
+    builder.max_branches = 10_000;
+    builder.check(scenario);
+}
