@@ -1,14 +1,45 @@
 //! Refusing parameters that make no sense.
 
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 
-/// A parameter outside its range.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("--{flag} must be {rule}, not {value}")]
-pub struct ParameterError {
-    flag: &'static str,
-    rule: String,
-    value: String,
+use warpline::topology::TopologyError;
+
+/// Why a model cannot be built from its parameters. The message names the flag at fault.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ParameterError {
+    /// A parameter outside its range.
+    #[error("--{flag} must be {rule}, not {value}")]
+    #[non_exhaustive]
+    OutOfRange {
+        /// The flag, without its dashes.
+        flag: &'static str,
+        /// What is allowed.
+        rule: String,
+        /// What was given.
+        value: String,
+    },
+
+    /// A topology could not be made, or a node could not be found in it.
+    #[error("--{flag}: {error}")]
+    #[non_exhaustive]
+    Topology {
+        /// The flag, without its dashes.
+        flag: &'static str,
+        /// The cause.
+        error: TopologyError,
+    },
+
+    /// A parameter that is valid in itself, but that the model cannot work with.
+    #[error("--{flag}: {problem}")]
+    #[non_exhaustive]
+    Unusable {
+        /// The flag, without its dashes.
+        flag: &'static str,
+        /// The cause.
+        problem: String,
+    },
 }
 
 /// Refuses `value` unless the `rule` for it `holds`.
@@ -21,7 +52,7 @@ pub(crate) fn require(
     if holds {
         return Ok(());
     }
-    Err(ParameterError { flag, rule: rule.to_string(), value: value.to_string() })
+    Err(ParameterError::OutOfRange { flag, rule: rule.to_string(), value: value.to_string() })
 }
 
 pub(crate) fn require_probability(flag: &'static str, value: f64) -> Result<(), ParameterError> {
@@ -30,6 +61,25 @@ pub(crate) fn require_probability(flag: &'static str, value: f64) -> Result<(), 
 
 pub(crate) fn require_positive(flag: &'static str, value: f64) -> Result<(), ParameterError> {
     require(flag, value, "finite and above 0", value.is_finite() && value > 0.0)
+}
+
+/// For quantities of any scale, whose sums and quotients must neither overflow nor vanish.
+pub(crate) fn require_within(
+    flag: &'static str,
+    value: f64,
+    range: RangeInclusive<f64>,
+) -> Result<(), ParameterError> {
+    let rule = format!("from {:?} to {:?}", range.start(), range.end());
+    // Unlike `Display`, `Debug` does not spell out the zeros of 1e300.
+    require(flag, format!("{value:?}"), rule, range.contains(&value))
+}
+
+pub(crate) fn require_count(
+    flag: &'static str,
+    value: u32,
+    most: u32,
+) -> Result<(), ParameterError> {
+    require(flag, value, format!("from 1 to {most}"), (1..=most).contains(&value))
 }
 
 /// The parameters that no flags give.

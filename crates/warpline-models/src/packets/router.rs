@@ -1,0 +1,59 @@
+//! A node's state, and the results made of it.
+
+use warpline::{Results, Snapshot};
+
+use super::Packets;
+use super::latencies::Latencies;
+use super::port::Port;
+use crate::figures::record_mean;
+
+/// The state of one node.
+#[derive(Clone, Debug, Default)]
+pub struct Router {
+    pub(super) ports: Vec<Port>,
+    pub(super) created: u64,
+    /// Packets that came in over a link.
+    pub(super) received: u64,
+    pub(super) dropped: u64,
+    pub(super) unroutable: u64,
+    /// These three describe the packets delivered here.
+    latencies: Latencies,
+    hops: u64,
+    most_hops: u32,
+}
+
+impl Router {
+    pub(super) fn with_ports(ports: usize) -> Self {
+        Self { ports: vec![Port::default(); ports], ..Self::default() }
+    }
+
+    pub(super) fn deliver(&mut self, latency: f64, hops: u32) {
+        self.latencies.add(latency);
+        self.hops += u64::from(hops);
+        self.most_hops = self.most_hops.max(hops);
+    }
+}
+
+pub(super) fn record(snapshot: &Snapshot<Packets>, transmission: f64, results: &mut Results) {
+    let (routers, now) = (snapshot.states(), snapshot.now());
+    let count = |field: fn(&Router) -> u64| routers.clone().map(field).sum::<u64>();
+    let ports = routers.clone().flat_map(|router| &router.ports);
+    let accepted: u64 = ports.clone().map(|port| port.accepted).sum();
+    let latencies = routers
+        .clone()
+        .map(|router| &router.latencies)
+        .fold(Latencies::default(), Latencies::merge);
+
+    results.record("created_packets", count(|router| router.created));
+    results.record("delivered_packets", latencies.count());
+    results.record("dropped_packets", count(|router| router.dropped));
+    results.record("unroutable_packets", count(|router| router.unroutable));
+    results.record("in_flight_packets", accepted - count(|router| router.received));
+    latencies.record(results);
+    record_mean(results, "mean_hops", count(|router| router.hops) as f64, latencies.count());
+    results.record("max_hops", routers.map(|router| router.most_hops).fold(0, u32::max));
+    if now > 0.0 {
+        let busiest = ports.map(|port| port.busy_time(now, transmission)).fold(0.0, f64::max);
+        results.record("max_link_utilization", busiest / now);
+    }
+}

@@ -1,0 +1,59 @@
+//! What a cell counts, and the results made of it.
+
+use warpline::Results;
+
+use super::Cell;
+use super::station::Grant;
+use crate::figures::record_mean;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Counters {
+    /// Calls in progress at time zero. They were never offered.
+    pub(super) initial: u64,
+    pub(super) offered: u64,
+    pub(super) blocked: u64,
+    pub(super) completed: u64,
+    /// Calls that came in from a neighbour, dropped ones included.
+    pub(super) handoffs: u64,
+    pub(super) dropped: u64,
+    /// The sum of those calls' durations, from dialling to the intended end.
+    pub(super) handoff_seconds: f64,
+    setups: u64,
+    power_limited: u64,
+    /// The sum of the powers granted, in dBm.
+    power: f64,
+}
+
+impl Counters {
+    pub(super) fn count_setup(&mut self, grant: &Grant) {
+        self.setups += 1;
+        self.power_limited += u64::from(grant.power_limited);
+        self.power += 10.0 * (grant.power * 1000.0).log10();
+    }
+
+    /// Zero before the first hand-off.
+    pub(super) fn mean_handoff_duration(&self) -> f64 {
+        self.handoff_seconds / self.handoffs.max(1) as f64
+    }
+}
+
+pub(super) fn record<'a>(cells: impl Iterator<Item = &'a Cell> + Clone, results: &mut Results) {
+    let counters = cells.clone().map(|cell| &cell.counters);
+    let count = |field: fn(&Counters) -> u64| counters.clone().map(field).sum::<u64>();
+    let sum = |field: fn(&Counters) -> f64| counters.clone().map(field).sum::<f64>();
+    let (offered, blocked) = (count(|cell| cell.offered), count(|cell| cell.blocked));
+    let handoffs = count(|cell| cell.handoffs);
+    let active: u64 = cells.map(|cell| u64::from(cell.station.active_calls())).sum();
+
+    results.record("offered_calls", offered);
+    results.record("blocked_calls", blocked);
+    record_mean(results, "blocking_probability", blocked as f64, offered);
+    results.record("handoffs", handoffs);
+    results.record("dropped_handoffs", count(|cell| cell.dropped));
+    record_mean(results, "mean_handoff_call_duration", sum(|cell| cell.handoff_seconds), handoffs);
+    results.record("initial_calls", count(|cell| cell.initial));
+    results.record("completed_calls", count(|cell| cell.completed));
+    results.record("active_calls", active);
+    record_mean(results, "mean_power_dbm", sum(|cell| cell.power), count(|cell| cell.setups));
+    results.record("power_limited_setups", count(|cell| cell.power_limited));
+}

@@ -1,0 +1,49 @@
+//! The weather over one cell.
+
+use warpline::rand::{Rng, RngExt};
+
+/// The mean time, in seconds, after which the weather is drawn afresh.
+const MEAN_SPELL: f64 = 600.0;
+
+/// A continuous-time Markov chain. It is advanced only when looked at, so it needs no events.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Weather {
+    Clear,
+    Rain,
+    Storm,
+}
+
+impl Weather {
+    /// The weather at a random time.
+    pub(super) fn draw(random: &mut impl Rng) -> Self {
+        match random.random::<f64>() {
+            ..0.75 => Self::Clear,
+            ..0.95 => Self::Rain,
+            _ => Self::Storm,
+        }
+    }
+
+    /// The weather `elapsed` seconds later. However many spells ended, only the last draw shows.
+    pub(super) fn after(self, elapsed: f64, random: &mut impl Rng) -> Self {
+        let unchanged = random.random::<f64>() < (-elapsed / MEAN_SPELL).exp();
+        if unchanged { self } else { Self::draw(random) }
+    }
+
+    /// What rain and wet foliage add to the path loss, in dB per kilometre.
+    pub(super) fn attenuation(self) -> f64 {
+        match self {
+            Self::Clear => 0.0,
+            Self::Rain => 2.0,
+            Self::Storm => 6.0,
+        }
+    }
+
+    /// The correlation time of multipath fading, in seconds. Wind moves the scatterers.
+    pub(super) fn coherence_time(self) -> f64 {
+        match self {
+            Self::Clear => 1.0,
+            Self::Rain => 0.5,
+            Self::Storm => 0.1,
+        }
+    }
+}
