@@ -1,0 +1,63 @@
+//! Every model gives one result, whatever runs it.
+
+use std::fmt::Debug;
+
+use warpline::prelude::*;
+use warpline_models::pcs::Pcs;
+use warpline_models::phold::Phold;
+
+use crate::graphs::Graph;
+use crate::support::{parse, run, run_with};
+use crate::{flood, packets};
+
+/// Whether a run rolls back is up to the scheduler, so runs are repeated until some have.
+const MOST_ATTEMPTS: u64 = 20;
+
+fn assert_engines_agree<M: Model<Time = f64, State: Debug> + Clone + Send + 'static>(
+    model: M,
+    until: f64,
+) {
+    let expected = run(model.clone(), until);
+    assert!(expected.report.committed_events > 1000);
+    for threads in [2, 3] {
+        let rolls_back = |stress| {
+            let actual = run_with(model.clone(), move |simulation| {
+                let optimistic = simulation.with_engine(Engine::Optimistic).with_threads(threads);
+                optimistic.with_stress(stress).until(until)
+            });
+            let case = format!("{threads} threads, stress {stress}");
+            assert_eq!(actual.report.digest, expected.report.digest, "{case}");
+            assert_eq!(actual.report.results, expected.report.results, "{case}");
+            assert!(actual.output == expected.output, "the output differs with {case}");
+            let states = [&actual, &expected].map(|run| format!("{:?}", run.report.states));
+            assert!(states[0] == states[1], "the states differ with {case}");
+            actual.report.statistics.rollbacks > 0
+        };
+        let runs = (0..MOST_ATTEMPTS).map(rolls_back).filter(|&rolled_back| rolled_back).take(2);
+        assert_eq!(runs.count(), 2, "too few rollbacks with {threads} threads");
+    }
+}
+
+#[test]
+fn phold() {
+    assert_engines_agree(Phold::new(parse("--lps 32 --remote 0.8 --work 3")).unwrap(), 150.0);
+}
+
+#[test]
+fn pcs() {
+    let flags = "--cells 13 --channels 8 --utilization 0.9 --residence 40 --log-fraction 0.3";
+    assert_engines_agree(Pcs::new(parse(flags)).unwrap(), 1200.0);
+}
+
+#[test]
+fn flood() {
+    let graph = Graph::random(1, 800, 2400, false);
+    assert_engines_agree(flood::on_file(graph.edge_list(), ""), f64::INFINITY);
+}
+
+#[test]
+fn packets() {
+    let graph = Graph::random(2, 24, 50, true);
+    let model = packets::on_file(&graph.edge_list(), "--directed --load 1.5 --buffer 3");
+    assert_engines_agree(model, 30.0);
+}

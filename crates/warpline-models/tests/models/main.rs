@@ -1,0 +1,10 @@
+//! The bundled models against known answers. One binary, since linking takes longer than running.
+
+mod engines;
+mod flood;
+mod graphs;
+mod packets;
+mod pcs;
+mod phold;
+mod refusals;
+mod support;
