@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use crate::check::Lens;
 use crate::engine::{self, Outlet, Plan, ProgressCallback, Schedule, Settings};
-use crate::output::LocalStreams;
+use crate::output::{Forwarder, LocalStreams, Sink};
 use crate::time::Clock;
 use crate::{Checkpoints, Engine, Error, Model, Progress, Report, memory};
 
@@ -20,6 +20,7 @@ pub struct Simulation<'a, M: Model> {
     settings: Settings,
     lens: Option<Lens<M>>,
     streams: LocalStreams<'a>,
+    forwarder: Option<Forwarder>,
     progress: Option<ProgressCallback<'a>>,
 }
 
@@ -36,14 +37,8 @@ impl<'a, M: Model> Simulation<'a, M> {
             stress: None,
             stop: StopHandle::new(),
         };
-        Self {
-            model,
-            until: None,
-            settings,
-            lens: None,
-            streams: LocalStreams::new(),
-            progress: None,
-        }
+        let streams = LocalStreams::new();
+        Self { model, until: None, settings, lens: None, streams, forwarder: None, progress: None }
     }
 
     /// Runs only the events before `time`, in place of the [model's own end](Model::default_until).
@@ -133,6 +128,13 @@ impl<'a, M: Model> Simulation<'a, M> {
         self
     }
 
+    /// Sends all of the model's output to a collector, except for the streams that were given a
+    /// writer by [`with_stream`](Self::with_stream).
+    pub fn with_forwarder(mut self, forwarder: Forwarder) -> Self {
+        self.forwarder = Some(forwarder);
+        self
+    }
+
     /// Calls `callback` about ten times a second, on the thread that calls [`run`](Self::run).
     pub fn with_progress(mut self, callback: impl FnMut(&Progress) + 'a) -> Self {
         self.progress = Some(Box::new(callback));
@@ -142,7 +144,7 @@ impl<'a, M: Model> Simulation<'a, M> {
     /// Runs the model to its end. All output has been written and flushed when this returns.
     pub fn run(self) -> Result<Report<M>, Error> {
         let start = Instant::now();
-        let Self { model, until, settings, lens, streams, progress } = self;
+        let Self { model, until, settings, lens, streams, forwarder, progress } = self;
         if settings.threads == 0 {
             return Err(Error::invalid("the number of threads", "must be at least 1"));
         }
@@ -152,7 +154,11 @@ impl<'a, M: Model> Simulation<'a, M> {
         }
         let schedule = Schedule::new(&model, until)?;
         let plan = Plan { lps: model.lps(), model, settings, lens };
-        let mut outlet = Outlet::new(Box::new(streams), progress);
+        let sink: Box<dyn Sink> = match forwarder {
+            Some(forwarder) => Box::new(forwarder.beside(streams)),
+            None => Box::new(streams),
+        };
+        let mut outlet = Outlet::new(sink, progress);
 
         let report = engine::contained(|| engine::run(&plan, schedule, &mut outlet));
         // Output that could not be delivered came before whatever else ended the run.

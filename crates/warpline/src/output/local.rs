@@ -46,6 +46,15 @@ impl<'a> LocalStreams<'a> {
         self.named.insert(name.to_owned(), buffered(writer));
     }
 
+    /// Whether a writer or an open file stands ready for `target`.
+    pub(crate) fn holds(&self, target: Target<'_>) -> bool {
+        match target {
+            Target::Stdout | Target::Stderr => true,
+            Target::File(path) => self.files.contains_key(path),
+            Target::Named(name) => self.named.contains_key(name),
+        }
+    }
+
     fn apply_to_file(&mut self, path: &str, frame: Frame<'_>) -> Result<(), Error> {
         if frame.action != Action::Write {
             self.close(path)?;

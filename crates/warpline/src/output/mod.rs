@@ -19,6 +19,7 @@ mod frame;
 mod local;
 mod macros;
 mod merge;
+mod remote;
 mod spool;
 mod stream;
 
@@ -27,6 +28,7 @@ use std::fmt;
 pub(crate) use frame::{Action, Frame, Target};
 pub(crate) use local::LocalStreams;
 pub(crate) use merge::{Batch, Merger};
+pub use remote::{Collector, Forwarder, Notice};
 pub(crate) use spool::Spool;
 pub use stream::Stream;
 
