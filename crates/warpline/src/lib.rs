@@ -44,6 +44,8 @@
 
 mod check;
 pub mod collections;
+#[cfg(feature = "cli")]
+pub mod cli;
 mod engine;
 mod error;
 mod fault;

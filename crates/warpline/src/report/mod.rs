@@ -76,6 +76,7 @@ impl fmt::Display for StopReason {
 
 /// The work that an engine did. It varies from run to run.
 #[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Statistics {
     /// The threads that ran events: as many as asked for, but at most one for each LP.
@@ -95,6 +96,7 @@ pub struct Statistics {
     /// Times that global virtual time was computed.
     pub gvt_rounds: u64,
     /// The real time that the run took.
+    #[cfg_attr(feature = "cli", serde(rename = "wall_seconds", with = "crate::cli::seconds"))]
     pub wall_time: Duration,
     /// The most memory that the whole process has had resident. Outside Linux: at the run's end.
     pub peak_memory_bytes: u64,

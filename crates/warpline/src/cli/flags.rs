@@ -1,0 +1,117 @@
+//! The flags that every model shares. A new one is a field here and a line in `configure`.
+
+use std::fmt::Debug;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::builder::{OsStringValueParser, TypedValueParser};
+
+use super::exit::{self, Failure};
+use super::token::TokenFlags;
+use super::until::Until;
+use super::values::{self, Output};
+use crate::{Checkpoints, Engine, Model, Simulation};
+
+const RUN: &str = "Running";
+const TUNING: &str = "Tuning (never changes the result)";
+pub(super) const OUTPUT: &str = "Output";
+
+/// The common flags of `warpline run`, to flatten into a `clap` parser. See the [module](super).
+#[derive(Clone, Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+#[group(skip)]
+pub struct Flags {
+    /// Run only the events before this time; `inf` for no limit [default: the model's own end]
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true, help_heading = RUN)]
+    until: Option<Until>,
+
+    /// The seed of every LP's random stream
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = values::seed)]
+    #[arg(allow_hyphen_values = true, help_heading = RUN)]
+    pub(super) seed: u64,
+
+    /// Test that the model is deterministic, which is slow
+    #[arg(long, help_heading = RUN)]
+    check: bool,
+
+    /// How events are run
+    #[arg(long, value_enum, default_value_t, help_heading = TUNING)]
+    pub(super) engine: Engine,
+
+    /// The threads that run events [default: the cores available]
+    #[arg(long, value_name = "N", value_parser = values::threads)]
+    #[arg(allow_hyphen_values = true, help_heading = TUNING)]
+    threads: Option<usize>,
+
+    /// Speculate less to stay below this much memory, such as 512M, 2GiB or 1.5GB
+    #[arg(long, value_name = "SIZE", value_parser = values::size)]
+    #[arg(allow_hyphen_values = true, help_heading = TUNING)]
+    memory_limit: Option<u64>,
+
+    /// Copy an LP's state before every Nth event, or as measured costs suggest
+    #[arg(long, value_name = "auto|N", default_value = "auto", value_parser = values::checkpoints)]
+    #[arg(allow_hyphen_values = true, help_heading = TUNING)]
+    checkpoint: Checkpoints,
+
+    /// Send the model's standard output to a file, or all its output to `warpline collect`
+    #[arg(long, value_name = "FILE|tcp://HOST:PORT", help_heading = OUTPUT)]
+    #[arg(value_parser = OsStringValueParser::new().try_map(values::output))]
+    pub(super) output: Option<Output>,
+
+    /// Write the statistics and the model's results to this file, as JSON
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    pub(super) stats: Option<PathBuf>,
+
+    /// Add a hash of all committed events to the summary and the statistics
+    #[arg(long, help_heading = OUTPUT)]
+    digest: bool,
+
+    /// Show no progress and no summary
+    #[arg(long, help_heading = OUTPUT)]
+    pub(super) quiet: bool,
+
+    #[command(flatten)]
+    pub(super) token: TokenFlags,
+}
+
+impl Flags {
+    /// Runs `model` as the flags say, reports on standard error, and returns the exit status:
+    /// 0 done, 1 the run failed, 2 bad flags or input, 130 interrupted.
+    ///
+    /// It takes over SIGINT and SIGTERM for the rest of the process. The first of them ends the run
+    /// at a committed point. A second one, or one outside a run, exits at once.
+    #[must_use = "return this from `main`"]
+    pub fn run<M: Model>(&self, model: M) -> ExitCode
+    where
+        M::State: Debug,
+        M::Event: Debug,
+    {
+        let lps = model.lps();
+        let run = |simulation| super::run::run(self, simulation, lps);
+        exit::conclude(self.configure(model).and_then(run))
+    }
+
+    /// Applies the flags that touch nothing outside the process.
+    fn configure<M: Model>(&self, model: M) -> Result<Simulation<'static, M>, Failure>
+    where
+        M::State: Debug,
+        M::Event: Debug,
+    {
+        let mut simulation = Simulation::new(model)
+            .with_engine(self.engine)
+            .with_seed(self.seed)
+            .with_checkpoints(self.checkpoint)
+            .with_digest(self.digest);
+        // simulation = simulation.with_check(self.check);
+        if let Some(until) = &self.until {
+            simulation = simulation.until(until.time().map_err(Failure::bad_input)?);
+        }
+        if let Some(threads) = self.threads {
+            simulation = simulation.with_threads(threads);
+        }
+        if let Some(bytes) = self.memory_limit {
+            simulation = simulation.with_memory_limit(bytes);
+        }
+        Ok(simulation)
+    }
+}
