@@ -1,0 +1,74 @@
+//! The `warpline` command.
+
+mod models;
+
+use std::any::TypeId;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Arg, CommandFactory, FromArgMatches, Parser};
+use warpline::cli::{CollectFlags, Flags};
+
+use crate::models::Bundled;
+
+const EXAMPLES: &str = "\
+Examples:
+  warpline run phold --lps 4096 --until 1e4
+  warpline run phold --engine sequential --digest --stats phold.json
+  warpline run pcs --cells 256 --log-fraction 0.01 --output calls.log
+  warpline run flood --topology network.graphml --from Rome
+  warpline run MODEL --help
+
+The model's output goes to standard output, and progress and the summary to standard error.
+Exit status: 0 done, 1 the run failed, 2 bad flags or input, 130 interrupted.";
+
+const COLLECT_EXAMPLES: &str = "\
+Examples:
+  warpline collect --listen 127.0.0.1:7171 --dir results
+  warpline run pcs --log-fraction 0.01 --output tcp://127.0.0.1:7171
+  tail -f results/run-0001/stdout
+
+The connection is not encrypted.
+Exit status: 0 done, 1 a run's output is incomplete, 2 bad flags, 130 interrupted.";
+
+/// Parallel discrete-event simulation that gives exactly the sequential result
+#[derive(Parser)]
+#[command(name = "warpline", version, after_help = EXAMPLES, max_term_width = 100)]
+enum Command {
+    /// Run one of the bundled models
+    #[command(after_help = EXAMPLES, disable_help_subcommand = true)]
+    #[command(subcommand_value_name = "MODEL", subcommand_help_heading = "Models")]
+    #[command(override_usage = "warpline run <MODEL> [OPTIONS]")]
+    Run {
+        #[command(subcommand)]
+        model: Box<Bundled>,
+        #[command(flatten)]
+        flags: Flags,
+    },
+    /// Store the output of runs that were given --output tcp://HOST:PORT
+    #[command(after_help = COLLECT_EXAMPLES)]
+    Collect(CollectFlags),
+}
+
+fn main() -> ExitCode {
+    // The common flags may stand on either side of the model's name.
+    let parser = Command::command().mut_subcommand("run", |run| {
+        run.mut_args(|flag| flag.global(true)).mut_subcommands(|model| model.mut_args(allow_minus))
+    });
+    match Command::from_arg_matches(&parser.get_matches()).unwrap_or_else(|error| error.exit()) {
+        Command::Run { model, flags } => model.run(&flags).unwrap_or_else(warpline::cli::refuse),
+        Command::Collect(flags) => flags.run(),
+    }
+}
+
+/// Lets `-1`, `-.5` and `-inf` reach the flag's own check instead of passing for unknown flags.
+fn allow_minus(flag: Arg) -> Arg {
+    let kind = flag.get_value_parser().type_id();
+    if !flag.get_action().takes_values() {
+        flag
+    } else if kind == TypeId::of::<String>() || kind == TypeId::of::<PathBuf>() {
+        flag.allow_negative_numbers(true)
+    } else {
+        flag.allow_hyphen_values(true)
+    }
+}

@@ -1,0 +1,101 @@
+//! A model that writes, fails and hangs on request. It runs for ever unless it is given an end.
+
+use std::io::Write;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use clap::Parser;
+use warpline::output::Stream;
+use warpline::prelude::*;
+use warpline::{eprintln, print, println};
+
+/// With this in its environment, the test executable runs the model.
+pub(crate) const VARIABLE: &str = "WARPLINE_TEST_SCRIBE";
+
+#[derive(Parser)]
+struct Arguments {
+    #[command(flatten)]
+    scribe: Scribe,
+    #[command(flatten)]
+    flags: warpline::cli::Flags,
+}
+
+#[derive(clap::Args)]
+struct Scribe {
+    /// Print one line at the start, and nothing else
+    #[arg(long)]
+    mute: bool,
+    /// Write each line to standard error too
+    #[arg(long)]
+    complain: bool,
+    /// Write each line to this file too
+    #[arg(long)]
+    file: Vec<String>,
+    /// Write each line to this named stream too
+    #[arg(long)]
+    stream: Option<String>,
+    /// Print this many bytes at the start, in one call
+    #[arg(long, default_value_t = 0)]
+    burst: usize,
+    #[arg(long)]
+    panic_at: Option<u64>,
+    /// Spend this many milliseconds in `finish`
+    #[arg(long)]
+    dawdle: Option<u64>,
+    /// The name and the value of a result, and the message of the panic
+    #[arg(long, default_value = "note")]
+    note: String,
+}
+
+impl Model for Scribe {
+    type Time = u64;
+    type State = u64;
+    type Event = ();
+
+    fn lps(&self) -> u32 {
+        8
+    }
+
+    fn init(&self, cx: &mut Context<Self>) -> u64 {
+        if cx.id() == 0 {
+            print!("start{}\n", "x".repeat(self.burst));
+            self.file.iter().for_each(|path| drop(Stream::create(path)));
+        }
+        cx.send(cx.id(), 1, ());
+        0
+    }
+
+    fn handle(&self, count: &mut u64, _: &(), cx: &mut Context<Self>) {
+        *count += 1;
+        assert!(self.panic_at.is_none_or(|time| cx.now() < time), "{}", self.note);
+        let line = format!("{} {} {count}", cx.now(), cx.id());
+        if !self.mute {
+            println!("{line}");
+        }
+        if self.complain {
+            eprintln!("oh {line}");
+        }
+        for path in &self.file {
+            writeln!(Stream::append(path).unwrap(), "{path} {line}").unwrap();
+        }
+        if let Some(name) = &self.stream {
+            writeln!(Stream::named(name), "{line}").unwrap();
+        }
+        let (to, delay) = (cx.random_lp(), cx.random_range(1..9));
+        cx.send(to, delay, ());
+    }
+
+    fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
+        results.record("handled", snapshot.states().sum::<u64>());
+        results.record(&self.note, self.note.as_str());
+        if let Some(milliseconds) = self.dawdle {
+            std::eprintln!("dawdling");
+            std::thread::sleep(Duration::from_millis(milliseconds));
+        }
+    }
+}
+
+pub(crate) fn main() -> ExitCode {
+    let Arguments { scribe, flags } = Arguments::parse();
+    flags.run(scribe)
+}
