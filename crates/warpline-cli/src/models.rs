@@ -2,19 +2,36 @@
 
 use std::process::ExitCode;
 
-use warpline::cli::Flags;
-use warpline_models::{ParameterError, phold};
+use warpline::cli::{Flags, warn};
+use warpline_models::{ParameterError, flood, packets, pcs, phold};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Bundled {
     /// The PHOLD benchmark: a fixed number of events hop between LPs
     Phold(phold::Parameters),
+    /// A cellular network: calls, hand-offs and blocking
+    Pcs(pcs::Parameters),
+    /// A message floods a topology; prints when each node first hears it
+    Flood(flood::Parameters),
+    /// A packet network: queues on links, shortest-path routing and latency
+    Packets(packets::Parameters),
 }
 
 impl Bundled {
     pub(crate) fn run(self, flags: &Flags) -> Result<ExitCode, ParameterError> {
         Ok(match self {
             Self::Phold(parameters) => flags.run(phold::Phold::new(parameters)?),
+            Self::Pcs(parameters) => flags.run(pcs::Pcs::new(parameters)?),
+            Self::Flood(parameters) => {
+                let model = flood::Flood::new(parameters)?;
+                model.warnings().iter().for_each(warn);
+                flags.run(model)
+            }
+            Self::Packets(parameters) => {
+                let model = packets::Packets::new(parameters)?;
+                model.warnings().iter().for_each(warn);
+                flags.run(model)
+            }
         })
     }
 }

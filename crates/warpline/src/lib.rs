@@ -43,9 +43,9 @@
 //! - `topology-files`: reading edge lists and GraphML.
 
 mod check;
-pub mod collections;
 #[cfg(feature = "cli")]
 pub mod cli;
+pub mod collections;
 mod engine;
 mod error;
 mod fault;

@@ -9,6 +9,7 @@ trials![
     engines_and_tuning_agree,
     ticks_are_read_exactly,
     a_fault_follows_the_earlier_output,
+    the_check_finds_hidden_state,
     the_memory_limit_is_applied,
     the_model_cannot_steer_the_terminal,
 ];
@@ -98,6 +99,12 @@ fn a_fault_follows_the_earlier_output() {
     let sandbox = Sandbox::new();
     let failed = sandbox.run("scribe --panic-at 50 --threads 2").fails(1, "panicked at time");
     assert_eq!(failed.stdout, sandbox.run("scribe --until 50").stdout);
+}
+
+fn the_check_finds_hidden_state() {
+    let sandbox = Sandbox::new();
+    sandbox.run("scribe --until 9 --cheat --threads 1").exits(0);
+    sandbox.run("scribe --until 9 --cheat --check").fails(1, "not deterministic");
 }
 
 fn the_memory_limit_is_applied() {

@@ -18,6 +18,7 @@ mod connections;
 mod endings;
 mod files;
 mod flags;
+mod models;
 mod scribe;
 mod support;
 
@@ -27,8 +28,14 @@ fn main() -> ExitCode {
     if std::env::var_os(scribe::VARIABLE).is_some() {
         return scribe::main();
     }
-    let modules =
-        [flags::trials, files::trials, endings::trials, collecting::trials, connections::trials];
+    let modules = [
+        flags::trials,
+        models::trials,
+        files::trials,
+        endings::trials,
+        collecting::trials,
+        connections::trials,
+    ];
     let trials = modules.iter().flat_map(|trials| trials()).collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()
 }

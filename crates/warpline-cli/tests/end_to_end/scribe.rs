@@ -2,12 +2,13 @@
 
 use std::io::Write;
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use clap::Parser;
 use warpline::output::Stream;
 use warpline::prelude::*;
-use warpline::{eprintln, print, println};
+use warpline::{eprintln, println};
 
 /// With this in its environment, the test executable runs the model.
 pub(crate) const VARIABLE: &str = "WARPLINE_TEST_SCRIBE";
@@ -37,6 +38,9 @@ struct Scribe {
     /// Print this many bytes at the start, in one call
     #[arg(long, default_value_t = 0)]
     burst: usize,
+    /// Keep a count outside the state
+    #[arg(long)]
+    cheat: bool,
     #[arg(long)]
     panic_at: Option<u64>,
     /// Spend this many milliseconds in `finish`
@@ -58,7 +62,7 @@ impl Model for Scribe {
 
     fn init(&self, cx: &mut Context<Self>) -> u64 {
         if cx.id() == 0 {
-            print!("start{}\n", "x".repeat(self.burst));
+            println!("start{}", "x".repeat(self.burst));
             self.file.iter().for_each(|path| drop(Stream::create(path)));
         }
         cx.send(cx.id(), 1, ());
@@ -66,7 +70,8 @@ impl Model for Scribe {
     }
 
     fn handle(&self, count: &mut u64, _: &(), cx: &mut Context<Self>) {
-        *count += 1;
+        static OUTSIDE: AtomicU64 = AtomicU64::new(0);
+        *count += if self.cheat { OUTSIDE.fetch_add(1, Ordering::Relaxed) } else { 1 };
         assert!(self.panic_at.is_none_or(|time| cx.now() < time), "{}", self.note);
         let line = format!("{} {} {count}", cx.now(), cx.id());
         if !self.mute {

@@ -101,8 +101,8 @@ impl Flags {
             .with_engine(self.engine)
             .with_seed(self.seed)
             .with_checkpoints(self.checkpoint)
+            .with_check(self.check)
             .with_digest(self.digest);
-        // simulation = simulation.with_check(self.check);
         if let Some(until) = &self.until {
             simulation = simulation.until(until.time().map_err(Failure::bad_input)?);
         }
