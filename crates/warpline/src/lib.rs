@@ -42,13 +42,16 @@
 //! - `cli`: the standard command-line flags, for your own binary.
 //! - `topology-files`: reading edge lists and GraphML.
 
+mod balance;
 mod check;
 #[cfg(feature = "cli")]
 pub mod cli;
 pub mod collections;
+mod cross_state;
 mod engine;
 mod error;
 mod fault;
+mod groups;
 mod gvt;
 mod history;
 mod memory;

@@ -19,6 +19,7 @@ pub struct Simulation<'a, M: Model> {
     until: Option<M::Time>,
     settings: Settings,
     lens: Option<Lens<M>>,
+    stop: StopHandle,
     streams: LocalStreams<'a>,
     forwarder: Option<Forwarder>,
     progress: Option<ProgressCallback<'a>>,
@@ -35,10 +36,11 @@ impl<'a, M: Model> Simulation<'a, M> {
             digest: false,
             memory_limit: None,
             stress: None,
-            stop: StopHandle::new(),
+            groups: true,
+            rebalance: true,
         };
         let streams = LocalStreams::new();
-        Self { model, until: None, settings, lens: None, streams, forwarder: None, progress: None }
+        Self { model, until: None, settings, lens: None, stop: StopHandle::new(), streams, forwarder: None, progress: None }
     }
 
     /// Runs only the events before `time`, in place of the [model's own end](Model::default_until).
@@ -69,6 +71,20 @@ impl<'a, M: Model> Simulation<'a, M> {
     /// Sets how often states are copied.
     pub fn with_checkpoints(mut self, policy: Checkpoints) -> Self {
         self.settings.checkpoints = policy;
+        self
+    }
+
+    /// Whether the optimistic engine brings LPs that often [visit](crate::Context::visit) each other
+    /// together on one thread. It does by default.
+    pub fn with_groups(mut self, groups: bool) -> Self {
+        self.settings.groups = groups;
+        self
+    }
+
+    /// Whether the optimistic engine moves LPs between threads to even out the load, and uses fewer
+    /// threads for as long as that is faster. It does by default.
+    pub fn with_rebalancing(mut self, rebalance: bool) -> Self {
+        self.settings.rebalance = rebalance;
         self
     }
 
@@ -106,7 +122,7 @@ impl<'a, M: Model> Simulation<'a, M> {
 
     /// Lets another thread end the run early.
     pub fn with_stop_handle(mut self, handle: StopHandle) -> Self {
-        self.settings.stop = handle;
+        self.stop = handle;
         self
     }
 
@@ -144,12 +160,17 @@ impl<'a, M: Model> Simulation<'a, M> {
     /// Runs the model to its end. All output has been written and flushed when this returns.
     pub fn run(self) -> Result<Report<M>, Error> {
         let start = Instant::now();
-        let Self { model, until, settings, lens, streams, forwarder, progress } = self;
+        let Self { model, until, settings, lens, stop, streams, forwarder, progress } = self;
         if settings.threads == 0 {
             return Err(Error::invalid("the number of threads", "must be at least 1"));
         }
         if !model.lookahead().is_valid() {
             let problem = format!("must be finite and not negative, not {}", model.lookahead());
+            return Err(Error::invalid("the model's lookahead", problem));
+        }
+        if settings.engine == Engine::Conservative && model.lookahead() == M::Time::default() {
+            let problem = "is 0, but the conservative engine needs one above 0; declare it, \
+                 or use another engine";
             return Err(Error::invalid("the model's lookahead", problem));
         }
         let schedule = Schedule::new(&model, until)?;
@@ -158,7 +179,7 @@ impl<'a, M: Model> Simulation<'a, M> {
             Some(forwarder) => Box::new(forwarder.beside(streams)),
             None => Box::new(streams),
         };
-        let mut outlet = Outlet::new(sink, progress);
+        let mut outlet = Outlet::new(sink, stop, progress);
 
         let report = engine::contained(|| engine::run(&plan, schedule, &mut outlet));
         // Output that could not be delivered came before whatever else ended the run.

@@ -5,6 +5,7 @@
 //! copy shows up state that clones share. The twin's hash maps iterate in another order than the
 //! copy's, which shows up a dependence on that order.
 
+mod copies;
 mod fingerprint;
 
 use std::collections::BTreeMap;
@@ -16,6 +17,7 @@ use crate::model::Counters;
 use crate::output::Spool;
 use crate::time::{Clock, Envelope, Key};
 use crate::{Error, Model};
+use copies::Copies;
 use fingerprint::fingerprint;
 
 const LIKELY_CAUSES: &str = "look for a global, the wall clock, an outside source of randomness, or \
@@ -36,9 +38,11 @@ impl<M: Model<State: Debug, Event: Debug>> Lens<M> {
 }
 
 /// All that one run of a handler did.
+#[derive(Default)]
 struct Trace {
     fault: Option<String>,
-    state: u64,
+    /// The fingerprints of its own state, and of those that it reached.
+    states: Vec<(u32, u64)>,
     sends: Vec<(Key, u32, u64)>,
     output: Vec<u8>,
     counters: Option<Counters>,
@@ -51,7 +55,7 @@ impl Trace {
             (self.fault != other.fault, "failed in different ways"),
             (self.sends != other.sends, "sent different events"),
             (self.output != other.output, "wrote different output"),
-            (self.state != other.state, "left different states"),
+            (self.states != other.states, "left different states"),
             (self.counters != other.counters, "drew different random numbers"),
             (self.ends != other.ends, "disagreed on ending the run"),
         ];
@@ -62,70 +66,73 @@ impl Trace {
 pub(crate) struct Checker<'a, M: Model> {
     lens: &'a Lens<M>,
     executor: Executor<'a, M>,
-    /// Each twin, with the fingerprint of its state.
-    twins: Vec<(Lp<M>, u64)>,
+    twins: Vec<Lp<M>>,
+    /// The fingerprint of each LP's state.
+    fingerprints: Vec<u64>,
     /// The twins' pending events.
     payloads: BTreeMap<Key, M::Event>,
 }
 
+/// An LP after a rehearsal, the other states that it reached, and whether it is done.
+type Rehearsed<M> = (Lp<M>, Vec<(u32, <M as Model>::State)>, bool);
+
 impl<'a, M: Model> Checker<'a, M> {
     /// Checks `init`, and builds the twins.
     pub(crate) fn new(plan: &'a Plan<M>, lens: &'a Lens<M>) -> Result<Self, Error> {
-        let executor = Executor::new(plan, Alarm::silent());
-        let mut checker = Self { lens, executor, twins: Vec::new(), payloads: BTreeMap::new() };
+        let (executor, twins, fingerprints) =
+            (Executor::new(plan, Alarm::silent()), Vec::new(), Vec::new());
+        let mut checker = Self { lens, executor, twins, fingerprints, payloads: BTreeMap::new() };
         let _spool = Spool::enter(None);
         for id in 0..plan.lps {
             let [(_, first), (twin, second)] = [(); 2].map(|()| {
-                let built = checker
-                    .executor
-                    .init(id, plan.settings.seed)
+                let built = checker.executor.init(id, plan.settings.seed);
+                let built = built
+                    .map(|(lp, done)| (lp, Vec::new(), done))
                     .map_err(|fault| fault.to_string());
-                let trace = checker
-                    .trace(built.as_ref().map(|(lp, done)| (lp, *done)).map_err(String::clone));
+                let trace = checker.trace(id, &built);
                 (built, trace)
             });
-            match (twin, first.difference(&second)) {
-                (Ok((twin, _)), None) => checker.twins.push((twin, second.state)),
-                (_, how) => {
-                    let how = how.unwrap_or("failed, though an earlier one did not");
-                    return Err(failure::<M>(
-                        id,
-                        0,
-                        format!("two runs of `init` {how}; {LIKELY_CAUSES}"),
-                    ));
-                }
-            }
+            let how = first.difference(&second);
+            let (Ok((twin, ..)), None) = (twin, how) else {
+                let how = how.unwrap_or("failed, though an earlier one did not");
+                return Err(failure::<M>(
+                    id,
+                    0,
+                    format!("two runs of `init` {how}; {LIKELY_CAUSES}"),
+                ));
+            };
+            checker.twins.push(twin);
+            checker.fingerprints.push(second.states[0].1);
         }
         Ok(checker)
     }
 
-    /// Rehearses an event that `lp` is about to run.
+    /// Rehearses an event that is about to run on `lps`.
     #[cold]
-    pub(crate) fn rehearse(&mut self, lp: &Lp<M>, envelope: &Envelope<M>) -> Result<(), Error> {
+    pub(crate) fn rehearse(&mut self, lps: &[Lp<M>], envelope: &Envelope<M>) -> Result<(), Error> {
         let _spool = Spool::enter(None);
-        let slot = envelope.to as usize;
+        let id = envelope.to;
         let event = self.payloads.remove(&envelope.key).unwrap_or_else(|| envelope.event.clone());
 
-        let mut copy = Lp::new(lp.state.clone(), lp.counters);
-        let before = self.twins[slot].1;
-        let fate = self.executor.run::<Self>(&mut copy, envelope);
-        let first =
-            self.trace(fate.map(|done| (&copy, done)).map_err(|unwound| format!("{unwound:?}")));
-        let is_shared = fingerprint(&(self.lens.state)(&lp.state)) != before;
+        let copy = run_on_copies(&mut self.executor, lps, envelope);
+        let first = self.trace(id, &copy);
+        let has_changed =
+            |lp: usize| fingerprint(&(self.lens.state)(&lps[lp].state)) != self.fingerprints[lp];
+        let is_shared = first.states.iter().any(|&(lp, _)| has_changed(lp as usize));
 
-        // The twin stands in the copy's place meanwhile, since `trace` borrows the checker.
-        std::mem::swap(&mut copy, &mut self.twins[slot].0);
-        let mut twin = copy;
-        let fate = self.executor.run::<Lens<M>>(&mut twin, &Envelope { event, ..*envelope });
-        let second =
-            self.trace(fate.map(|done| (&twin, done)).map_err(|unwound| format!("{unwound:?}")));
-        self.twins[slot] = (twin, second.state);
+        let twin = run_on_copies(&mut self.executor, &self.twins, &Envelope { event, ..*envelope });
+        let second = self.trace(id, &twin);
+        second.states.iter().for_each(|&(lp, print)| self.fingerprints[lp as usize] = print);
+        if let Ok((twin, reached, _)) = twin {
+            self.twins[id as usize] = twin;
+            reached.into_iter().for_each(|(lp, state)| self.twins[lp as usize].state = state);
+        }
 
         let event = || quote((self.lens.event)(&envelope.event));
         let difference = match first.difference(&second) {
             _ if is_shared => format!(
-                "the state changed outside its own events when event {} ran on a copy of it; look for an \
-                 `Arc<Mutex>`, an atomic or other data that clones of a state share",
+                "a state had changed after event {} ran on a copy of it; look for an `Arc<Mutex>`, an atomic \
+                 or other data that states or their clones share",
                 event()
             ),
             Some(how) => {
@@ -133,20 +140,19 @@ impl<'a, M: Model> Checker<'a, M> {
             }
             None => return Ok(()),
         };
-        Err(failure::<M>(envelope.to, envelope.key.time, difference))
+        Err(failure::<M>(id, envelope.key.time, difference))
     }
 
     /// Takes what the last handler did. Its payloads replace any earlier ones with the same keys.
-    fn trace(&mut self, fate: Result<(&Lp<M>, bool), String>) -> Trace {
-        let (lp, done) = fate.as_ref().ok().copied().unzip();
-        let mut trace = Trace {
-            state: lp.map_or(0, |lp| fingerprint(&(self.lens.state)(&lp.state))),
-            counters: lp.map(|lp| lp.counters),
-            ends: (done == Some(true), std::mem::take(&mut self.executor.effects.stop)),
-            fault: fate.err(),
-            sends: Vec::new(),
-            output: Vec::new(),
-        };
+    fn trace(&mut self, id: u32, fate: &Result<Rehearsed<M>, String>) -> Trace {
+        let print = |lp: u32, state: &M::State| (lp, fingerprint(&(self.lens.state)(state)));
+        let mut trace = Trace { fault: fate.as_ref().err().cloned(), ..Trace::default() };
+        if let Ok((lp, reached, done)) = fate {
+            trace.states.push(print(id, &lp.state));
+            trace.states.extend(reached.iter().map(|(lp, state)| print(*lp, state)));
+            (trace.counters, trace.ends.0) = (Some(lp.counters), *done);
+        }
+        trace.ends.1 = std::mem::take(&mut self.executor.effects.stop);
         Spool::take(&mut trace.output);
         for Envelope { key, to, event, .. } in self.executor.effects.drain() {
             trace.sends.push((key, to, fingerprint(&(self.lens.event)(&event))));
@@ -154,6 +160,18 @@ impl<'a, M: Model> Checker<'a, M> {
         }
         trace
     }
+}
+
+fn run_on_copies<M: Model>(
+    executor: &mut Executor<'_, M>,
+    originals: &[Lp<M>],
+    envelope: &Envelope<M>,
+) -> Result<Rehearsed<M>, String> {
+    let original = &originals[envelope.to as usize];
+    let mut lp = Lp::new(original.state.clone(), original.counters);
+    let mut host = Copies { originals, reached: Vec::new() };
+    let fate = executor.run::<Lens<M>>(&mut lp.state, &mut lp.counters, envelope, &mut host);
+    fate.map(|done| (lp, host.reached, done)).map_err(|unwound| format!("{unwound:?}"))
 }
 
 fn failure<M: Model>(lp: u32, time: u64, difference: String) -> Error {

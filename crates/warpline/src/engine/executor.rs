@@ -1,6 +1,7 @@
 //! Running one handler. Every engine does it here.
 
 use super::{Lp, Plan};
+use crate::cross_state::{Host, NoHost};
 use crate::fault::{self, Alarm, Unwound};
 use crate::model::{Counters, Effects, Rules};
 use crate::output::Spool;
@@ -27,8 +28,9 @@ impl<'a, M: Model> Executor<'a, M> {
         let counters = Counters { random: Random::first_position(seed, id), sent: 0 };
         let (model, effects) = (self.model, &mut self.effects);
         let built = fault::catch(|| {
+            let host = &mut NoHost::Init;
             let mut cx =
-                Context::new(id, Moment::START, counters, &self.rules, effects, self.alarm);
+                Context::new(id, Moment::START, counters, &self.rules, effects, self.alarm, host);
             let state = model.init(&mut cx);
             let done = model.is_done(&state);
             (Lp::new(state, cx.counters()), done)
@@ -42,16 +44,20 @@ impl<'a, M: Model> Executor<'a, M> {
     #[inline(always)]
     pub(crate) fn run<Caller>(
         &mut self,
-        lp: &mut Lp<M>,
+        state: &mut M::State,
+        counters: &mut Counters,
         envelope: &Envelope<M>,
+        host: &mut impl Host<M>,
     ) -> Result<bool, Box<Unwound>> {
         let (model, effects) = (self.model, &mut self.effects);
         fault::catch(|| {
             let (id, moment) = (envelope.to, envelope.moment());
-            let mut cx = Context::new(id, moment, lp.counters, &self.rules, effects, self.alarm);
-            model.handle(&mut lp.state, &envelope.event, &mut cx);
-            lp.counters = cx.counters();
-            model.is_done(&lp.state)
+            let mut cx =
+                Context::new(id, moment, *counters, &self.rules, effects, self.alarm, host);
+            model.handle(state, &envelope.event, &mut cx);
+            *counters = cx.counters();
+            host.finish(model);
+            model.is_done(state)
         })
     }
 
@@ -67,9 +73,13 @@ impl<'a, M: Model> Executor<'a, M> {
         let rules = Rules { ..self.rules };
         let mut silent = Self { rules, alarm: Alarm::silent(), effects: Effects::new(), ..*self };
         for envelope in events {
-            if let Err(unwound) = silent.run::<Self>(lp, envelope) {
-                let fault = final_fault::<M>(*unwound, envelope.to, envelope.key.time);
-                panic!("the model is not deterministic; in the second run of an event, {fault}");
+            let Lp { state, counters, .. } = lp;
+            if let Err(unwound) = silent.run::<Self>(state, counters, envelope, &mut NoHost::NotYet)
+            {
+                let (lp, time) = (envelope.to, M::Time::from_rank(envelope.key.time));
+                panic!(
+                    "LP {lp} is not deterministic: a second run of its event at time {time} ended in {unwound:?}"
+                );
             }
             silent.effects.sends.clear();
         }

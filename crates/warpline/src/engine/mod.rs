@@ -3,17 +3,18 @@
 //! A run builds a [`World`], an engine takes it to its end, and the report is read off it. Engines
 //! differ in who picks the next event; all run it through an [`Executor`].
 
+mod conservative;
 mod executor;
 mod optimistic;
 mod outlet;
 mod placement;
 mod schedule;
-mod sequential;
+pub(crate) mod sequential;
 mod start;
 mod threads;
 mod world;
 
-pub(crate) use executor::Executor;
+pub(crate) use executor::{Executor, final_fault};
 pub(crate) use outlet::{Outlet, ProgressCallback};
 pub(crate) use placement::Placement;
 pub(crate) use schedule::Schedule;
@@ -22,7 +23,7 @@ pub(crate) use world::{Completion, Lp, Share, World};
 
 use crate::check::Lens;
 use crate::model::Rules;
-use crate::{Checkpoints, Error, Model, Report, StopHandle};
+use crate::{Checkpoints, Error, Fault, Model, Report, StopReason};
 
 /// How events are run. The choice changes the speed, never the result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -34,6 +35,24 @@ pub enum Engine {
     /// Time Warp: threads run their own LPs ahead, and undo what turns out to be premature.
     #[default]
     Optimistic,
+    /// Threads run only events that the model's lookahead makes safe, and save no state.
+    Conservative,
+}
+
+/// Why an engine returned.
+pub(crate) enum Ending {
+    Over(StopReason),
+    Failed(Box<Fault>),
+    /// The world is at a committed point, from which the run can go on.
+    Paused,
+    /// An event at this time ended the run, but later ones have run and cannot be undone.
+    Overshot(u64),
+}
+
+impl Ending {
+    pub(crate) fn is_pause(&self) -> bool {
+        matches!(self, Self::Paused)
+    }
 }
 
 /// The options of a run that do not depend on the model's types.
@@ -46,7 +65,8 @@ pub(crate) struct Settings {
     pub(crate) digest: bool,
     pub(crate) memory_limit: Option<u64>,
     pub(crate) stress: Option<u64>,
-    pub(crate) stop: StopHandle,
+    pub(crate) groups: bool,
+    pub(crate) rebalance: bool,
 }
 
 /// Everything about a run that stays fixed.
@@ -80,11 +100,18 @@ pub(crate) fn run<M: Model>(
     outlet: &mut Outlet<'_>,
 ) -> Result<Report<M>, Error> {
     let (mut world, ended) = start::initialise(plan, schedule, outlet)?;
-    let reason = match ended {
-        Some(reason) => reason,
+    let ending = match (ended, plan.settings.engine) {
+        (Some(reason), _) => Ending::Over(reason),
         // With nobody to send it a straggler, a lone worker has no use for history.
-        None if world.shares.len() == 1 => sequential::run(plan, &mut world, outlet)?,
-        None => optimistic::run(plan, &mut world, outlet)?,
+        _ if world.shares.len() == 1 => sequential::run(plan, &mut world, outlet, None)?,
+        (None, Engine::Conservative) => conservative::run(plan, &mut world, outlet)?,
+        (None, _) => optimistic::run(plan, &mut world, outlet)?,
+    };
+    let reason = match ending {
+        Ending::Over(reason) => reason,
+        Ending::Failed(fault) => return Err(Error::Fault(fault)),
+        Ending::Paused => StopReason::Interrupted,
+        Ending::Overshot(_) => unreachable!("the conservative engine replays"),
     };
     world.into_report(plan, reason, outlet)
 }

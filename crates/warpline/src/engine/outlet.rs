@@ -1,11 +1,11 @@
-//! What a run tells the outside world while it goes on.
+//! What a run tells the outside world, and hears from it, while it goes on.
 
 use std::time::{Duration, Instant};
 
 use super::Schedule;
 use crate::output::Sink;
 use crate::time::{Clock, NEVER};
-use crate::{Error, Model, Progress};
+use crate::{Error, Model, Progress, StopHandle};
 
 const FLUSH_PERIOD: Duration = Duration::from_millis(5);
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
@@ -15,15 +15,20 @@ pub(crate) type ProgressCallback<'a> = Box<dyn FnMut(&Progress) + 'a>;
 /// It stays on the thread that called `run`, so writers and callbacks need not be `Send`.
 pub(crate) struct Outlet<'a> {
     pub(crate) sink: Box<dyn Sink + 'a>,
+    pub(crate) stop: StopHandle,
     callback: Option<ProgressCallback<'a>>,
     flush_due: Instant,
     progress_due: Instant,
 }
 
 impl<'a> Outlet<'a> {
-    pub(crate) fn new(sink: Box<dyn Sink + 'a>, callback: Option<ProgressCallback<'a>>) -> Self {
+    pub(crate) fn new(
+        sink: Box<dyn Sink + 'a>,
+        stop: StopHandle,
+        callback: Option<ProgressCallback<'a>>,
+    ) -> Self {
         let now = Instant::now();
-        Self { sink, callback, flush_due: now, progress_due: now + PROGRESS_PERIOD }
+        Self { sink, stop, callback, flush_due: now, progress_due: now + PROGRESS_PERIOD }
     }
 
     /// Flushes the output and reports progress, each if it is due. `time` is a rank.

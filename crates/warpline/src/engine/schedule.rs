@@ -40,6 +40,11 @@ impl<M: Model> Schedule<M> {
         Ok(Self { until, interval, observations: 0, next_observation })
     }
 
+    /// A schedule with no observations that ends at rank `until`.
+    pub(crate) fn unobserved_until(&self, until: u64) -> Self {
+        Self { until, interval: None, observations: 0, next_observation: NEVER }
+    }
+
     /// Only events before this rank may run for now.
     #[inline]
     pub(crate) fn barrier(&self) -> u64 {

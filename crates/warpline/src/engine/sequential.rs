@@ -1,11 +1,11 @@
 //! The sequential engine: the oracle that every other engine must agree with.
 
-use std::slice;
 use std::time::{Duration, Instant};
+use std::{mem, slice};
 
-use super::executor::final_fault;
-use super::{Executor, Outlet, Plan, Share, World};
+use super::{Ending, Executor, Lp, Outlet, Plan, Share, World, final_fault};
 use crate::check::Checker;
+use crate::cross_state::{Contact, Neighbours};
 use crate::fault::Alarm;
 use crate::memory::{Gauge, prefetch};
 use crate::output::{Sink, Spool};
@@ -16,48 +16,47 @@ use crate::{Error, Model, StopReason};
 const SLICE_TIME: Duration = Duration::from_micros(100);
 const SLICE_EVENTS: u64 = 1024;
 
-/// Runs a world of one share to its end.
-pub(super) fn run<M: Model>(
+/// Runs a world of one share to its end, or pauses it at a request to stop or at the `deadline`.
+pub(crate) fn run<M: Model>(
     plan: &Plan<M>,
     world: &mut World<M>,
     outlet: &mut Outlet<'_>,
-) -> Result<StopReason, Error> {
-    let World { placement, shares, schedule, statistics } = world;
+    deadline: Option<Instant>,
+) -> Result<Ending, Error> {
+    let World { placement, shares, schedule, statistics, .. } = world;
     let share = &mut shares[0];
-    let mut executor = Executor::new(plan, Alarm::silent());
-    let mut checker = plan.lens.as_ref().map(|lens| Checker::new(plan, lens)).transpose()?;
+    let mut runner = Runner {
+        executor: Executor::new(plan, Alarm::silent()),
+        checker: plan.lens.as_ref().map(|lens| Checker::new(plan, lens)).transpose()?,
+        contacts: Vec::new(),
+        visits: 0,
+    };
     let mut gauge = plan.settings.memory_limit.map(Gauge::new);
     let (mut budget, mut slice_start) = (1, Instant::now());
     loop {
         let committed = share.tally.events;
-        let ended = run_slice(
-            share,
-            &mut executor,
-            checker.as_mut(),
-            schedule.barrier(),
-            budget,
-            &mut *outlet.sink,
-        )?;
-        share.queue.extend(executor.effects.drain());
+        let ended = runner.run_slice(share, schedule.barrier(), budget, &mut *outlet.sink)?;
+        share.queue.extend(runner.executor.effects.drain());
         statistics.processed_events += share.tally.events - committed;
+        statistics.visits += mem::take(&mut runner.visits);
         if let Some(reason) = ended {
-            return Ok(reason);
+            return Ok(Ending::Over(reason));
         }
         let next = share.queue.peek().map_or(NEVER, |envelope| envelope.key.time);
         if next >= schedule.barrier() {
             if let Some(reason) = schedule.end(next != NEVER) {
-                return Ok(reason);
+                return Ok(Ending::Over(reason));
             }
             let (frames, fate) =
                 schedule.observe(&plan.model, slice::from_ref(&share.lps), placement);
             outlet.sink.write(&frames).and(fate)?;
             schedule.advance();
         }
-        if plan.settings.stop.is_stopped() {
-            return Ok(StopReason::Interrupted);
-        }
         gauge.as_mut().map(Gauge::headroom).transpose()?;
         let now = Instant::now();
+        if outlet.stop.is_stopped() || deadline.is_some_and(|deadline| now >= deadline) {
+            return Ok(Ending::Paused);
+        }
         outlet.tick(now, schedule, next, share.tally.events)?;
         budget = if now - slice_start < SLICE_TIME { budget * 2 } else { budget / 2 }
             .clamp(1, SLICE_EVENTS);
@@ -65,49 +64,65 @@ pub(super) fn run<M: Model>(
     }
 }
 
-/// Runs up to `budget` events before `barrier`, and says if one of them ended the run.
-#[inline(never)]
-fn run_slice<M: Model>(
-    share: &mut Share<M>,
-    executor: &mut Executor<'_, M>,
-    mut checker: Option<&mut Checker<'_, M>>,
-    barrier: u64,
-    budget: u64,
-    sink: &mut dyn Sink,
-) -> Result<Option<StopReason>, Error> {
-    let Share { lps, queue, completion, tally } = share;
-    let (_spool, mut frames) = (Spool::enter(None), Vec::new());
-    for _ in 0..budget {
-        let Some(envelope) = queue.pop_before(barrier.min(executor.effects.deadline())) else {
-            if executor.effects.sends.is_empty() {
-                break;
-            }
-            queue.extend(executor.effects.drain());
-            continue;
-        };
-        if let Some(upcoming) = queue.upcoming_lp() {
-            prefetch(lps, upcoming as usize);
-        }
-        let slot = envelope.to as usize;
-        if let Some(checker) = &mut checker {
-            checker.rehearse(&lps[slot], &envelope)?;
-        }
-        let outcome = executor.run::<Share<M>>(&mut lps[slot], &envelope);
-        if Spool::is_written() {
-            Spool::take(&mut frames);
-            sink.write(&frames)?;
-            frames.clear();
-        }
-        let fault = |unwound: Box<_>| final_fault::<M>(*unwound, envelope.to, envelope.key.time);
-        let done = outcome.map_err(fault).map_err(Error::Fault)?;
-        tally.commit(&envelope.key, || slot);
+struct Runner<'a, M: Model> {
+    executor: Executor<'a, M>,
+    checker: Option<Checker<'a, M>>,
+    /// The LPs that the running event has reached.
+    contacts: Vec<Contact>,
+    visits: u64,
+}
 
-        if executor.effects.stop {
-            return Ok(Some(StopReason::Stopped));
+impl<M: Model> Runner<'_, M> {
+    /// Runs up to `budget` events before `barrier`, and says if one of them ended the run.
+    #[inline(never)]
+    fn run_slice(
+        &mut self,
+        share: &mut Share<M>,
+        barrier: u64,
+        budget: u64,
+        sink: &mut dyn Sink,
+    ) -> Result<Option<StopReason>, Error> {
+        let (Self { executor, checker, contacts, visits }, Share { lps, queue, completion, tally }) =
+            (self, share);
+        let (_spool, mut frames) = (Spool::enter(None), Vec::new());
+        for _ in 0..budget {
+            let Some(envelope) = queue.pop_before(barrier.min(executor.effects.deadline())) else {
+                if executor.effects.sends.is_empty() {
+                    break;
+                }
+                queue.extend(executor.effects.drain());
+                continue;
+            };
+            if let Some(upcoming) = queue.upcoming_lp() {
+                prefetch(lps, upcoming as usize);
+            }
+            if let Some(checker) = checker {
+                checker.rehearse(lps, &envelope)?;
+            }
+            let slot = envelope.to as usize;
+            let (Lp { state, counters, .. }, mut neighbours) =
+                Neighbours::around(lps, slot, contacts);
+            let fate = executor.run::<Self>(state, counters, &envelope, &mut neighbours);
+            if Spool::is_written() {
+                Spool::take(&mut frames);
+                sink.write(&frames)?;
+                frames.clear();
+            }
+            let fault = |unwound: Box<_>| {
+                Error::Fault(final_fault::<M>(*unwound, envelope.to, envelope.key.time))
+            };
+            let mut is_news = fate.map_err(fault)? && completion.mark(slot);
+            tally.commit(&envelope.key, || slot);
+            while let Some(contact) = contacts.pop() {
+                is_news |= contact.is_done && completion.mark(contact.lp as usize);
+                *visits += 1;
+            }
+            if executor.effects.stop {
+                return Ok(Some(StopReason::Stopped));
+            } else if is_news && completion.is_complete() {
+                return Ok(Some(StopReason::AllDone));
+            }
         }
-        if done && completion.mark(slot) && completion.is_complete() {
-            return Ok(Some(StopReason::AllDone));
-        }
+        Ok(None)
     }
-    Ok(None)
 }

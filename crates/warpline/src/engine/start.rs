@@ -4,11 +4,11 @@ use std::io;
 use std::ops::Range;
 use std::thread;
 
-use super::{Completion, Executor, Lp, Outlet, Placement, Plan, Schedule, Share, World, threads};
+use super::{Executor, Lp, Outlet, Placement, Plan, Schedule, Share, World, threads};
 use crate::fault::Alarm;
 use crate::memory::Gauge;
 use crate::output::Spool;
-use crate::queue::Queue;
+
 use crate::report::Tally;
 use crate::time::Envelope;
 use crate::{Error, Fault, Model, Statistics, StopReason};
@@ -57,7 +57,8 @@ pub(super) fn initialise<M: Model>(
     let all_done = plan.lps > 0 && shares.iter().all(|share| share.completion.is_complete());
     let ended = stopped.or(all_done.then_some(StopReason::AllDone));
     let statistics = Statistics { threads: shares.len(), ..Statistics::default() };
-    Ok((World { placement, shares, schedule, statistics }, ended))
+    let window = plan.model.lookahead().into().as_f64();
+    Ok((World { placement, shares, schedule, statistics, window }, ended))
 }
 
 fn reserve<M: Model>(count: usize) -> Result<Vec<Lp<M>>, Error> {
@@ -92,10 +93,8 @@ fn build<M: Model>(
     let members = placement.members(worker);
     let hashes = vec![0; if plan.settings.digest { members.len() } else { 0 }];
     let share = Share {
-        lps: reserve(members.len())?,
-        queue: Queue::new(),
-        completion: Completion::default(),
         tally: Tally { hashes, ..Tally::default() },
+        ..Share::new(reserve(members.len())?)
     };
     let (for_others, writers, frames) = (Vec::new(), Vec::new(), Vec::new());
     let mut built = Built { share, for_others, writers, frames, stop: false, fault: None };

@@ -1,7 +1,7 @@
 //! Starting threads, and waiting for other threads without taking their core.
 
 use std::num::NonZero;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::Duration;
 
@@ -38,6 +38,11 @@ pub(crate) fn contained<T>(job: impl FnOnce() -> Result<T, Error>) -> Result<T, 
     let _containment = Containment::enter();
     fault::catch(job)
         .unwrap_or_else(|unwound| Err(unwound.into_error("code outside a handler".into())))
+}
+
+/// A panic under a lock fails the run anyway, so poisoning has nothing to add.
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// One spell of waiting: it spins at first, then yields, and sleeps if the wait goes on.

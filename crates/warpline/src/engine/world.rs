@@ -63,14 +63,62 @@ pub(crate) struct Share<M: Model> {
     pub(crate) tally: Tally,
 }
 
+impl<M: Model> Share<M> {
+    pub(super) fn new(lps: Vec<Lp<M>>) -> Self {
+        Self {
+            lps,
+            queue: Queue::new(),
+            completion: Completion::default(),
+            tally: Tally::default(),
+        }
+    }
+}
+
 pub(crate) struct World<M: Model> {
     pub(crate) placement: Placement,
     pub(crate) shares: Vec<Share<M>>,
     pub(crate) schedule: Schedule<M>,
     pub(crate) statistics: Statistics,
+    /// How far ahead the optimistic engine has found it wise to run, in simulated time.
+    pub(crate) window: f64,
 }
 
 impl<M: Model> World<M> {
+    pub(crate) fn pending_events(&self) -> usize {
+        self.shares.iter().map(|share| share.queue.len()).sum()
+    }
+
+    /// The time of the last committed event, as a number.
+    pub(crate) fn latest_time(&self) -> f64 {
+        M::Time::span(0, self.shares.iter().map(|share| share.tally.latest).max().unwrap_or(0))
+    }
+
+    /// Moves LPs and their pending events to where `placement` says, and returns the old placement.
+    pub(crate) fn rearrange(&mut self, placement: Placement) -> Placement {
+        let old = mem::replace(&mut self.placement, placement);
+        let fresh = (0..self.placement.workers()).map(|_| Share::new(Vec::new())).collect();
+        let mut sources = Vec::new();
+        for Share { lps, mut queue, completion, tally } in mem::replace(&mut self.shares, fresh) {
+            for envelope in queue.drain() {
+                self.shares[self.placement.worker(envelope.to)].queue.push(envelope);
+            }
+            let first = &mut self.shares[0].tally;
+            (first.events, first.latest) =
+                (first.events + tally.events, first.latest.max(tally.latest));
+            sources.push((lps.into_iter().zip(completion.done), tally.hashes.into_iter()));
+        }
+        for id in 0..old.lps() {
+            let (from, to) = (old.worker(id), self.placement.worker(id));
+            let (lp, done) = sources[from].0.next().expect("slots are in id order");
+            let share = &mut self.shares[to];
+            share.lps.push(lp);
+            share.completion.push(done);
+            share.tally.hashes.extend(sources[from].1.next());
+            self.statistics.migrations += u64::from(from != to);
+        }
+        old
+    }
+
     /// Lets the model sum up, and gathers the report.
     pub(super) fn into_report(
         self,
@@ -78,7 +126,7 @@ impl<M: Model> World<M> {
         stop_reason: StopReason,
         outlet: &mut Outlet<'_>,
     ) -> Result<Report<M>, Error> {
-        let Self { placement, shares, schedule, statistics } = self;
+        let Self { placement, shares, schedule, statistics, .. } = self;
         let (lps, tallies): (Vec<_>, Vec<_>) =
             shares.into_iter().map(|share| (share.lps, share.tally)).unzip();
         let latest = tallies.iter().map(|tally| tally.latest).max().unwrap_or(0);

@@ -51,10 +51,14 @@ pub(crate) enum Unwound {
     },
     /// The [`Alarm`](super::Alarm) rang.
     Abandoned,
+    /// It reached for another LP, and has to run again where it can wait for one.
+    NeedsHost,
+    /// It waited for another LP, and had to give way to an earlier event.
+    Aborted,
 }
 
 impl Unwound {
-    /// The fault of `lp`'s event at `time`, or nothing if the event was only abandoned.
+    /// The fault of `lp`'s event at `time`, or nothing if the engine cut the event short.
     pub(crate) fn into_fault(self, lp: u32, time: Timestamp) -> Option<Box<Fault>> {
         let Self::Failed { cause, location } = self else { return None };
         Some(Box::new(Fault { lp, time, cause, location }))
@@ -108,4 +112,18 @@ pub(super) fn abandon() {
     if cfg!(panic = "unwind") && !std::thread::panicking() {
         panic::resume_unwind(Box::new(Unwound::Abandoned));
     }
+}
+
+/// Ends the running handler as [`Unwound::NeedsHost`].
+pub(crate) fn ask_for_host() -> ! {
+    assert!(
+        cfg!(panic = "unwind"),
+        "cross-state access on several threads needs `panic = \"unwind\"`"
+    );
+    panic::resume_unwind(Box::new(Unwound::NeedsHost))
+}
+
+/// Ends the running handler as [`Unwound::Aborted`].
+pub(crate) fn abort() -> ! {
+    panic::resume_unwind(Box::new(Unwound::Aborted))
 }

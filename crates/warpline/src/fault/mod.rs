@@ -6,7 +6,7 @@ mod contain;
 use std::fmt;
 
 pub(crate) use alarm::Alarm;
-pub(crate) use contain::{Containment, Unwound, catch, raise};
+pub(crate) use contain::{Containment, Unwound, abort, ask_for_host, catch, raise};
 
 use crate::Timestamp;
 
@@ -76,6 +76,26 @@ pub enum Cause {
         /// What it asked for.
         request: String,
     },
+    /// It visited or peeked at an LP that does not exist.
+    #[non_exhaustive]
+    VisitedUnknownLp {
+        /// The id that it used.
+        lp: u32,
+        /// The number of LPs.
+        lps: u32,
+    },
+    /// It visited or peeked at its own LP.
+    VisitedItself,
+    /// It named one LP twice in one call.
+    #[non_exhaustive]
+    VisitedTwice {
+        /// That LP.
+        lp: u32,
+    },
+    /// It visited or peeked from `init`.
+    VisitedInInit,
+    /// It visited or peeked on the conservative engine.
+    VisitedConservatively,
 }
 
 /// A place in a source file.
@@ -132,6 +152,33 @@ impl fmt::Display for Fault {
             Cause::InvalidDraw { request } => {
                 write!(f, "LP {lp} asked at time {now} for {request}, which does not exist")
             }
+            Cause::VisitedUnknownLp { lp: target, lps } => {
+                let rule = format!("the model has {lps} LPs (0 to {})", lps - 1);
+                write!(f, "LP {lp} visited LP {target} at time {now}, but {rule}")
+            }
+            Cause::VisitedItself => {
+                write!(
+                    f,
+                    "LP {lp} visited itself at time {now}; use the handler's own state instead"
+                )
+            }
+            Cause::VisitedTwice { lp: target } => {
+                write!(
+                    f,
+                    "LP {lp} visited LP {target} twice at once at time {now}; name each LP once"
+                )
+            }
+            Cause::VisitedInInit => {
+                write!(
+                    f,
+                    "LP {lp} visited another LP in `init`, before all exist; visit from an event at time 0"
+                )
+            }
+            Cause::VisitedConservatively => write!(
+                f,
+                "LP {lp} visited another LP at time {now}, which the conservative engine cannot serve, \
+                 since a visit has no lookahead; use another engine"
+            ),
         }?;
         self.location.iter().try_for_each(|location| write!(f, " ({location})"))
     }

@@ -32,9 +32,14 @@ pub(crate) struct Costs {
 pub(crate) trait Saver<M: Model>: Send {
     /// What each history entry holds.
     type Saved: Send;
+    /// If not, the engine must run only events that are safe.
+    const CAN_UNDO: bool = true;
 
     /// Called before each event of the LP in `slot`.
     fn save(&mut self, slot: usize, state: &M::State) -> Self::Saved;
+
+    /// Makes the next entry of the LP in `slot` a checkpoint.
+    fn save_next(&mut self, _slot: usize) {}
 
     /// Called once for each rollback, with the earliest undone entry. Moves its checkpoint into
     /// `state`, or returns false if it has none.
@@ -43,7 +48,9 @@ pub(crate) trait Saver<M: Model>: Send {
     fn checkpoint(saved: &Self::Saved) -> Option<&M::State>;
 
     /// The LP's newest checkpoint that has left the ring, and its events that have left since.
-    fn committed_checkpoint(&self, slot: usize) -> (&M::State, Counters, &[Envelope<M>]);
+    fn committed_checkpoint(&self, _slot: usize) -> Option<(&M::State, Counters, &[Envelope<M>])> {
+        None
+    }
 
     /// Takes the entries that leave the ring, in order.
     fn retire(&mut self, _fossils: impl Iterator<Item = Entry<M, Self::Saved>>) {}
@@ -89,11 +96,29 @@ impl<M: Model> Saver<M> for Copied {
         Some(saved)
     }
 
-    fn committed_checkpoint(&self, _slot: usize) -> (&M::State, Counters, &[Envelope<M>]) {
-        unreachable!("every entry is a checkpoint")
-    }
-
     fn taken(&self, events: u64) -> u64 {
         events
+    }
+}
+
+/// Saves nothing, for the conservative engine.
+pub(crate) struct Unsaved;
+
+impl<M: Model> Saver<M> for Unsaved {
+    type Saved = ();
+    const CAN_UNDO: bool = false;
+
+    fn save(&mut self, _slot: usize, _state: &M::State) {}
+
+    fn restore(&mut self, _slot: usize, _saved: &mut (), _state: &mut M::State) -> bool {
+        false
+    }
+
+    fn checkpoint(_saved: &()) -> Option<&M::State> {
+        None
+    }
+
+    fn taken(&self, _events: u64) -> u64 {
+        0
     }
 }

@@ -11,16 +11,17 @@ use crate::{Fault, Model};
 const OUTPUT_BYTES: usize = 1 << 20;
 
 /// An event's reason to be the last.
+#[derive(Clone)]
 pub(crate) enum Halt {
     Stop,
     Fault(Box<Fault>),
 }
 
-struct Note<M: Model, T> {
+pub(crate) struct Note<M: Model, T> {
     /// The index of the event's history entry. Each list of notes is sorted by it.
-    entry: u64,
-    envelope: Envelope<M>,
-    what: T,
+    pub(crate) entry: u64,
+    pub(crate) envelope: Envelope<M>,
+    pub(crate) what: T,
 }
 
 fn remove<M: Model, T>(notes: &mut Vec<Note<M, T>>, entry: u64) -> Option<T> {
@@ -80,8 +81,8 @@ impl<M: Model> Journal<M> {
 
     /// The earliest event that stopped the run or had a fault. No later one should run.
     #[inline]
-    pub(crate) fn halt(&self) -> Option<(&Envelope<M>, &Halt)> {
-        self.halts.iter().map(|note| (&note.envelope, &note.what)).min_by_key(|halt| halt.0)
+    pub(crate) fn halt(&self) -> Option<&Note<M, Halt>> {
+        self.halts.iter().min_by_key(|note| &note.envelope)
     }
 
     /// The latest uncommitted event that made an LP done.
@@ -95,6 +96,11 @@ impl<M: Model> Journal<M> {
             return Moment::NEVER;
         }
         self.last_finish().map_or(Moment::START, Envelope::moment)
+    }
+
+    /// Drops the output of the events that are `too_late`, for an engine that cannot undo them.
+    pub(crate) fn mute(&mut self, too_late: impl Fn(&Envelope<M>) -> bool) {
+        self.writes.retain(|note| !too_late(&note.envelope));
     }
 
     /// Forgets the events before `gvt`, and returns their output, if any.

@@ -2,7 +2,7 @@
 
 use std::iter;
 
-use super::{AntiMessage, Entry, Router, Saver, Timeline};
+use super::{AntiMessage, Entry, Router, Saver, Sever, Timeline};
 use crate::Model;
 use crate::engine::Executor;
 use crate::time::{Envelope, Key, Moment};
@@ -26,35 +26,34 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         }
     }
 
-    /// Undoes the event that `anti` cancels, and those after it. Returns false if it has not run.
-    pub(crate) fn annihilate(
-        &mut self,
-        slot: usize,
-        anti: &AntiMessage,
-        executor: &Executor<'_, M>,
-        router: &mut impl Router<M>,
-    ) -> bool {
-        let found = (self.chain(self.lps[slot].latest))
-            .take_while(|(_, entry)| entry.envelope.moment() >= anti.key.moment())
-            .find(|(_, entry)| AntiMessage::of(&entry.envelope) == *anti);
-        let Some((index, _)) = found else { return false };
-        self.statistics.rollbacks += 1;
-        self.undo_from(index, false, executor, router);
-        true
+    /// The entry of the event that `anti` cancels, if it has run.
+    pub(crate) fn find_cancelled(&self, slot: usize, anti: &AntiMessage) -> Option<u64> {
+        self.search(slot, &anti.key, |_, entry| {
+            AntiMessage::of(&entry.envelope) == *anti && !entry.marks.guest
+        })
     }
 
-    /// Undoes the entry at the ring's tail if it lies after `next`, the next event to run. Such an
-    /// entry, run far too early, would keep all later fossils in the ring.
-    pub(crate) fn release_tail(
+    /// Undoes the entry that [`find_cancelled`](Self::find_cancelled) found, and those after it.
+    pub(crate) fn annihilate(
         &mut self,
-        next: Moment,
+        index: u64,
         executor: &Executor<'_, M>,
         router: &mut impl Router<M>,
     ) {
-        let tail = self.entries.iter().next();
-        if tail.is_some_and(|entry| !entry.undone && entry.envelope.moment() > next) {
-            self.undo_from(self.entries.start(), true, executor, router);
-        }
+        self.statistics.rollbacks += 1;
+        self.undo_from(index, false, executor, router);
+    }
+
+    /// The slot of the entry at the ring's tail, if it lies after `next`, the next event to run. Such
+    /// an entry, run far too early, keeps all later fossils in the ring.
+    pub(crate) fn blocked_tail(&self, next: Moment) -> Option<usize> {
+        let tail = self.entries.iter().next()?;
+        (!tail.marks.undone && tail.envelope.moment() > next).then_some(tail.slot as usize)
+    }
+
+    /// Undoes the entry that [`blocked_tail`](Self::blocked_tail) found, and its LP's later ones.
+    pub(crate) fn release_tail(&mut self, executor: &Executor<'_, M>, router: &mut impl Router<M>) {
+        self.undo_from(self.entries.start(), true, executor, router);
     }
 
     /// Undoes every event that is `too_late`, which must hold for all that follow such an event.
@@ -65,10 +64,24 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         router: &mut impl Router<M>,
     ) {
         for index in self.entries.start()..self.entries.end() {
-            if !self.entries[index].undone && too_late(&self.entries[index].envelope) {
+            if !self.entries[index].marks.undone && too_late(&self.entries[index].envelope) {
                 self.undo_from(index, true, executor, router);
             }
         }
+    }
+
+    /// The entry of `slot` that has `key` and `matches`.
+    pub(super) fn search(
+        &self,
+        slot: usize,
+        key: &Key,
+        matches: impl Fn(u64, &Entry<M, S::Saved>) -> bool,
+    ) -> Option<u64> {
+        (self.chain(self.lps[slot].latest))
+            .take_while(|(_, entry)| entry.envelope.moment() >= key.moment())
+            .find_map(|(index, entry)| {
+                (entry.envelope.key == *key && matches(index, entry)).then_some(index)
+            })
     }
 
     /// The entry at `index` and the same LP's earlier ones, newest first.
@@ -91,16 +104,22 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
             let index = self.lps[slot].latest;
             self.cancel_sends(index, router);
             let entry = &mut self.entries[index];
-            entry.undone = true;
-            if entry.noted {
+            entry.marks.undone = true;
+            if entry.marks.noted {
                 self.journal.undo(index);
             }
-            if index != first || first_runs_again {
+            if let Some(link) = entry.marks.linked.then(|| self.links.of(index)).flatten() {
+                let (key, attempt) = (entry.envelope.key, link.attempt);
+                link.partners.iter().for_each(|&to| router.sever(Sever { key, to, attempt }));
+            }
+            if !entry.marks.guest && (index != first || first_runs_again) {
                 router.requeue(entry.envelope.clone());
             }
             self.lps[slot].latest = entry.previous;
-            self.statistics.rolled_back_events += 1;
+            self.statistics.rolled_back_events += u64::from(!entry.marks.guest);
         }
+        let first_undone = &self.entries[first].envelope;
+        self.links.sever_readers(slot, |reader| !reader.precedes(first_undone), router);
         self.restore(first, executor);
     }
 
@@ -132,8 +151,9 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
             checkpoint = S::checkpoint(&entry.saved).map(|state| (state, entry.counters, &[][..]));
             at = entry.previous;
         }
-        let (state, counters, committed) =
-            checkpoint.unwrap_or_else(|| self.saver.committed_checkpoint(slot));
+        let (state, counters, committed) = checkpoint
+            .or_else(|| self.saver.committed_checkpoint(slot))
+            .expect("an LP's first entry is a checkpoint");
         lp.state.clone_from(state);
         lp.counters = counters;
         self.statistics.coasted_events += (committed.len() + since_checkpoint.len()) as u64;

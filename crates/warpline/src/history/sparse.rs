@@ -7,7 +7,7 @@
 use std::mem;
 use std::time::Instant;
 
-use super::{Checkpoints, Costs, Entry, Saver};
+use super::{Checkpoints, Costs, Entry, Marks, Saver};
 use crate::Model;
 use crate::model::Counters;
 use crate::time::Envelope;
@@ -133,6 +133,10 @@ impl<M: Model> Saver<M> for Sparse<M> {
         None
     }
 
+    fn save_next(&mut self, slot: usize) {
+        self.trails[slot].countdown = 0;
+    }
+
     fn restore(&mut self, slot: usize, saved: &mut Self::Saved, state: &mut M::State) -> bool {
         self.trails[slot].countdown = 0;
         saved.as_mut().map(|checkpoint| mem::swap(&mut checkpoint.state, state)).is_some()
@@ -142,15 +146,15 @@ impl<M: Model> Saver<M> for Sparse<M> {
         saved.as_ref().map(|checkpoint| &checkpoint.state)
     }
 
-    fn committed_checkpoint(&self, slot: usize) -> (&M::State, Counters, &[Envelope<M>]) {
+    fn committed_checkpoint(&self, slot: usize) -> Option<(&M::State, Counters, &[Envelope<M>])> {
         let Trail { checkpoint, events, .. } = &self.trails[slot];
-        let (checkpoint, counters) =
-            checkpoint.as_ref().expect("an LP's first entry is a checkpoint");
-        (&checkpoint.state, *counters, events)
+        checkpoint
+            .as_ref()
+            .map(|(checkpoint, counters)| (&checkpoint.state, *counters, &events[..]))
     }
 
     fn retire(&mut self, fossils: impl Iterator<Item = Entry<M, Self::Saved>>) {
-        for Entry { envelope, counters, slot, undone, saved, .. } in fossils {
+        for Entry { envelope, counters, slot, marks: Marks { undone, .. }, saved, .. } in fossils {
             let trail = &mut self.trails[slot as usize];
             let Some(checkpoint) = saved else {
                 trail.events.extend((!undone).then_some(envelope));

@@ -4,6 +4,7 @@ use std::fmt;
 use std::vec::Drain;
 
 use super::{Model, Random};
+use crate::cross_state::Host;
 use crate::fault::{self, Alarm, Cause};
 use crate::output;
 use crate::time::{Clock, Envelope, Key, Moment, NEVER};
@@ -70,6 +71,7 @@ pub struct Context<'a, M: Model> {
     rules: &'a Rules<M>,
     effects: &'a mut Effects<M>,
     alarm: &'a Alarm,
+    pub(super) host: &'a mut dyn Host<M>,
 }
 
 impl<'a, M: Model> Context<'a, M> {
@@ -81,9 +83,10 @@ impl<'a, M: Model> Context<'a, M> {
         rules: &'a Rules<M>,
         effects: &'a mut Effects<M>,
         alarm: &'a Alarm,
+        host: &'a mut dyn Host<M>,
     ) -> Self {
         let random = Random::resume(id, counters.random);
-        Self { id, moment, random, sent: counters.sent, rules, effects, alarm }
+        Self { id, moment, random, sent: counters.sent, rules, effects, alarm, host }
     }
 
     #[inline(always)]

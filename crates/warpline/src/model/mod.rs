@@ -4,6 +4,7 @@ mod context;
 mod distributions;
 mod random;
 mod snapshot;
+mod visit;
 
 pub use context::Context;
 pub(crate) use context::{Counters, Effects, Rules};
@@ -17,7 +18,8 @@ use crate::{Results, Time};
 ///
 /// Write it as sequential code. An engine may run an event, undo it and run it again, so a
 /// handler must depend only on `self`, its state, its event and its [`Context`], and change
-/// nothing but its state. [`Simulation::with_check`](crate::Simulation::with_check) tests that.
+/// nothing but its state and those that it [visits](Context::visit).
+/// [`Simulation::with_check`](crate::Simulation::with_check) tests that.
 ///
 /// Events happen in the order of their time, depth, [priority](Model::priority), sender and the
 /// sender's send count. Depth is 0, or the parent's depth + 1 for an event sent for the current
@@ -47,7 +49,7 @@ pub trait Model: Sized + Sync {
     /// Orders events of the same time and depth: the lowest value goes first.
     fn priority(_event: &Self::Event) -> impl Ord {}
 
-    /// Whether this LP has done what the run is for; asked after `init` and after each event.
+    /// Whether this LP has done what the run is for; asked after `init`, each event and each visit.
     ///
     /// The run ends at the first event after which every LP has said yes. An LP that is done stays
     /// done, and still handles events.

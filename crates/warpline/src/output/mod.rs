@@ -52,6 +52,19 @@ pub(crate) trait Sink {
     }
 }
 
+/// A sink for output that has been written already.
+pub(crate) struct Discard;
+
+impl Sink for Discard {
+    fn apply(&mut self, _frame: Frame<'_>) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
 #[doc(hidden)]
 pub fn print(text: fmt::Arguments<'_>) {
     if !Spool::format(Target::Stdout, text) {

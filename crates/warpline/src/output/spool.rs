@@ -52,6 +52,16 @@ impl Spool {
         }
     }
 
+    /// Gives back what [`take`](Self::take) took from an event that was suspended.
+    pub(crate) fn put_back(frames: &mut Vec<u8>) {
+        if !frames.is_empty() {
+            BUFFER.with_borrow_mut(|buffer| {
+                buffer.iter_mut().for_each(|buffer| buffer.frames.append(frames))
+            });
+            WRITTEN.set(true);
+        }
+    }
+
     /// Holds `frame` for the running event. Returns false outside a simulation.
     pub(crate) fn record(frame: Frame<'_>) -> bool {
         let record = |buffer: &RefCell<Option<Buffer>>| {

@@ -93,6 +93,18 @@ pub struct Statistics {
     pub checkpoints: u64,
     /// Events run again to get from a checkpoint to the point of a rollback.
     pub coasted_events: u64,
+    /// LPs that processed events visited or peeked at.
+    pub visits: u64,
+    /// Those of them that had to be borrowed from another thread.
+    pub rendezvous: u64,
+    /// Groups that were formed.
+    pub groups: u64,
+    /// For how much simulated time a group kept the same members, on average.
+    pub mean_group_lifetime: f64,
+    /// Times that an LP moved to another thread.
+    pub migrations: u64,
+    /// Events that the optimistic engine ran on one thread, because that was or might be faster.
+    pub solo_events: u64,
     /// Times that global virtual time was computed.
     pub gvt_rounds: u64,
     /// The real time that the run took.
@@ -114,6 +126,8 @@ impl Statistics {
         self.rolled_back_events += worker.rolled_back_events;
         self.rollbacks += worker.rollbacks;
         self.anti_messages += worker.anti_messages;
+        self.visits += worker.visits;
+        self.rendezvous += worker.rendezvous;
         self.checkpoints += worker.checkpoints;
         self.coasted_events += worker.coasted_events;
     }

@@ -2,19 +2,21 @@
 
 use std::mem;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Mutex, mpsc};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
 use super::clocks::Clocks;
+use super::halts::HaltBoard;
 use super::watchdog::Vitals;
-use crate::engine::threads::Backoff;
+use crate::balance::Order;
+use crate::engine::threads::{Backoff, lock};
 use crate::engine::{Lp, Placement, Plan, Schedule};
 use crate::gvt::Gvt;
 use crate::output::Batch;
-use crate::{Error, Model};
+use crate::{Error, Model, StopHandle};
 
 /// Workers wait while this much committed output waits for the writer.
 const BACKLOG_BYTES: usize = 4 << 20;
@@ -22,6 +24,10 @@ const BACKLOG_BYTES: usize = 4 << 20;
 pub(super) struct Crew<'a, M: Model> {
     pub(super) plan: &'a Plan<M>,
     pub(super) placement: &'a Placement,
+    /// As it stood when the era began.
+    pub(super) schedule: Schedule<M>,
+    pub(super) era: Era,
+    pub(super) halts: HaltBoard<M>,
     pub(super) gvt: Gvt,
     pub(super) clocks: Clocks,
     pub(super) vitals: Box<[Vitals]>,
@@ -31,11 +37,30 @@ pub(super) struct Crew<'a, M: Model> {
     output: mpsc::Sender<Batch<M>>,
     /// The bytes in `output`. It only paces the workers, so accesses are `Relaxed`.
     pub(super) backlog: CachePadded<AtomicUsize>,
-    /// Tells everyone to give up. The cause is under a lock, so accesses are `Relaxed`.
-    failed: CachePadded<AtomicBool>,
+    orders: CachePadded<Orders>,
     failure: Mutex<Option<Failure>>,
     meeting: Mutex<Meeting<M>>,
     meetings_held: AtomicU64,
+}
+
+/// What the workers of an era start from.
+pub(super) struct Era {
+    /// Differs from one era to the next.
+    pub(super) number: u64,
+    pub(super) window: f64,
+    /// Whether anything would come of a pause.
+    pub(super) is_governed: bool,
+    pub(super) stop: StopHandle,
+}
+
+/// Flags that every worker reads between slices. They guard no data, so accesses are `Relaxed`.
+#[derive(Default)]
+struct Orders {
+    give_up: AtomicBool,
+    pause: AtomicBool,
+    survey: AtomicBool,
+    /// The bits of the survey's freshness window.
+    freshness: AtomicU64,
 }
 
 pub(super) struct Failure {
@@ -50,22 +75,22 @@ struct Meeting<M: Model> {
     arrived: usize,
 }
 
-/// A panic under a lock fails the run anyway, so poisoning has nothing to add.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl<'a, M: Model> Crew<'a, M> {
     /// The calling thread is the supervisor.
     pub(super) fn new(
         plan: &'a Plan<M>,
         placement: &'a Placement,
+        schedule: Schedule<M>,
+        era: Era,
         output: mpsc::Sender<Batch<M>>,
     ) -> Self {
         let workers = placement.workers();
         Self {
             plan,
             placement,
+            schedule,
+            era,
+            halts: HaltBoard::new(workers),
             gvt: Gvt::new(workers),
             clocks: Clocks::new(workers),
             vitals: (0..workers).map(|_| Vitals::default()).collect(),
@@ -73,7 +98,7 @@ impl<'a, M: Model> Crew<'a, M> {
             departures: AtomicUsize::new(0),
             output,
             backlog: CachePadded::default(),
-            failed: CachePadded::default(),
+            orders: CachePadded::default(),
             failure: Mutex::new(None),
             meeting: Mutex::new(Meeting {
                 shares: (0..workers).map(|_| Vec::new()).collect(),
@@ -86,12 +111,36 @@ impl<'a, M: Model> Crew<'a, M> {
     /// Ends the run for everyone. The first cause is kept.
     pub(super) fn fail(&self, error: Error, output_is_whole: bool) {
         lock(&self.failure).get_or_insert(Failure { error, output_is_whole });
-        self.failed.store(true, Ordering::Relaxed);
+        self.orders.give_up.store(true, Ordering::Relaxed);
     }
 
     #[inline]
     pub(super) fn has_failed(&self) -> bool {
-        self.failed.load(Ordering::Relaxed)
+        self.orders.give_up.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn give(&self, order: Order) {
+        match order {
+            Order::CarryOn => {}
+            Order::Survey(freshness) => {
+                self.orders.freshness.store(freshness.to_bits(), Ordering::Relaxed);
+                self.orders.survey.store(true, Ordering::Relaxed);
+            }
+            Order::Pause => self.orders.pause.store(true, Ordering::Relaxed),
+        }
+    }
+
+    pub(super) fn is_to_pause(&self) -> bool {
+        self.orders.pause.load(Ordering::Relaxed) || self.era.stop.is_stopped()
+    }
+
+    #[inline]
+    pub(super) fn is_surveying(&self) -> bool {
+        self.orders.survey.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn freshness(&self) -> f64 {
+        f64::from_bits(self.orders.freshness.load(Ordering::Relaxed))
     }
 
     /// A worker's last act. Passes on what its work came to, or ends the run with its error.

@@ -4,14 +4,18 @@
 //! one is still to come. One that does come is a straggler: it rolls its LP back, and anti-messages
 //! cancel what the undone events sent. The calling thread supervises: it writes committed output,
 //! reports progress and watches for stuck handlers.
+//!
+//! A run is a series of *eras*. An era ends at a committed point with no mail in flight, where the
+//! [`Governor`] can move LPs without any message overtaking another.
 
 mod allowance;
 mod clocks;
 mod crew;
-mod ending;
+mod halts;
 mod mailbox;
 mod pending;
 mod post;
+mod rendezvous;
 mod stress;
 mod supervisor;
 mod watchdog;
@@ -21,71 +25,94 @@ mod worker;
 use std::sync::mpsc;
 use std::{mem, thread};
 
-use super::{Outlet, Plan, World, threads};
+use super::{Ending, Outlet, Plan, World, threads};
+use crate::balance::Governor;
 use crate::history::{Copied, Saver, Sparse};
-use crate::{Checkpoints, Error, Model, StopReason};
-use crew::Crew;
+use crate::{Checkpoints, Error, Model};
+use crew::{Crew, Era};
 use stress::Stress;
 use supervisor::Supervisor;
 use worker::Worker;
 
-/// Runs a world of two or more shares to its end.
+/// Runs a world of two or more shares until it ends or is interrupted.
 pub(super) fn run<M: Model>(
     plan: &Plan<M>,
     world: &mut World<M>,
     outlet: &mut Outlet<'_>,
-) -> Result<StopReason, Error> {
+) -> Result<Ending, Error> {
     let policy = plan.settings.checkpoints;
     let is_periodic = matches!(policy, Checkpoints::Every(events) if events.get() > 1);
-    if const { Copied::suits::<M>() } && !is_periodic {
-        run_with(plan, world, outlet, |_| Copied)
-    } else {
-        run_with(plan, world, outlet, |lps| Sparse::new(policy, lps))
+    let mut governor = Governor::new(&plan.settings);
+    loop {
+        let mut ending = if const { Copied::suits::<M>() } && !is_periodic {
+            run_era(plan, world, outlet, &mut governor, |_| Copied)?
+        } else {
+            run_era(plan, world, outlet, &mut governor, |lps| Sparse::new(policy, lps))?
+        };
+        if ending.is_pause() && !outlet.stop.is_stopped() {
+            ending = governor.intervene(plan, world, outlet)?;
+        }
+        if !ending.is_pause() || outlet.stop.is_stopped() {
+            governor.close(world);
+            return Ok(ending);
+        }
     }
 }
 
-fn run_with<M: Model, S: Saver<M>>(
+/// Starts a worker on each share, and supervises them until they have all left.
+pub(super) fn run_era<M: Model, S: Saver<M>>(
     plan: &Plan<M>,
     world: &mut World<M>,
     outlet: &mut Outlet<'_>,
+    governor: &mut Governor,
     saver_for: impl Fn(usize) -> S + Sync,
-) -> Result<StopReason, Error> {
-    let World { placement, shares, schedule, statistics } = world;
+) -> Result<Ending, Error> {
+    let World { placement, shares, schedule, statistics, window } = world;
+    let era = Era {
+        number: statistics.gvt_rounds,
+        window: *window,
+        is_governed: governor.is_active(),
+        stop: outlet.stop.clone(),
+    };
     let (sender, receiver) = mpsc::channel();
-    let (crew, saver_for) = (&Crew::new(plan, placement, sender), &saver_for);
-    let mut supervisor = Supervisor::new(crew, receiver, outlet, schedule.clone());
+    let (crew, saver_for) =
+        (&Crew::new(plan, placement, schedule.clone(), era, sender), &saver_for);
+    crew.give(governor.first_order());
+    let mut supervisor = Supervisor::new(crew, receiver, outlet);
     let capacity =
         plan.settings.stress.map(|seed| Stress::new(seed, usize::MAX).mailbox_capacity());
     let wirings = post::wire(shares.len(), capacity);
+    for (vitals, share) in crew.vitals.iter().zip(shares.iter()) {
+        vitals.set_progress(0, share.tally.events);
+    }
 
-    let finished = thread::scope(|scope| {
+    let departures: Vec<_> = thread::scope(|scope| {
         let mut running = Vec::new();
         for (id, (share, wiring)) in mem::take(shares).into_iter().zip(wirings).enumerate() {
-            let schedule = schedule.clone();
             let work = move || {
                 let saver = saver_for(share.lps.len());
-                let mut worker = Box::new(Worker::new(id, crew, share, saver, wiring, schedule));
-                Ok(worker.run()?.map(|verdict| (worker, verdict)))
+                Worker::new(id, crew, share, saver, wiring).run()
             };
             match threads::spawn(scope, id, move || crew.leave(threads::contained(work))) {
                 Ok(thread) => running.push(thread),
                 Err(error) => crew.fail(error, false),
             }
         }
-        supervisor.supervise(running.len());
-        running.into_iter().filter_map(threads::join).flatten().collect::<Vec<_>>()
+        supervisor.supervise(running.len(), governor);
+        running.into_iter().filter_map(threads::join).flatten().collect()
     });
-
     supervisor.check()?;
-    let verdict = finished[0].1;
-    let mut workers: Vec<_> = finished.into_iter().map(|(worker, _)| *worker).collect();
-    let ending = ending::settle(&mut workers, verdict);
+
     statistics.gvt_rounds += crew.gvt.round();
-    for worker in workers {
-        statistics.absorb(&worker.timeline.statistics());
-        *schedule = worker.schedule.clone();
-        shares.push(ending::commit(worker, |batch| supervisor.merger.add(batch)));
+    let mut ending = Ending::Paused;
+    *window = departures.iter().map(|departure| departure.window).fold(f64::MAX, f64::min);
+    for departure in departures {
+        statistics.absorb(&departure.statistics);
+        governor.collect(departure.survey);
+        departure.last_output.into_iter().for_each(|batch| supervisor.merger.add(batch));
+        shares.push(departure.share);
+        (ending, *schedule) = (departure.ending, departure.schedule);
     }
     supervisor.write_rest()?;
-    ending
+    Ok(ending)
 }

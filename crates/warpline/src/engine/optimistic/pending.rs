@@ -43,6 +43,17 @@ impl<M: Model> Pending<M> {
         self.queue.peek()
     }
 
+    /// The queue, rid of every cancelled event.
+    pub(super) fn purged(mut self) -> Queue<M> {
+        if !self.cancelled.is_empty() {
+            let events = self.queue.drain().into_iter();
+            self.queue = Queue::new();
+            self.queue
+                .extend(events.filter(|event| !self.cancelled.contains(&AntiMessage::of(event))));
+        }
+        self.queue
+    }
+
     #[inline(never)]
     fn drop_cancelled(&mut self) {
         while self.queue.peek().is_some_and(|first| self.cancelled.remove(&AntiMessage::of(first)))

@@ -5,9 +5,10 @@ use std::mem;
 
 use super::mailbox::{Receiver, Sender, mailbox};
 use super::pending::Pending;
+use super::rendezvous::Signal;
 use crate::Model;
 use crate::engine::Placement;
-use crate::history::{AntiMessage, Router};
+use crate::history::{AntiMessage, Router, Sever};
 use crate::queue::Queue;
 use crate::time::{Envelope, Moment};
 
@@ -17,6 +18,7 @@ const INBOUND_BYTES: usize = 64 << 10;
 pub(super) enum Message<M: Model> {
     Event(Envelope<M>),
     Anti(AntiMessage),
+    Signal(Box<Signal<M>>),
 }
 
 /// The way to one other worker.
@@ -61,6 +63,8 @@ pub(super) struct Post<'a, M: Model> {
     pub(super) pending: Pending<M>,
     /// Anti-messages for this worker's own LPs. A list keeps a cascade off the call stack.
     pub(super) local_antis: Vec<AntiMessage>,
+    /// Signals for this worker's own LPs, in the order of sending.
+    pub(super) signals: VecDeque<Signal<M>>,
     wiring: Wiring<M>,
     /// The workers whose outbox holds something.
     addressees: Vec<usize>,
@@ -76,7 +80,16 @@ impl<'a, M: Model> Post<'a, M> {
         wiring: Wiring<M>,
     ) -> Self {
         let (pending, local_antis, addressees) = (Pending::new(queue), Vec::new(), Vec::new());
-        Self { worker, placement, pending, local_antis, wiring, addressees, posted: Moment::NEVER }
+        Self {
+            worker,
+            placement,
+            pending,
+            local_antis,
+            signals: VecDeque::new(),
+            wiring,
+            addressees,
+            posted: Moment::NEVER,
+        }
     }
 
     #[inline(always)]
@@ -87,6 +100,19 @@ impl<'a, M: Model> Post<'a, M> {
         }
         route.earliest = route.earliest.min(moment);
         route.outbox.push_back(message);
+    }
+
+    pub(super) fn signal(&mut self, signal: Signal<M>) {
+        let (to, key) = signal.address();
+        match self.placement.worker(to) {
+            worker if worker == self.worker => self.signals.push_back(signal),
+            worker => self.address(worker, key.moment(), Message::Signal(Box::new(signal))),
+        }
+    }
+
+    /// Keeps the next GVT from passing `moment`.
+    pub(super) fn count_as_in_flight(&mut self, moment: Moment) {
+        self.posted = self.posted.min(moment);
     }
 
     /// Moves the outboxes into the mailboxes, as far as they fit. Tells `posted` each addressee and
@@ -105,7 +131,7 @@ impl<'a, M: Model> Post<'a, M> {
         });
     }
 
-    /// Whether a full mailbox is holding messages back.
+    /// Whether messages wait in an outbox. After a flush, that means a full mailbox.
     pub(super) fn is_backed_up(&self) -> bool {
         !self.addressees.is_empty()
     }
@@ -141,5 +167,9 @@ impl<M: Model> Router<M> for Post<'_, M> {
             worker if worker == self.worker => self.local_antis.push(anti),
             worker => self.address(worker, anti.key.moment(), Message::Anti(anti)),
         }
+    }
+
+    fn sever(&mut self, sever: Sever) {
+        self.signal(Signal::Sever(sever));
     }
 }

@@ -23,6 +23,11 @@ impl Stress {
         2 << self.0.random_range(0..8)
     }
 
+    /// At a GVT report: whether to end the era for no reason.
+    pub(super) fn wants_pause(&mut self, workers: usize) -> bool {
+        self.0.random_ratio(1, 40 * workers as u32)
+    }
+
     /// Between slices: stalls now and then, and overrides what the window has learnt.
     pub(super) fn disturb(&mut self, window: &mut Window) {
         match self.0.random_range(0..256) {

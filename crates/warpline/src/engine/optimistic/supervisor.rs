@@ -3,23 +3,20 @@
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::Receiver;
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::crew::{Crew, Failure};
-use super::watchdog::Watchdog;
-use crate::engine::{Outlet, Schedule, threads};
+use super::watchdog::{Vitals, Watchdog};
+use crate::balance::Governor;
+use crate::engine::{Outlet, threads};
 use crate::output::{Batch, Merger};
 use crate::{Error, Model};
-
-/// Workers wake the supervisor sooner when output piles up.
-const TICK: Duration = Duration::from_millis(5);
 
 pub(super) struct Supervisor<'a, 'o, M: Model> {
     crew: &'a Crew<'a, M>,
     batches: Receiver<Batch<M>>,
     pub(super) merger: Merger<M>,
     outlet: &'a mut Outlet<'o>,
-    schedule: Schedule<M>,
     /// Once writing has failed, later output would leave a gap.
     may_write: bool,
 }
@@ -29,34 +26,35 @@ impl<'a, 'o, M: Model> Supervisor<'a, 'o, M> {
         crew: &'a Crew<'a, M>,
         batches: Receiver<Batch<M>>,
         outlet: &'a mut Outlet<'o>,
-        schedule: Schedule<M>,
     ) -> Self {
-        Self { crew, batches, merger: Merger::new(), outlet, schedule, may_write: true }
+        Self { crew, batches, merger: Merger::new(), outlet, may_write: true }
     }
 
     /// Returns when `workers` have left.
-    pub(super) fn supervise(&mut self, workers: usize) {
+    pub(super) fn supervise(&mut self, workers: usize, governor: &mut Governor) {
         let crew = self.crew;
         let mut watchdog = Watchdog::new(crew.vitals.len());
         while crew.departures.load(Ordering::Relaxed) < workers {
-            thread::park_timeout(TICK);
+            // Workers wake this thread sooner when output piles up.
+            thread::park_timeout(governor.tick());
             if self.may_write
-                && let Err(error) = threads::contained(|| self.tick())
+                && let Err(error) = threads::contained(|| self.tick(governor))
             {
                 self.may_write = false;
                 crew.fail(error, false);
             }
-            let is_ending = crew.has_failed() || crew.plan.settings.stop.is_stopped();
+            let is_ending = crew.has_failed() || crew.era.stop.is_stopped();
             watchdog.inspect(&crew.vitals, Instant::now(), is_ending);
         }
     }
 
-    fn tick(&mut self) -> Result<(), Error> {
+    fn tick(&mut self, governor: &mut Governor) -> Result<(), Error> {
         // Workers hand in a round's output before they report in the next round.
         self.write(self.crew.gvt.round().saturating_sub(1))?;
-        let progress = self.crew.vitals.iter().map(|vitals| vitals.progress());
-        let (time, events) = progress.fold((0, 0), |all, one| (one.0.max(all.0), all.1 + one.1));
-        self.outlet.tick(Instant::now(), &self.schedule, time, events)
+        let (gvt, pulse) = Vitals::read::<M::Time>(&self.crew.vitals);
+        self.outlet.tick(pulse.at, &self.crew.schedule, gvt, pulse.committed_events)?;
+        self.crew.give(governor.watch(pulse, self.crew.plan.lps));
+        Ok(())
     }
 
     /// Writes the rounds before `end`.

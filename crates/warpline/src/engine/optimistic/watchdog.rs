@@ -1,7 +1,7 @@
 //! Finding a worker that is stuck in a handler.
 //!
 //! A handler may loop for ever on a state that only speculation produced, and its worker then never
-//! reads the mail that would undo it. So the supervisor rings the alarm of a worker whose pulse has
+//! reads the mail that would undo it. So the supervisor rings the alarm of a worker whose heart has
 //! stopped. The worker undoes the event, and runs it again once GVT has reached it. If that takes
 //! too long as well, the event is simply slow, and the worker asks for twice the patience.
 //!
@@ -11,7 +11,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::balance::Pulse;
 use crate::fault::Alarm;
+use crate::{Statistics, Time};
 
 const FIRST_PATIENCE: Duration = Duration::from_millis(10);
 
@@ -20,17 +22,20 @@ const FIRST_PATIENCE: Duration = Duration::from_millis(10);
 #[repr(align(128))]
 pub(super) struct Vitals {
     pub(super) alarm: Arc<Alarm>,
-    pulse: AtomicU64,
+    beats: AtomicU64,
     patience_doublings: AtomicU32,
     committed_events: AtomicU64,
     gvt_time: AtomicU64,
+    lost_nanoseconds: AtomicU64,
+    visits: AtomicU64,
+    rendezvous: AtomicU64,
 }
 
 impl Vitals {
     /// The worker calls this before each slice.
     #[inline]
     pub(super) fn beat(&self) {
-        self.pulse.store(self.pulse.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
+        self.beats.store(self.beats.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
         self.alarm.reset();
     }
 
@@ -43,13 +48,31 @@ impl Vitals {
         self.committed_events.store(committed_events, Ordering::Relaxed);
     }
 
-    /// The GVT that the worker last saw, and its committed events.
-    pub(super) fn progress(&self) -> (u64, u64) {
-        (self.gvt_time.load(Ordering::Relaxed), self.committed_events.load(Ordering::Relaxed))
+    pub(super) fn set_effort(&self, lost_nanoseconds: u64, counts: &Statistics) {
+        self.lost_nanoseconds.store(lost_nanoseconds, Ordering::Relaxed);
+        self.visits.store(counts.visits, Ordering::Relaxed);
+        self.rendezvous.store(counts.rendezvous, Ordering::Relaxed);
+    }
+
+    /// The rank of GVT, and what the whole crew has done.
+    pub(super) fn read<T: Time>(crew: &[Self]) -> (u64, Pulse) {
+        let all = |field: fn(&Self) -> &AtomicU64| {
+            crew.iter().map(move |one| field(one).load(Ordering::Relaxed))
+        };
+        let gvt = all(|one| &one.gvt_time).max().unwrap_or(0);
+        let pulse = Pulse {
+            at: Instant::now(),
+            lost: all(|one| &one.lost_nanoseconds).collect(),
+            committed_events: all(|one| &one.committed_events).sum(),
+            visits: all(|one| &one.visits).sum(),
+            rendezvous: all(|one| &one.rendezvous).sum(),
+            time: T::span(0, gvt),
+        };
+        (gvt, pulse)
     }
 }
 
-/// Each worker's pulse, and since when it has been the same.
+/// Each worker's count of beats, and since when it has been the same.
 pub(super) struct Watchdog(Vec<(u64, Instant)>);
 
 impl Watchdog {
@@ -60,11 +83,11 @@ impl Watchdog {
     /// Once the run is to end, nobody gets more than the first patience.
     pub(super) fn inspect(&mut self, crew: &[Vitals], now: Instant, is_ending: bool) {
         for (vitals, last) in crew.iter().zip(&mut self.0) {
-            let pulse = vitals.pulse.load(Ordering::Relaxed);
+            let beats = vitals.beats.load(Ordering::Relaxed);
             let doublings =
                 if is_ending { 0 } else { vitals.patience_doublings.load(Ordering::Relaxed) };
-            if pulse != last.0 {
-                *last = (pulse, now);
+            if beats != last.0 {
+                *last = (beats, now);
             } else if now - last.1 >= FIRST_PATIENCE * (1 << doublings.min(31)) {
                 vitals.alarm.ring();
             }

@@ -5,6 +5,7 @@
 
 use std::time::Instant;
 
+use crate::Statistics;
 use crate::history::Costs;
 
 /// A slice covers this share of the window, so others see a worker advance before they must wait.
@@ -19,27 +20,23 @@ const EXCHANGE_NANOSECONDS: f64 = 200.0;
 /// Waiting is not all loss: a worker with less to do has time to spare.
 const WAITING_WEIGHT: f64 = 0.25;
 
-/// A worker's running totals.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Totals {
-    pub(super) processed: u64,
-    pub(super) rolled_back: u64,
-    pub(super) rollbacks: u64,
-}
-
 pub(super) struct Window {
     /// In simulated time.
     pub(super) width: f64,
     /// The most events in a slice.
     pub(super) slice_events: usize,
     period: Period,
-    waiting_since: Option<Instant>,
+    /// When the worker last found nothing to run, and whether the window was the cause.
+    waiting: Option<(Instant, bool)>,
+    /// Nanoseconds spent waiting or on events that were undone, in earlier periods.
+    lost: f64,
 }
 
 /// The time since the last review.
 struct Period {
     start: Instant,
-    totals: Totals,
+    /// The worker's counts at the start.
+    counts: Statistics,
     slices: u32,
     /// Slices that the window cut short.
     cut_slices: u32,
@@ -49,15 +46,15 @@ struct Period {
 }
 
 impl Period {
-    fn new(start: Instant, totals: Totals) -> Self {
-        Self { start, totals, slices: 0, cut_slices: 0, idle: 0.0, held_back: 0.0 }
+    fn new(start: Instant, counts: Statistics) -> Self {
+        Self { start, counts, slices: 0, cut_slices: 0, idle: 0.0, held_back: 0.0 }
     }
 }
 
 impl Window {
-    pub(super) fn new(lookahead: f64) -> Self {
-        let period = Period::new(Instant::now(), Totals::default());
-        Self { width: lookahead, slice_events: 1, period, waiting_since: None }
+    pub(super) fn new(width: f64) -> Self {
+        let period = Period::new(Instant::now(), Statistics::default());
+        Self { width, slice_events: 1, period, waiting: None, lost: 0.0 }
     }
 
     pub(super) fn slice_width(&self) -> f64 {
@@ -66,45 +63,54 @@ impl Window {
 
     /// With no lookahead to start from, the first distance between two events sets the scale.
     pub(super) fn seed(&mut self, gap: f64) {
-        if self.width == 0.0 && gap.is_finite() {
-            self.width = gap;
-        }
+        self.width = gap.max(0.0);
+    }
+
+    pub(super) fn is_waiting(&self) -> bool {
+        self.waiting.is_some()
+    }
+
+    pub(super) fn lost_nanoseconds(&self) -> u64 {
+        (self.lost + self.period.idle) as u64
     }
 
     /// Notes that the worker could run nothing.
-    #[inline]
-    pub(super) fn start_waiting(&mut self) {
-        self.waiting_since.get_or_insert_with(Instant::now);
+    pub(super) fn wait(&mut self, is_held_back: bool) {
+        let now = Instant::now();
+        if let Some((since, was_held_back)) = self.waiting.replace((now, is_held_back)) {
+            let waited = (now - since).as_nanos() as f64;
+            self.period.idle += waited;
+            self.period.held_back += if was_held_back { waited } else { 0.0 };
+        }
     }
 
-    /// Notes that the worker can run again, after a wait that was the window's doing or not.
     #[inline]
-    pub(super) fn stop_waiting(&mut self, held_back: bool) {
-        if let Some(since) = self.waiting_since.take() {
-            let waited = since.elapsed().as_nanos() as f64;
-            self.period.idle += waited;
-            self.period.held_back += if held_back { waited } else { 0.0 };
+    pub(super) fn stop_waiting(&mut self) {
+        if self.is_waiting() {
+            self.wait(false);
+            self.waiting = None;
         }
     }
 
     /// Notes a slice. Now and then it adjusts the window, and returns what it measured.
     #[inline]
-    pub(super) fn end_slice(&mut self, was_cut: bool, totals: Totals) -> Option<Costs> {
+    pub(super) fn end_slice(&mut self, was_cut: bool, counts: &Statistics) -> Option<Costs> {
         self.period.slices += 1;
         self.period.cut_slices += u32::from(was_cut);
-        (self.period.slices == SLICES_PER_REVIEW).then(|| self.review(totals))
+        (self.period.slices == SLICES_PER_REVIEW).then(|| self.review(counts))
     }
 
-    fn review(&mut self, totals: Totals) -> Costs {
+    fn review(&mut self, counts: &Statistics) -> Costs {
         let now = Instant::now();
-        let period = std::mem::replace(&mut self.period, Period::new(now, totals));
-        let events = totals.processed - period.totals.processed;
+        let period = std::mem::replace(&mut self.period, Period::new(now, counts.clone()));
+        let events = counts.processed_events - period.counts.processed_events;
         let busy = ((now - period.start).as_nanos() as f64 - period.idle).max(1.0);
         let nanoseconds_per_event = busy / events.max(1) as f64;
         self.slice_events =
             (SLICE_NANOSECONDS / nanoseconds_per_event).clamp(1.0, SLICE_EVENTS) as usize;
 
-        let rolled_back = (totals.rolled_back - period.totals.rolled_back) as f64;
+        let rolled_back = (counts.rolled_back_events - period.counts.rolled_back_events) as f64;
+        self.lost += period.idle + rolled_back * nanoseconds_per_event;
         let too_wide = rolled_back * (nanoseconds_per_event + UNDO_NANOSECONDS);
         let too_narrow = f64::from(period.cut_slices) * EXCHANGE_NANOSECONDS / 2.0
             + period.held_back.min(busy) * WAITING_WEIGHT;
@@ -114,7 +120,7 @@ impl Window {
         Costs {
             nanoseconds_per_event,
             events,
-            rollbacks: totals.rollbacks - period.totals.rollbacks,
+            rollbacks: counts.rollbacks - period.counts.rollbacks,
         }
     }
 }

@@ -1,0 +1,215 @@
+//! Deciding, while the optimistic engine runs, where LPs should be.
+//!
+//! The [`Governor`] watches how much of each worker's time is useful, which costs the workers
+//! nothing. It acts on three symptoms, and after an action that did not pay it waits twice as long.
+//!
+//! | Symptom | Remedy |
+//! |---|---|
+//! | One worker has more to do than the rest, or rendezvous are frequent | Survey the LPs, form groups, and move LPs if the gain is worth the move |
+//! | More workers than cores, and they do less than the cores could | Go on with one worker for each core |
+//! | All workers together do little more than one could | Try the sequential engine, and stay on it for a while if it is faster |
+
+mod planner;
+mod remedies;
+mod survey;
+
+use std::time::{Duration, Instant};
+
+use rand::RngExt;
+pub(crate) use survey::Survey;
+
+use crate::Random;
+use crate::engine::{Settings, cores};
+use crate::groups::Census;
+
+/// The shortest stretch of real time that the governor judges by.
+const INTERVAL: Duration = Duration::from_millis(3);
+/// A survey ends after this many events for each LP, within the bounds that follow.
+const SURVEY_EVENTS_PER_LP: u64 = 4;
+const SURVEY_EVENTS: u64 = 16_384;
+const LONGEST_SURVEY: Duration = Duration::from_millis(40);
+/// The busiest worker's useful time over the mean, from which the load is uneven.
+const SKEW: f64 = 1.06;
+/// About what a rendezvous costs its two workers, with the rollbacks that it brings.
+const RENDEZVOUS_NANOSECONDS: f64 = 2_000.0;
+/// The share of all time in rendezvous from which groups are worth forming.
+const RENDEZVOUS_SHARE: f64 = 0.02;
+/// With less useful time than this many workers', one thread with no history may be faster.
+const FEW_WORKERS: f64 = 1.4;
+
+/// What the workers have done since the era began.
+#[derive(Clone)]
+pub(crate) struct Pulse {
+    pub(crate) at: Instant,
+    /// For each worker, the nanoseconds spent waiting or on events that were undone.
+    pub(crate) lost: Vec<u64>,
+    pub(crate) committed_events: u64,
+    pub(crate) visits: u64,
+    pub(crate) rendezvous: u64,
+    /// GVT, as a number.
+    pub(crate) time: f64,
+}
+
+/// What the governor wants of the workers.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Order {
+    CarryOn,
+    /// Time every event, and count dependencies with this freshness window.
+    Survey(f64),
+    Pause,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Remedy {
+    Move,
+    FitCores,
+    /// Beat this many events a second.
+    GoSolo(f64),
+}
+
+/// When a remedy may next be tried.
+struct Patience {
+    due: Instant,
+    wait: Duration,
+}
+
+impl Patience {
+    const SHORTEST: Duration = Duration::from_millis(8);
+    const LONGEST: Duration = Duration::from_secs(4);
+
+    fn new() -> Self {
+        Self { due: Instant::now(), wait: Self::SHORTEST }
+    }
+
+    /// After a try that took `cost` away from the run.
+    fn restart(&mut self, paid_off: bool, cost: Duration) {
+        self.wait = if paid_off { Self::SHORTEST } else { (self.wait * 3).min(Self::LONGEST) };
+        self.due = Instant::now() + self.wait.max(cost * if paid_off { 10 } else { 50 });
+    }
+}
+
+pub(crate) struct Governor {
+    groups: bool,
+    rebalance: bool,
+    began: Instant,
+    /// The start of the stretch being judged, or of the survey.
+    baseline: Option<Pulse>,
+    /// The busiest worker of the last stretch, if the load was uneven.
+    suspect: Option<usize>,
+    remedy: Option<Remedy>,
+    /// When the workers were told to pause.
+    paused: Option<Instant>,
+    surveys: Vec<Option<Survey>>,
+    moving: Patience,
+    going_solo: Patience,
+    solo_spell: Duration,
+    census: Census,
+    stress: Option<Random>,
+}
+
+impl Governor {
+    pub(crate) fn new(settings: &Settings) -> Self {
+        let stress = settings.stress.map(|seed| Random::resume(0, seed));
+        Self { groups: settings.groups, rebalance: settings.rebalance, stress, ..Self::inactive() }
+    }
+
+    pub(crate) fn inactive() -> Self {
+        Self {
+            groups: false,
+            rebalance: false,
+            began: Instant::now(),
+            baseline: None,
+            suspect: None,
+            remedy: None,
+            paused: None,
+            surveys: Vec::new(),
+            moving: Patience::new(),
+            going_solo: Patience::new(),
+            solo_spell: Duration::ZERO,
+            census: Census::default(),
+            stress: None,
+        }
+    }
+
+    pub(crate) fn is_active(&self) -> bool {
+        self.groups || self.rebalance
+    }
+
+    /// How soon it would like the next pulse.
+    pub(crate) fn tick(&self) -> Duration {
+        let is_eager = self.is_active() && (self.baseline.is_none() || self.remedy.is_some());
+        if is_eager { INTERVAL / 3 } else { INTERVAL }
+    }
+
+    /// The order for the start of an era. Under stress, the workers survey and pause by themselves.
+    pub(crate) fn first_order(&mut self) -> Order {
+        let surveys =
+            self.is_active() && self.stress.as_mut().is_some_and(|random| random.random());
+        if surveys { Order::Survey(f64::INFINITY) } else { Order::CarryOn }
+    }
+
+    pub(crate) fn watch(&mut self, pulse: Pulse, lps: u32) -> Order {
+        if !self.is_active() || self.stress.is_some() || self.paused.is_some() {
+            return Order::CarryOn;
+        }
+        let baseline = self.baseline.get_or_insert_with(|| pulse.clone());
+        let (elapsed, events) =
+            (pulse.at - baseline.at, pulse.committed_events - baseline.committed_events);
+        let order = if self.remedy == Some(Remedy::Move) {
+            let is_enough = events >= (SURVEY_EVENTS_PER_LP * u64::from(lps)).min(SURVEY_EVENTS);
+            if is_enough || elapsed >= LONGEST_SURVEY { Order::Pause } else { Order::CarryOn }
+        } else if elapsed >= INTERVAL && events >= 32 * pulse.lost.len() as u64 {
+            let baseline = std::mem::replace(baseline, pulse.clone());
+            self.diagnose(&baseline, &pulse)
+        } else {
+            Order::CarryOn
+        };
+        self.paused = (order == Order::Pause).then_some(pulse.at);
+        order
+    }
+
+    fn diagnose(&mut self, before: &Pulse, now: &Pulse) -> Order {
+        let elapsed = now.at - before.at;
+        let nanoseconds = elapsed.as_nanos() as f64;
+        let share = |(now, before): (&u64, &u64)| {
+            (1.0 - now.saturating_sub(*before) as f64 / nanoseconds).max(0.0)
+        };
+        let useful: Vec<f64> = now.lost.iter().zip(&before.lost).map(share).collect();
+        let (workers, total) = (useful.len(), useful.iter().sum::<f64>());
+        let busiest = (0..workers).max_by(|&a, &b| useful[a].total_cmp(&useful[b]));
+        let suspect = busiest.filter(|&worker| useful[worker] * workers as f64 > total * SKEW);
+        // With many workers the busiest may change while the load stays uneven.
+        let was_uneven = std::mem::replace(&mut self.suspect, suspect)
+            .is_some_and(|last| workers > 2 || Some(last) == suspect);
+        let is_uneven = self.rebalance && suspect.is_some() && was_uneven;
+        let in_rendezvous = (now.rendezvous - before.rendezvous) as f64 * RENDEZVOUS_NANOSECONDS;
+        let is_chatty =
+            self.groups && in_rendezvous > nanoseconds * workers as f64 * RENDEZVOUS_SHARE;
+        // Hosting visits has costs of its own, which pass for useful time.
+        let is_slow =
+            total < FEW_WORKERS || (now.visits > before.visits && total < 4.0 * FEW_WORKERS);
+
+        if self.rebalance && workers > cores().max(2) && total < cores() as f64 {
+            self.remedy = Some(Remedy::FitCores);
+            Order::Pause
+        } else if (is_uneven || is_chatty) && now.at >= self.moving.due {
+            self.remedy = Some(Remedy::Move);
+            Order::Survey(now.time - before.time)
+        } else if self.rebalance
+            && is_slow
+            && (was_uneven || suspect.is_none())
+            && now.at >= self.going_solo.due
+        {
+            let events = (now.committed_events - before.committed_events) as f64;
+            self.remedy = Some(Remedy::GoSolo(events / elapsed.as_secs_f64()));
+            Order::Pause
+        } else {
+            Order::CarryOn
+        }
+    }
+
+    /// Takes each worker's survey in turn, at the end of an era.
+    pub(crate) fn collect(&mut self, survey: Option<Survey>) {
+        self.surveys.push(survey);
+    }
+}

@@ -1,0 +1,26 @@
+//! Cross-state access in a rehearsal, which must leave the other LPs as they are.
+
+use crate::Model;
+use crate::cross_state::{Access, Host, select};
+use crate::engine::Lp;
+
+/// Copies each LP when it is first reached.
+pub(super) struct Copies<'a, M: Model> {
+    pub(super) originals: &'a [Lp<M>],
+    pub(super) reached: Vec<(u32, M::State)>,
+}
+
+impl<M: Model> Host<M> for Copies<'_, M> {
+    fn one(&mut self, lp: u32, access: Access) -> &mut M::State {
+        self.many(&[lp], access).remove(0)
+    }
+
+    fn many(&mut self, lps: &[u32], _access: Access) -> Vec<&mut M::State> {
+        for &lp in lps {
+            if self.reached.iter().all(|reached| reached.0 != lp) {
+                self.reached.push((lp, self.originals[lp as usize].state.clone()));
+            }
+        }
+        select(lps, self.reached.iter_mut().map(|(lp, state)| (*lp, state)))
+    }
+}

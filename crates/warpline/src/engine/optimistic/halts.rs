@@ -1,0 +1,111 @@
+//! Stops and faults that are not committed yet.
+//!
+//! The sequential run never gets past one, so no worker starts an event that follows one: such an
+//! event might loop for ever, or meet a half-changed state. It is also left out of GVT reports, which
+//! lets GVT pass the halt. In turn, a worker that takes a halt back reports it like a message in flight.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crossbeam_utils::CachePadded;
+
+use crate::engine::Ending;
+use crate::engine::threads::lock;
+use crate::history::{Halt, Journal};
+use crate::time::{Envelope, Moment};
+use crate::{Model, StopReason};
+
+use super::post::Post;
+
+/// Each worker's earliest halt, where all can see it.
+pub(super) struct HaltBoard<M: Model> {
+    halts: Mutex<Vec<Option<(Envelope<M>, Halt)>>>,
+    /// Counts the changes. It only says when to take the lock, and a GVT round orders it where that
+    /// matters, so accesses are `Relaxed`.
+    version: CachePadded<AtomicU64>,
+    /// When all LPs are done: the latest event that made one done.
+    finish: Mutex<Option<Envelope<M>>>,
+}
+
+impl<M: Model> HaltBoard<M> {
+    pub(super) fn new(workers: usize) -> Self {
+        let halts = Mutex::new((0..workers).map(|_| None).collect());
+        Self { halts, version: CachePadded::default(), finish: Mutex::new(None) }
+    }
+
+    fn earliest(&self) -> Option<(Envelope<M>, Halt)> {
+        lock(&self.halts).iter().flatten().min_by_key(|halt| &halt.0).cloned()
+    }
+
+    pub(super) fn post_finish(&self, event: Option<&Envelope<M>>) {
+        let mut finish = lock(&self.finish);
+        *finish = finish.take().max(event.cloned());
+    }
+
+    /// The first stop or fault, or the event that left every LP done if that came before.
+    pub(super) fn last_event(&self) -> (Envelope<M>, Ending) {
+        let (halt, finish) = (self.earliest(), lock(&self.finish).clone());
+        match (halt, finish) {
+            (halt, Some(last)) if halt.as_ref().is_none_or(|halt| last.precedes(&halt.0)) => {
+                (last, Ending::Over(StopReason::AllDone))
+            }
+            (Some((last, Halt::Stop)), _) => (last, Ending::Over(StopReason::Stopped)),
+            (Some((last, Halt::Fault(fault))), _) => (last, Ending::Failed(fault)),
+            (None, _) => unreachable!("the verdict came of a halt or of the last LP's being done"),
+        }
+    }
+}
+
+/// One worker's view of the board.
+pub(super) struct Gate<M: Model> {
+    last: Option<Envelope<M>>,
+    version: u64,
+    /// The history index and the moment of this worker's halt on the board.
+    posted: Option<(u64, Moment)>,
+}
+
+impl<M: Model> Gate<M> {
+    pub(super) fn new() -> Self {
+        Self { last: None, version: 0, posted: None }
+    }
+
+    /// The earliest halt of any worker.
+    pub(super) fn last(&self) -> Option<&Envelope<M>> {
+        self.last.as_ref()
+    }
+
+    #[inline]
+    pub(super) fn is_open(&self) -> bool {
+        self.last.is_none()
+    }
+
+    #[inline]
+    pub(super) fn admits(&self, envelope: &Envelope<M>) -> bool {
+        self.last.as_ref().is_none_or(|last| !last.precedes(envelope))
+    }
+
+    /// Returns whether the board has changed.
+    #[inline]
+    pub(super) fn update(
+        &mut self,
+        worker: usize,
+        journal: &Journal<M>,
+        board: &HaltBoard<M>,
+        post: &mut Post<'_, M>,
+    ) -> bool {
+        let own = journal.halt();
+        let identity = own.map(|halt| (halt.entry, halt.envelope.moment()));
+        if identity != self.posted {
+            std::mem::replace(&mut self.posted, identity)
+                .inspect(|&(_, moment)| post.count_as_in_flight(moment));
+            lock(&board.halts)[worker] = own.map(|halt| (halt.envelope.clone(), halt.what.clone()));
+            board.version.fetch_add(1, Ordering::Relaxed);
+        }
+        let version = board.version.load(Ordering::Relaxed);
+        let has_changed = std::mem::replace(&mut self.version, version) != version;
+        if has_changed {
+            self.last = board.earliest().map(|halt| halt.0);
+        }
+        has_changed
+    }
+}

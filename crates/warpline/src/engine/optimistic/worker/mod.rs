@@ -1,0 +1,130 @@
+//! One thread's loop: run a slice of events, exchange mail, and take part in GVT.
+
+mod ending;
+mod guests;
+mod mail;
+mod rounds;
+mod slice;
+mod visitors;
+
+pub(super) use ending::Departure;
+
+use super::allowance::Allowance;
+use super::clocks::ClockReader;
+use super::crew::Crew;
+use super::halts::Gate;
+use super::post::{Message, Post, Wiring};
+use super::rendezvous::Desk;
+use super::stress::Stress;
+use super::watchdog::Vitals;
+use super::window::Window;
+use crate::balance::Survey;
+use crate::engine::threads::Backoff;
+use crate::engine::{Executor, Schedule, Share};
+use crate::history::{Saver, Timeline};
+use crate::output::Spool;
+use crate::time::{Key, Moment};
+use crate::{Error, Model};
+use rounds::Round;
+use slice::Slice;
+use visitors::Visitors;
+
+pub(super) struct Worker<'a, M: Model, S: Saver<M>> {
+    id: usize,
+    crew: &'a Crew<'a, M>,
+    vitals: &'a Vitals,
+    executor: Executor<'a, M>,
+    timeline: Timeline<M, S>,
+    post: Post<'a, M>,
+    inbox: Vec<Message<M>>,
+    schedule: Schedule<M>,
+    clocks: ClockReader<'a>,
+    window: Window,
+    /// Where the window ended when it was last worked out.
+    horizon: u64,
+    allowance: Allowance,
+    gvt: Moment,
+    round: Round,
+    gate: Gate<M>,
+    /// The event that the watchdog last stopped. Until GVT passes it, nothing is run on speculation.
+    abandoned: Option<Key>,
+    /// Whether cross-state access has been seen here, so that events must be able to wait.
+    hosts_visits: bool,
+    desk: Desk<M, S>,
+    visitors: Visitors<'a, M, S>,
+    /// Present while the governor wants to know where the time goes.
+    survey: Option<Survey>,
+    stress: Option<Stress>,
+}
+
+impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
+    pub(super) fn new(
+        id: usize,
+        crew: &'a Crew<'a, M>,
+        share: Share<M>,
+        saver: S,
+        wiring: Wiring<M>,
+    ) -> Self {
+        let (settings, vitals) = (&crew.plan.settings, &crew.vitals[id]);
+        let mut stress =
+            settings.stress.map(|seed| Stress::new(seed.wrapping_add(crew.era.number), id));
+        let entries = stress.as_mut().map(Stress::history_capacity);
+        Self {
+            id,
+            crew,
+            vitals,
+            executor: Executor::new(crew.plan, &vitals.alarm),
+            desk: Desk::new(share.lps.len()),
+            timeline: Timeline::new(share.lps, share.completion, share.tally, saver),
+            post: Post::new(id, crew.placement, share.queue, wiring),
+            inbox: Vec::new(),
+            schedule: crew.schedule.clone(),
+            clocks: ClockReader::new(&crew.clocks, id),
+            window: Window::new(crew.era.window),
+            horizon: 0,
+            allowance: Allowance::new::<M, S>(
+                entries,
+                settings.memory_limit,
+                crew.placement.workers(),
+            ),
+            gvt: Moment::START,
+            round: Round::default(),
+            gate: Gate::new(),
+            abandoned: None,
+            hosts_visits: false,
+            visitors: Visitors::new(id),
+            survey: None,
+            stress,
+        }
+    }
+
+    /// Works until the run ends or pauses. Returns nothing if another thread has failed.
+    pub(super) fn run(mut self) -> Result<Option<Departure<M>>, Error> {
+        let _spool = Spool::enter(Some(self.vitals.alarm.clone()));
+        let mut backoff = Backoff::new(self.crew.placement.workers());
+        while !self.crew.has_failed() {
+            self.vitals.beat();
+            self.allowance.review(&mut self.timeline.saver)?;
+            let slice = self.run_slice();
+            self.flush();
+
+            // The order of these steps is what makes GVT right: see `crate::gvt`.
+            if let Some(verdict) =
+                self.poll_round().and_then(|estimate| self.finish_round(estimate))
+            {
+                return Ok(self.wind_down(verdict));
+            }
+            self.read_mail();
+            self.update_gate();
+            self.report_if_due(slice);
+
+            if slice == Slice::Ran {
+                backoff.reset()
+            } else {
+                backoff.wait()
+            }
+            self.stress.iter_mut().for_each(|stress| stress.disturb(&mut self.window));
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,222 @@
+//! The visitor's side of a rendezvous: running events that can wait for other LPs' states.
+
+use std::mem;
+use std::time::Instant;
+
+use super::Worker;
+use crate::cross_state::{Access, Activation, Job, Loan, Step};
+use crate::engine::Executor;
+use crate::engine::optimistic::rendezvous::{Parked, Request, Signal};
+use crate::fault::Unwound;
+use crate::history::{Link, Opened, Outcome, Router, Saver, Sever};
+use crate::output::Spool;
+use crate::time::{Envelope, Key};
+use crate::{Error, Model};
+
+/// With this many events waiting, each on a stack of its own, a worker starts only those at GVT.
+const MANY: usize = 32;
+/// Events of one moment can be legion, so beyond this the latest that waits gives way.
+const MOST: usize = 2 * MANY;
+
+/// An event that has started and not finished.
+struct Visitor<'a, M: Model, S: Saver<M>> {
+    activation: Activation<'a, M>,
+    slot: usize,
+    attempt: u64,
+    opened: Opened<M, S>,
+    /// What it wrote before it was suspended.
+    frames: Vec<u8>,
+}
+
+pub(super) struct Visitors<'a, M: Model, S: Saver<M>> {
+    waiting: Vec<Visitor<'a, M, S>>,
+    spare: Vec<Activation<'a, M>>,
+    /// The worker's number is in the upper bits, so that no two attempts of an era have the same.
+    last_attempt: u64,
+}
+
+impl<M: Model, S: Saver<M>> Visitors<'_, M, S> {
+    pub(super) fn new(worker: usize) -> Self {
+        Self { waiting: Vec::new(), spare: Vec::new(), last_attempt: (worker as u64) << 48 }
+    }
+
+    #[inline]
+    pub(super) fn are_many(&self) -> bool {
+        self.waiting.len() >= MANY
+    }
+}
+
+impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
+    /// Takes the next event or request. Returns whether the slice may go on.
+    pub(super) fn step_hosting(&mut self) -> bool {
+        let (event, request) = (self.post.pending.peek(), self.desk.first_request());
+        let is_crowded = self.visitors.waiting.len() >= MOST;
+        let request_is_next =
+            request.is_some_and(|request| event.is_none_or(|event| !event.precedes(request)));
+        let goes_on = if request_is_next || (is_crowded && !self.evict_later_visitor()) {
+            self.desk.take_first_request().map(|request| self.serve(request)).is_some()
+        } else {
+            self.post.pending.pop_before(u64::MAX).is_some_and(|envelope| self.start(envelope))
+        };
+        self.settle();
+        let is_notable = self.timeline.journal.halt().is_some() || self.timeline.saver.is_full();
+        goes_on && !is_notable && !self.post.is_backed_up()
+    }
+
+    /// Aborts the latest waiting event, if the next pending one comes before it.
+    fn evict_later_visitor(&mut self) -> bool {
+        let latest =
+            self.visitors.waiting.iter().max_by_key(|visitor| visitor.activation.waiting_event());
+        let next = self.post.pending.peek();
+        let comes_after = |visitor: &&Visitor<M, S>| next < visitor.activation.waiting_event();
+        let Some(evicted) = latest.filter(comes_after).map(|visitor| visitor.attempt) else {
+            return false;
+        };
+        self.abort_visitors(|_, attempt| attempt == evicted);
+        true
+    }
+
+    fn start(&mut self, envelope: Envelope<M>) -> bool {
+        let slot = self.crew.placement.slot(envelope.to);
+        if self.desk.is_held(slot) {
+            self.desk.park(slot, Parked::Event(envelope), &mut self.post);
+            return true;
+        }
+        let fresh = || Activation::new(Executor::new(self.crew.plan, &self.vitals.alarm));
+        let mut activation = match self.visitors.spare.pop().map_or_else(fresh, Ok) {
+            Ok(activation) => activation,
+            Err(source) => {
+                self.crew.fail(
+                    Error::Resource { resource: "a stack for a visit".into(), source },
+                    false,
+                );
+                self.post.requeue(envelope);
+                return false;
+            }
+        };
+        self.bring_to(slot, &envelope, Access::Visit);
+        let start = self.survey.is_some().then(Instant::now);
+        let opened = self.timeline.open(slot);
+        let lp = &mut self.timeline.lps[slot];
+        let step = activation.start(Job {
+            envelope,
+            state: self.desk.take_state(lp),
+            counters: lp.counters,
+        });
+        self.visitors.last_attempt += 1;
+        let attempt = self.visitors.last_attempt;
+        if let Some(holder) = activation.waiting_event() {
+            self.desk.hold(slot, holder.clone(), attempt, None);
+        }
+        let outcome =
+            self.follow(Visitor { activation, slot, attempt, opened, frames: Vec::new() }, step);
+        self.charge(slot, start);
+        outcome == Outcome::Ran
+    }
+
+    pub(super) fn receive_grant(&mut self, key: Key, attempt: u64, loan: Loan<M>) {
+        let Some(at) = self.visitors.waiting.iter().rposition(|visitor| visitor.attempt == attempt)
+        else {
+            return self.post.signal(Signal::Return { key, loan, is_complete: false });
+        };
+        let wallet = self.visitors.waiting[at].activation.wallet();
+        wallet.wanted.retain(|&lp| lp != loan.lp);
+        wallet.loans.push(loan);
+        if wallet.wanted.is_empty() {
+            self.window.stop_waiting();
+            let start = self.survey.is_some().then(Instant::now);
+            let slot = self.go_on(at, Activation::resume);
+            self.charge(slot, start);
+        }
+    }
+
+    /// Undoes and requeues the waiting events that `must_go`, given each with its attempt.
+    pub(super) fn abort_visitors(&mut self, must_go: impl Fn(&Envelope<M>, u64) -> bool) {
+        let is_doomed = |visitor: &Visitor<M, S>| {
+            visitor.activation.waiting_event().is_some_and(|event| must_go(event, visitor.attempt))
+        };
+        while let Some(at) = self.visitors.waiting.iter().position(is_doomed) {
+            self.go_on(at, Activation::abort);
+        }
+    }
+
+    /// Switches to a waiting event, and returns its slot.
+    fn go_on(&mut self, at: usize, switch: fn(&mut Activation<'a, M>) -> Step<M>) -> usize {
+        let mut visitor = self.visitors.waiting.swap_remove(at);
+        Spool::put_back(&mut visitor.frames);
+        let (step, slot) = (switch(&mut visitor.activation), visitor.slot);
+        self.follow(visitor, step);
+        slot
+    }
+
+    fn follow(&mut self, mut visitor: Visitor<'a, M, S>, step: Step<M>) -> Outcome {
+        let Step::Finished(job, fate) = step else {
+            Spool::take(&mut visitor.frames);
+            self.request_wanted(&mut visitor);
+            self.visitors.waiting.push(visitor);
+            return Outcome::Ran;
+        };
+        let outcome = self.finish(visitor, job, fate);
+        if outcome != Outcome::Ran {
+            self.absorb(outcome);
+        }
+        outcome
+    }
+
+    fn request_wanted(&mut self, visitor: &mut Visitor<'a, M, S>) {
+        let wallet = visitor.activation.wallet();
+        let envelope = wallet.envelope.as_ref().expect("a waiting event leaves a copy");
+        // A state that was lent to be read goes home first, so that it can be saved.
+        for loan in wallet.loans.extract_if(.., |loan| wallet.wanted.contains(&loan.lp)) {
+            self.post.signal(Signal::Return { key: envelope.key, loan, is_complete: true });
+        }
+        for &target in &wallet.wanted {
+            self.timeline.statistics.rendezvous +=
+                u64::from(self.crew.placement.worker(target) != self.id);
+            if let Some(survey) = &mut self.survey {
+                survey.dependencies.record::<M::Time>(envelope.to, target, envelope.key.time);
+            }
+            let (attempt, access) = (visitor.attempt, wallet.access);
+            self.post.signal(Signal::Request(Request {
+                envelope: envelope.clone(),
+                attempt,
+                target,
+                access,
+            }));
+        }
+    }
+
+    /// Puts a finished or aborted event into the history, and returns what it borrowed.
+    fn finish(
+        &mut self,
+        visitor: Visitor<'a, M, S>,
+        job: Job<M>,
+        fate: Result<bool, Box<Unwound>>,
+    ) -> Outcome {
+        let Visitor { mut activation, slot, attempt, opened, .. } = visitor;
+        let lp = &mut self.timeline.lps[slot];
+        self.desk.put_state(lp, job.state);
+        lp.counters = job.counters;
+
+        let (wallet, key) = (activation.wallet(), job.envelope.key);
+        let is_complete =
+            fate.as_ref().err().is_none_or(|unwound| matches!(**unwound, Unwound::Failed { .. }));
+        let mut link = None;
+        if wallet.envelope.take().is_some() {
+            self.desk.release(slot, &mut self.post);
+            let changed =
+                wallet.loans.iter().filter(|loan| loan.access == Access::Visit).map(|loan| loan.lp);
+            link =
+                is_complete.then(|| Link { attempt, partners: changed.collect(), is_guest: false });
+            for loan in wallet.loans.drain(..) {
+                let loan = Loan { is_done: loan.is_done && fate.is_ok(), ..loan };
+                self.post.signal(Signal::Return { key, loan, is_complete });
+            }
+            wallet.wanted.drain(..).for_each(|to| self.post.sever(Sever { key, to, attempt }));
+            self.timeline.statistics.visits += mem::take(&mut wallet.visits);
+        }
+        mem::swap(&mut self.executor.effects, &mut activation.effects);
+        self.visitors.spare.push(activation);
+        self.timeline.close(opened, job.envelope, link, fate, &mut self.executor, &mut self.post)
+    }
+}

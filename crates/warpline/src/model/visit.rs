@@ -1,0 +1,64 @@
+//! Reading and writing other LPs' states in place.
+
+use super::{Context, Model};
+use crate::cross_state::Access;
+use crate::fault::{self, Cause};
+
+/// Cross-state access. The closure sees the other LP's state as it is at this event's place in the
+/// order: after all earlier events, and before any later one.
+///
+/// The targets may be chosen at run time, and an event may make any number of calls. Naming an
+/// unknown LP, the running LP, or one LP twice in one call is a fault, and so is any call from
+/// `init`. While a call waits, its thread may run other events, so hold no lock across it.
+impl<M: Model> Context<'_, M> {
+    /// Changes the state of another LP, as part of this event.
+    #[track_caller]
+    pub fn visit<R>(&mut self, lp: u32, change: impl FnOnce(&mut M::State) -> R) -> R {
+        self.vet(&[lp]);
+        change(self.host.one(lp, Access::Visit))
+    }
+
+    /// Reads the state of another LP. It costs less than a [`visit`](Self::visit), since that state
+    /// need not be saved, nor rolled back with this event. It must not change through a `Cell`.
+    #[track_caller]
+    pub fn peek<R>(&mut self, lp: u32, read: impl FnOnce(&M::State) -> R) -> R {
+        self.vet(&[lp]);
+        read(self.host.one(lp, Access::Peek))
+    }
+
+    /// Changes several LPs at once. The states come in the order of `lps`.
+    #[track_caller]
+    pub fn visit_many<R>(
+        &mut self,
+        lps: &[u32],
+        change: impl FnOnce(&mut [&mut M::State]) -> R,
+    ) -> R {
+        self.vet(lps);
+        change(&mut self.host.many(lps, Access::Visit))
+    }
+
+    /// Reads several LPs at once. The states come in the order of `lps`.
+    #[track_caller]
+    pub fn peek_many<R>(&mut self, lps: &[u32], read: impl FnOnce(&[&M::State]) -> R) -> R {
+        self.vet(lps);
+        let states = self.host.many(lps, Access::Peek);
+        read(&states.into_iter().map(|state| &*state).collect::<Vec<_>>())
+    }
+
+    #[inline]
+    #[track_caller]
+    fn vet(&self, targets: &[u32]) {
+        let (id, lps) = (self.id(), self.lps());
+        if let Some(&lp) = targets.iter().find(|&&lp| lp >= lps) {
+            fault::raise(Cause::VisitedUnknownLp { lp, lps });
+        } else if targets.contains(&id) {
+            fault::raise(Cause::VisitedItself);
+        } else if !targets.is_sorted_by(|a, b| a < b) {
+            let mut sorted = targets.to_vec();
+            sorted.sort_unstable();
+            if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+                fault::raise(Cause::VisitedTwice { lp: pair[0] });
+            }
+        }
+    }
+}
