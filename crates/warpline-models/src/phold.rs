@@ -3,7 +3,10 @@
 use warpline::prelude::*;
 
 use crate::ParameterError;
-use crate::parameter::{defaults, require, require_positive, require_probability};
+use crate::parameter::{defaults, require, require_count, require_positive, require_probability};
+
+/// They take 32 GiB.
+const MOST_EVENTS: u32 = 1 << 30;
 
 /// The parameters of [`Phold`].
 #[derive(Clone, Debug, clap::Args)]
@@ -33,6 +36,22 @@ pub struct Parameters {
     /// The probability that an event of any other LP goes to a hot spot
     #[arg(long, value_name = "P", default_value_t = 0.0)]
     pub hot_probability: f64,
+    /// Multiply-adds that an event at a hot spot does on top of --work
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub hot_work: u32,
+    /// The distance between the ids of the hot spots. The number of threads puts them all on one
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    pub hot_stride: u32,
+    /// How long the hot spots stay before the next LPs take their place
+    #[arg(long, value_name = "TIME", default_value_t = f64::INFINITY)]
+    pub hot_period: f64,
+}
+
+impl Parameters {
+    #[inline(always)]
+    fn has_hot_spots(&self) -> bool {
+        self.hot_probability > 0.0 || self.hot_work > 0
+    }
 }
 
 impl Default for Parameters {
@@ -49,15 +68,35 @@ impl Phold {
     /// Checks the parameters.
     pub fn new(parameters: Parameters) -> Result<Self, ParameterError> {
         let Parameters { lps, lookahead, mean, hot_spots, hot_probability, .. } = parameters;
-        require("lps", lps, "at least 1", lps > 0)?;
+        require_count("lps", lps, MOST_EVENTS)?;
         require_probability("remote", parameters.remote)?;
         require_probability("hot-probability", hot_probability)?;
         require_positive("mean", mean)?;
         let rule = format!("from 0 to the mean delay, {mean}");
         require("lookahead", lookahead, rule, (0.0..=mean).contains(&lookahead))?;
-        let fit = hot_probability == 0.0 || (1..=lps).contains(&hot_spots);
-        require("hot-spots", hot_spots, format!("from 1 to the number of LPs, {lps}"), fit)?;
+        require("hot-period", parameters.hot_period, "above 0", parameters.hot_period > 0.0)?;
+        require_count("hot-stride", parameters.hot_stride, lps)?;
+        if parameters.has_hot_spots() {
+            require_count("hot-spots", hot_spots, lps.div_ceil(parameters.hot_stride))?;
+        }
+        require_count("events-per-lp", parameters.events_per_lp, MOST_EVENTS / lps)?;
         Ok(Self(parameters))
+    }
+
+    /// Does a hot spot's extra work, or picks the hot spot that another LP's event goes to, if any.
+    #[inline(never)]
+    fn heat(&self, value: &mut f64, cx: &mut Context<Self>) -> Option<u32> {
+        let Parameters { lps, hot_spots, hot_stride, hot_period, .. } = self.0;
+        let (lps, stride) = (u64::from(lps), u64::from(hot_stride));
+        let span = u64::from(hot_spots) * stride;
+        let first = (cx.now() / hot_period) as u64 % lps * (span + 1) % lps;
+        let offset = (u64::from(cx.id()) + lps - first) % lps;
+        if offset < span && offset.is_multiple_of(stride) {
+            *value = work(*value, self.0.hot_work);
+            return None;
+        }
+        let goes_hot = cx.chance(self.0.hot_probability);
+        goes_hot.then(|| ((first + u64::from(cx.random_range(0..hot_spots)) * stride) % lps) as u32)
     }
 
     #[inline(always)]
@@ -65,6 +104,11 @@ impl Phold {
         let delay = self.0.lookahead + cx.exponential(self.0.mean - self.0.lookahead);
         cx.send(to, delay, ());
     }
+}
+
+#[inline(always)]
+fn work(value: f64, steps: u32) -> f64 {
+    (0..steps).fold(value, |value, _| value * 0.999_999 + 1e-6)
 }
 
 impl Model for Phold {
@@ -92,11 +136,12 @@ impl Model for Phold {
 
     #[inline]
     fn handle(&self, value: &mut f64, _: &(), cx: &mut Context<Self>) {
-        let Parameters { remote, work, hot_spots, hot_probability, .. } = self.0;
-        *value = (0..work).fold(*value, |value, _| value * 0.999_999 + 1e-6);
-        let to = if hot_probability > 0.0 && cx.id() >= hot_spots && cx.chance(hot_probability) {
-            cx.random_range(0..hot_spots)
-        } else if cx.chance(remote) {
+        *value = work(*value, self.0.work);
+        let to = if let Some(hot_spot) =
+            self.0.has_hot_spots().then(|| self.heat(value, cx)).flatten()
+        {
+            hot_spot
+        } else if cx.chance(self.0.remote) {
             cx.random_lp()
         } else {
             cx.id()

@@ -40,7 +40,16 @@ impl<'a, M: Model> Simulation<'a, M> {
             rebalance: true,
         };
         let streams = LocalStreams::new();
-        Self { model, until: None, settings, lens: None, stop: StopHandle::new(), streams, forwarder: None, progress: None }
+        Self {
+            model,
+            until: None,
+            settings,
+            lens: None,
+            stop: StopHandle::new(),
+            streams,
+            forwarder: None,
+            progress: None,
+        }
     }
 
     /// Runs only the events before `time`, in place of the [model's own end](Model::default_until).

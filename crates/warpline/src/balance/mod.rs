@@ -158,7 +158,10 @@ impl Governor {
         let order = if self.remedy == Some(Remedy::Move) {
             let is_enough = events >= (SURVEY_EVENTS_PER_LP * u64::from(lps)).min(SURVEY_EVENTS);
             if is_enough || elapsed >= LONGEST_SURVEY { Order::Pause } else { Order::CarryOn }
-        } else if elapsed >= INTERVAL && events >= 32 * pulse.lost.len() as u64 {
+        } else if elapsed >= INTERVAL
+            && (events >= 32 * pulse.lost.len() as u64
+                || (events == 0 && pulse.rendezvous > baseline.rendezvous + SURVEY_EVENTS))
+        {
             let baseline = std::mem::replace(baseline, pulse.clone());
             self.diagnose(&baseline, &pulse)
         } else {

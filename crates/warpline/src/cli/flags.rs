@@ -53,6 +53,14 @@ pub struct Flags {
     #[arg(allow_hyphen_values = true, help_heading = TUNING)]
     checkpoint: Checkpoints,
 
+    /// Bring LPs that often visit each other together on one thread
+    #[arg(long, value_enum, default_value_t = Switch::Auto, help_heading = TUNING)]
+    groups: Switch,
+
+    /// Move LPs between threads to even out the load, and use fewer threads while that is faster
+    #[arg(long, value_enum, default_value_t = Switch::Auto, help_heading = TUNING)]
+    rebalance: Switch,
+
     /// Send the model's standard output to a file, or all its output to `warpline collect`
     #[arg(long, value_name = "FILE|tcp://HOST:PORT", help_heading = OUTPUT)]
     #[arg(value_parser = OsStringValueParser::new().try_map(values::output))]
@@ -72,6 +80,12 @@ pub struct Flags {
 
     #[command(flatten)]
     pub(super) token: TokenFlags,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Switch {
+    Auto,
+    Off,
 }
 
 impl Flags {
@@ -101,6 +115,8 @@ impl Flags {
             .with_engine(self.engine)
             .with_seed(self.seed)
             .with_checkpoints(self.checkpoint)
+            .with_groups(self.groups == Switch::Auto)
+            .with_rebalancing(self.rebalance == Switch::Auto)
             .with_check(self.check)
             .with_digest(self.digest);
         if let Some(until) = &self.until {

@@ -33,16 +33,20 @@ impl<M: Model> Context<'_, M> {
         lps: &[u32],
         change: impl FnOnce(&mut [&mut M::State]) -> R,
     ) -> R {
-        self.vet(lps);
-        change(&mut self.host.many(lps, Access::Visit))
+        change(&mut self.reach(lps, Access::Visit))
     }
 
     /// Reads several LPs at once. The states come in the order of `lps`.
     #[track_caller]
     pub fn peek_many<R>(&mut self, lps: &[u32], read: impl FnOnce(&[&M::State]) -> R) -> R {
-        self.vet(lps);
-        let states = self.host.many(lps, Access::Peek);
+        let states = self.reach(lps, Access::Peek);
         read(&states.into_iter().map(|state| &*state).collect::<Vec<_>>())
+    }
+
+    #[track_caller]
+    fn reach(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
+        self.vet(lps);
+        if lps.is_empty() { Vec::new() } else { self.host.many(lps, access) }
     }
 
     #[inline]

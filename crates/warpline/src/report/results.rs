@@ -61,9 +61,11 @@ macro_rules! convert {
 }
 
 convert!(Integer(value => value as i128) from u8, u16, u32, u64, usize, i8, i16, i32, i64, isize);
-convert!(Real(value => value.into()) from f32, f64);
+convert!(Real(value => value.into()) from f32);
+convert!(Real(value => value) from f64);
 convert!(Bool(value => value) from bool);
-convert!(Text(value => value.into()) from &str, String);
+convert!(Text(value => value.into()) from &str);
+convert!(Text(value => value) from String);
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

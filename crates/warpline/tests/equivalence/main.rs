@@ -42,6 +42,9 @@ struct Options {
     checkpoints: Checkpoints,
     stress: Option<u64>,
     memory_limit: Option<u64>,
+    groups: bool,
+    rebalance: bool,
+    check: bool,
 }
 
 impl Options {
@@ -51,6 +54,9 @@ impl Options {
         checkpoints: Checkpoints::Adaptive,
         stress: None,
         memory_limit: None,
+        groups: false,
+        rebalance: false,
+        check: false,
     };
 
     fn random(engine: Engine, threads: usize, random: &mut SmallRng) -> Self {
@@ -61,6 +67,9 @@ impl Options {
             checkpoints: every.map_or(Checkpoints::Adaptive, Checkpoints::Every),
             stress: random.random_ratio(4, 5).then(|| random.random()),
             memory_limit: random.random_ratio(1, 8).then_some(1 << 40),
+            groups: random.random_ratio(2, 3),
+            rebalance: random.random_ratio(2, 3),
+            check: threads == 1 && random.random_ratio(1, 4),
         }
     }
 }
@@ -82,6 +91,9 @@ fn run<T: TestTime, H: Memory>(seed: u64, options: Options) -> (Observed<T, H>, 
     let mut simulation = Simulation::new(Random::<T, H>::new(seed))
         .with_seed(seed)
         .with_digest(true)
+        .with_groups(options.groups)
+        .with_rebalancing(options.rebalance)
+        .with_check(options.check)
         .with_engine(options.engine)
         .with_threads(options.threads)
         .with_checkpoints(options.checkpoints)
@@ -134,13 +146,16 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         let ending = expected.ending.as_ref();
         coverage.add(ending.map_or("fault".into(), |ending| ending.reason.to_string()), 1);
         let random = &mut SmallRng::seed_from_u64(!seed);
-        for threads in [1, 2, 3, 8, 64] {
-            // Many threads on few cores are slow, so the models with that many LPs take turns.
-            if threads == 64 && Random::<T, H>::new(seed).lps >= 64 && random.random() {
-                continue;
-            }
-            let options = Options::random(Engine::Optimistic, threads, random);
-            let case = format!("seed {seed}, {options:?}, {:?}", Random::<T, H>::new(seed));
+        let model = Random::<T, H>::new(seed);
+        let mut runs = [1, 2, 3, 8].map(|threads| (Engine::Optimistic, threads)).to_vec();
+        // Many threads on few cores are slow, so the models with that many LPs take turns.
+        runs.extend((model.lps < 64 || random.random()).then_some((Engine::Optimistic, 64)));
+        if model.lookahead > 0.0 && model.visits == 0.0 {
+            runs.extend([2, 3, 8].map(|threads| (Engine::Conservative, threads)));
+        }
+        for (engine, threads) in runs {
+            let options = Options::random(engine, threads, random);
+            let case = format!("seed {seed}, {options:?}, {model:?}");
             let attempt =
                 std::panic::catch_unwind(|| common::in_time(move || run::<T, H>(seed, options)));
             let (actual, statistics) = attempt.unwrap_or_else(|_| panic!("{case}"));
@@ -148,6 +163,15 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
             assert!(actual == expected, "the output differs: {case}");
             coverage
                 .add(format!("rollbacks on {} threads", statistics.threads), statistics.rollbacks);
+            coverage.add(format!("{engine:?} runs"), 1);
+            coverage.add("rendezvous", statistics.rendezvous);
+            coverage.add(
+                "rollbacks among visits",
+                statistics.rollbacks * u64::from(model.visits > 0.0),
+            );
+            coverage.add("groups", statistics.groups);
+            coverage.add("migrations", statistics.migrations);
+            coverage.add("solo events", statistics.solo_events);
             coverage.add("anti-messages", statistics.anti_messages);
             coverage.add("coasting forward", statistics.coasted_events);
         }
@@ -156,9 +180,21 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
     for threads in [2, 3, 8, 64] {
         coverage.require(&format!("rollbacks on {threads} threads"));
     }
-    for what in
-        ["anti-messages", "coasting forward", "until", "exhausted", "stopped", "all_done", "fault"]
-    {
+    for what in [
+        "Conservative runs",
+        "rendezvous",
+        "rollbacks among visits",
+        "groups",
+        "migrations",
+        "solo events",
+        "anti-messages",
+        "coasting forward",
+        "until",
+        "exhausted",
+        "stopped",
+        "all_done",
+        "fault",
+    ] {
         coverage.require(what);
     }
 }

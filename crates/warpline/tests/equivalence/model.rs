@@ -68,6 +68,7 @@ impl Memory for Heap {
 pub struct State<H> {
     memory: H,
     events: u32,
+    visited: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -89,6 +90,18 @@ enum Delays {
     HeavyTailed,
 }
 
+/// Whom an event reaches for.
+#[derive(Clone, Copy, Debug)]
+enum Targets {
+    Anyone,
+    /// The next LPs round a ring, which makes chains and cycles.
+    Next,
+    /// The same few, which makes groups.
+    Partners,
+    /// Everybody visits LP 0.
+    Hub,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum End {
     Until,
@@ -107,11 +120,13 @@ pub struct Random<T, H> {
     /// About how many events each LP handles.
     quota: u32,
     delays: Delays,
-    lookahead: f64,
+    pub lookahead: f64,
     remote: f64,
     fan_out: f64,
     chains: f64,
     prints: f64,
+    pub visits: f64,
+    targets: Targets,
     observes: bool,
     placement: Option<u32>,
     types: PhantomData<fn() -> (T, H)>,
@@ -122,7 +137,7 @@ impl<T: TestTime, H: Memory> Random<T, H> {
         fn pick<V: Copy>(random: &mut SmallRng, choices: &[V]) -> V {
             choices[random.random_range(0..choices.len())]
         }
-        use {Delays::*, End::*};
+        use {Delays::*, End::*, Targets::*};
         let random = &mut SmallRng::seed_from_u64(seed);
         let lps = pick(random, &[1, 2, 3, 5, 16, 16, 70, 70, 200]);
         Self {
@@ -138,12 +153,51 @@ impl<T: TestTime, H: Memory> Random<T, H> {
             prints: pick(random, &[0.0, 0.05, 1.0]),
             observes: random.random_ratio(1, 3),
             placement: pick(random, &[None, None, Some(1), Some(7)]),
+            visits: pick(random, &[0.0, 0.0, 0.0, 0.03, 0.3, 0.9]),
+            targets: pick(random, &[Anyone, Next, Partners, Hub]),
             types: PhantomData,
         }
     }
 
     fn span(&self) -> f64 {
         f64::from(self.quota) * 16.0 / f64::from(self.events_per_lp)
+    }
+
+    /// Makes a few calls, each with targets that depend on what the last one saw.
+    fn reach(&self, state: &mut State<H>, mut hash: u64, cx: &mut Context<Self>) {
+        for _ in 0..cx.random_range(1..=3) {
+            let target = |index: u32| match self.targets {
+                Targets::Anyone => (stir(hash, index.into()) >> 40) as u32 % self.lps,
+                Targets::Next => (cx.id() + 1 + index) % self.lps,
+                Targets::Partners => (cx.id() ^ (1 + index)) % self.lps,
+                Targets::Hub => index % self.lps,
+            };
+            let mut lps: Vec<u32> = Vec::new();
+            for lp in (0..[1, 1, 2, 3][(hash >> 30) as usize % 4]).map(target) {
+                lps.extend((lp != cx.id() && !lps.contains(&lp)).then_some(lp));
+            }
+            let read = |hash: u64, other: &State<H>| other.memory.clone().absorb(hash);
+            let change = |hash: u64, other: &mut State<H>| {
+                other.visited += 1;
+                let hash = other.memory.absorb(hash);
+                assert!(self.end != End::Panic || !(hash >> 24).is_multiple_of(900), "in a visit");
+                hash
+            };
+            hash = match (&lps[..], hash >> 63 == 0) {
+                (&[lp], true) => cx.peek(lp, |other| read(hash, other)),
+                (&[lp], false) => cx.visit(lp, |other| change(hash, other)),
+                (lps, true) => {
+                    cx.peek_many(lps, |all| all.iter().fold(hash, |hash, one| read(hash, one)))
+                }
+                (lps, false) => cx.visit_many(lps, |all| {
+                    all.iter_mut().fold(hash, |hash, one| change(hash, one))
+                }),
+            };
+            hash = state.memory.absorb(hash);
+            if cx.chance(self.prints) {
+                print(hash);
+            }
+        }
     }
 
     fn send(&self, hash: u64, chain: u32, lasting: bool, cx: &mut Context<Self>) {
@@ -218,8 +272,11 @@ impl<T: TestTime, H: Memory> Model for Random<T, H> {
         if event.lasting && (self.end != End::Exhaustion || state.events < self.quota) {
             self.send(hash, 0, true, cx);
         }
+        if cx.chance(self.visits) {
+            self.reach(state, hash, cx);
+        }
         // Rare enough that speculation meets several of these which never commit.
-        if state.events > self.quota / 4 && (hash >> 24) % 300 == 0 {
+        if state.events > self.quota / 4 && (hash >> 24).is_multiple_of(300) {
             match self.end {
                 End::Stop => cx.stop(),
                 End::Panic => panic!("state {hash}"),
@@ -241,7 +298,7 @@ impl<T: TestTime, H: Memory> Model for Random<T, H> {
     /// True for a while only, since an LP that was done must stay done by the engine's doing.
     fn is_done(&self, state: &State<H>) -> bool {
         let finishes = matches!(self.end, End::AllDone | End::Stop);
-        finishes && (self.quota / 2..self.quota / 2 + 3).contains(&state.events)
+        finishes && (self.quota / 2..self.quota / 2 + 3).contains(&(state.events + state.visited))
     }
 
     fn observation_interval(&self) -> Option<T> {

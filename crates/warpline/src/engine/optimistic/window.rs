@@ -13,6 +13,8 @@ const SLICE_SHARE: f64 = 1.0 / 3.0;
 /// Mail waits for the end of a slice, so a slice is also short in real time and in events.
 const SLICE_NANOSECONDS: f64 = 20_000.0;
 const SLICE_EVENTS: f64 = 512.0;
+/// Each has a stack of its own.
+const MOST_VISITORS: usize = 32;
 const SLICES_PER_REVIEW: u32 = 16;
 /// Rough costs beyond the handler's: of undoing an event, and of exchanging mail and clocks.
 const UNDO_NANOSECONDS: f64 = 100.0;
@@ -25,6 +27,9 @@ pub(super) struct Window {
     pub(super) width: f64,
     /// The most events in a slice.
     pub(super) slice_events: usize,
+    /// The most events that may wait for a rendezvous. It bounds optimism among simultaneous events,
+    /// where no width can.
+    pub(super) visitors: usize,
     period: Period,
     /// When the worker last found nothing to run, and whether the window was the cause.
     waiting: Option<(Instant, bool)>,
@@ -54,7 +59,7 @@ impl Period {
 impl Window {
     pub(super) fn new(width: f64) -> Self {
         let period = Period::new(Instant::now(), Statistics::default());
-        Self { width, slice_events: 1, period, waiting: None, lost: 0.0 }
+        Self { width, slice_events: 1, visitors: 4, period, waiting: None, lost: 0.0 }
     }
 
     pub(super) fn slice_width(&self) -> f64 {
@@ -111,6 +116,9 @@ impl Window {
 
         let rolled_back = (counts.rolled_back_events - period.counts.rolled_back_events) as f64;
         self.lost += period.idle + rolled_back * nanoseconds_per_event;
+        let is_calm = rolled_back * 8.0 <= events as f64;
+        self.visitors =
+            if is_calm { self.visitors + 1 } else { self.visitors / 2 }.clamp(1, MOST_VISITORS);
         let too_wide = rolled_back * (nanoseconds_per_event + UNDO_NANOSECONDS);
         let too_narrow = f64::from(period.cut_slices) * EXCHANGE_NANOSECONDS / 2.0
             + period.held_back.min(busy) * WAITING_WEIGHT;

@@ -74,6 +74,7 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
             crew,
             vitals,
             executor: Executor::new(crew.plan, &vitals.alarm),
+            round: Round::first(share.tally.events),
             desk: Desk::new(share.lps.len()),
             timeline: Timeline::new(share.lps, share.completion, share.tally, saver),
             post: Post::new(id, crew.placement, share.queue, wiring),
@@ -88,7 +89,7 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
                 crew.placement.workers(),
             ),
             gvt: Moment::START,
-            round: Round::default(),
+
             gate: Gate::new(),
             abandoned: None,
             hosts_visits: false,

@@ -29,6 +29,13 @@ pub(super) struct Round {
     processed_at_last_report: u64,
     /// Set once a conservative run is to pause, from when its window stays where it is.
     is_closing: bool,
+    committed_at_start: u64,
+}
+
+impl Round {
+    pub(super) fn first(committed_at_start: u64) -> Self {
+        Self { committed_at_start, ..Self::default() }
+    }
 }
 
 impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
@@ -67,7 +74,9 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
 
     pub(super) fn report(&mut self, pending: Moment) {
         let workers = self.crew.placement.workers();
+        // A pause undoes all that is not committed, so an era must get somewhere first.
         let is_restless = self.crew.era.is_governed
+            && self.timeline.tally.events > self.round.committed_at_start
             && self.stress.as_mut().is_some_and(|stress| stress.wants_pause(workers));
         let estimate = Estimate {
             pending,

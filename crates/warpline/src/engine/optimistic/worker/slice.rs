@@ -80,7 +80,8 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         let clock = next.min(self.desk.earliest_hold()).time;
         self.clocks.publish(clock, self.window.is_waiting());
         let room = self.room(next);
-        if next.time >= self.schedule.barrier() || (room == 0 && next > self.gvt) {
+        let is_stuck = self.desk.first_request().is_none() && self.is_crowded();
+        if is_stuck || next.time >= self.schedule.barrier() || (room == 0 && next > self.gvt) {
             return Err(Slice::Idle);
         }
         let slice_end = M::Time::rank_after(next.time, self.window.slice_width());
@@ -129,7 +130,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
             return 0;
         }
         let is_retrying = self.abandoned.is_some_and(|key| key.moment() >= self.gvt);
-        if is_retrying || self.post.is_backed_up() || self.visitors.are_many() { 0 } else { room }
+        if is_retrying || self.post.is_backed_up() { 0 } else { room }
     }
 
     /// The fast path: runs up to `budget` events before `limit`.

@@ -13,11 +13,6 @@ use crate::output::Spool;
 use crate::time::{Envelope, Key};
 use crate::{Error, Model};
 
-/// With this many events waiting, each on a stack of its own, a worker starts only those at GVT.
-const MANY: usize = 32;
-/// Events of one moment can be legion, so beyond this the latest that waits gives way.
-const MOST: usize = 2 * MANY;
-
 /// An event that has started and not finished.
 struct Visitor<'a, M: Model, S: Saver<M>> {
     activation: Activation<'a, M>,
@@ -39,21 +34,16 @@ impl<M: Model, S: Saver<M>> Visitors<'_, M, S> {
     pub(super) fn new(worker: usize) -> Self {
         Self { waiting: Vec::new(), spare: Vec::new(), last_attempt: (worker as u64) << 48 }
     }
-
-    #[inline]
-    pub(super) fn are_many(&self) -> bool {
-        self.waiting.len() >= MANY
-    }
 }
 
 impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
     /// Takes the next event or request. Returns whether the slice may go on.
     pub(super) fn step_hosting(&mut self) -> bool {
         let (event, request) = (self.post.pending.peek(), self.desk.first_request());
-        let is_crowded = self.visitors.waiting.len() >= MOST;
+
         let request_is_next =
             request.is_some_and(|request| event.is_none_or(|event| !event.precedes(request)));
-        let goes_on = if request_is_next || (is_crowded && !self.evict_later_visitor()) {
+        let goes_on = if request_is_next || self.is_crowded() {
             self.desk.take_first_request().map(|request| self.serve(request)).is_some()
         } else {
             self.post.pending.pop_before(u64::MAX).is_some_and(|envelope| self.start(envelope))
@@ -63,17 +53,15 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         goes_on && !is_notable && !self.post.is_backed_up()
     }
 
-    /// Aborts the latest waiting event, if the next pending one comes before it.
-    fn evict_later_visitor(&mut self) -> bool {
-        let latest =
-            self.visitors.waiting.iter().max_by_key(|visitor| visitor.activation.waiting_event());
-        let next = self.post.pending.peek();
-        let comes_after = |visitor: &&Visitor<M, S>| next < visitor.activation.waiting_event();
-        let Some(evicted) = latest.filter(comes_after).map(|visitor| visitor.attempt) else {
-            return false;
-        };
-        self.abort_visitors(|_, attempt| attempt == evicted);
-        true
+    /// Whether the next event has to wait because so many earlier ones are waiting already. Later ones
+    /// do not count, since they may be waiting for it.
+    pub(super) fn is_crowded(&mut self) -> bool {
+        let waiting = &self.visitors.waiting;
+        waiting.len() >= self.window.visitors && {
+            let next = self.post.pending.peek();
+            let is_earlier = |visitor: &&Visitor<M, S>| visitor.activation.waiting_event() < next;
+            waiting.iter().filter(is_earlier).count() >= self.window.visitors
+        }
     }
 
     fn start(&mut self, envelope: Envelope<M>) -> bool {
