@@ -84,7 +84,7 @@ impl Phold {
     }
 
     /// Does a hot spot's extra work, or picks the hot spot that another LP's event goes to, if any.
-    #[inline(never)]
+    #[inline(always)]
     fn heat(&self, value: &mut f64, cx: &mut Context<Self>) -> Option<u32> {
         let Parameters { lps, hot_spots, hot_stride, hot_period, .. } = self.0;
         let (lps, stride) = (u64::from(lps), u64::from(hot_stride));
@@ -95,8 +95,10 @@ impl Phold {
             *value = work(*value, self.0.hot_work);
             return None;
         }
-        let goes_hot = cx.chance(self.0.hot_probability);
-        goes_hot.then(|| ((first + u64::from(cx.random_range(0..hot_spots)) * stride) % lps) as u32)
+        if !cx.chance(self.0.hot_probability) {
+            return None;
+        }
+        Some(((first + u64::from(cx.random_range(0..hot_spots)) * stride) % lps) as u32)
     }
 
     #[inline(always)]
@@ -134,12 +136,11 @@ impl Model for Phold {
         1.0
     }
 
-    #[inline]
+    #[inline(always)]
     fn handle(&self, value: &mut f64, _: &(), cx: &mut Context<Self>) {
         *value = work(*value, self.0.work);
-        let to = if let Some(hot_spot) =
-            self.0.has_hot_spots().then(|| self.heat(value, cx)).flatten()
-        {
+        let hot_spot = if self.0.has_hot_spots() { self.heat(value, cx) } else { None };
+        let to = if let Some(hot_spot) = hot_spot {
             hot_spot
         } else if cx.chance(self.0.remote) {
             cx.random_lp()

@@ -45,16 +45,14 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
     /// Logs the sends of the events that have run, and routes them. This must come before any rollback.
     #[inline(never)]
     pub(crate) fn deliver(&mut self, executor: &mut Executor<'_, M>, router: &mut impl Router<M>) {
-        let incarnation = self.incarnation;
         if S::CAN_UNDO {
-            let sends = executor.effects.sends.iter();
-            self.sends.extend(sends.map(|sent| Sent {
-                time: sent.key.time,
-                to: sent.to,
-                incarnation,
+            let incarnation = self.incarnation;
+            self.sends.extend(executor.effects.sends.iter_mut().map(|sent| {
+                sent.incarnation = incarnation;
+                Sent { time: sent.key.time, to: sent.to, incarnation }
             }));
         }
-        router.send(executor.effects.drain().map(|sent| Envelope { incarnation, ..sent }));
+        router.send(executor.effects.drain());
     }
 
     /// Runs an event that is no straggler. Its sends wait for [`deliver`](Self::deliver).

@@ -66,7 +66,7 @@ impl<M: Model> Effects<M> {
 pub struct Context<'a, M: Model> {
     id: u32,
     moment: Moment,
-    random: Random,
+    pub(super) random: Random,
     sent: u64,
     rules: &'a Rules<M>,
     effects: &'a mut Effects<M>,
@@ -130,8 +130,9 @@ impl<'a, M: Model> Context<'a, M> {
     #[track_caller]
     pub fn send(&mut self, to: u32, delay: M::Time, event: M::Event) {
         let time = self.now().plus(delay);
-        let least = if to == self.id { M::Time::default() } else { self.rules.lookahead };
-        if !(delay >= least && time.is_valid() && to < self.rules.lps) {
+        let is_legal =
+            delay >= self.rules.lookahead || (to == self.id && delay >= M::Time::default());
+        if !(is_legal && time.rank() < M::Time::END && to < self.rules.lps) {
             fault::raise(self.rules.refuse(to, delay));
         }
         self.post(to, time, event);

@@ -6,7 +6,7 @@ use rand::distr::uniform::{SampleRange, SampleUniform};
 use rand::{Rng, RngExt};
 use rand_distr::{Distribution, Exp1, Gamma, Poisson, StandardNormal, Zipf};
 
-use super::{Context, Model};
+use super::{Context, Model, Random};
 use crate::fault::{self, Cause};
 
 /// Random draws. A parameter outside its distribution's domain is a fault.
@@ -14,7 +14,17 @@ impl<M: Model> Context<'_, M> {
     /// A value from any of `rand`'s or `rand_distr`'s distributions.
     #[inline(always)]
     pub fn sample<T>(&mut self, distribution: impl Distribution<T>) -> T {
-        distribution.sample(self.rng())
+        self.draw(|random| distribution.sample(random))
+    }
+
+    /// Gives `sampler` a copy of the stream. If it had a pointer into the context instead, the whole
+    /// context would have to live in memory.
+    #[inline(always)]
+    fn draw<T>(&mut self, sampler: impl FnOnce(&mut Random) -> T) -> T {
+        let mut copy = self.rng().fork();
+        let value = sampler(&mut copy);
+        self.random.catch_up(&copy);
+        value
     }
 
     /// A number in `0.0..1.0`.
@@ -24,10 +34,10 @@ impl<M: Model> Context<'_, M> {
     }
 
     /// An integer or a float from `range`, such as `1..=6` or `0.5..2.0`.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn random_range<T: SampleUniform>(&mut self, range: impl SampleRange<T>) -> T {
-        match range.sample_single(self.rng()) {
+        match self.draw(|random| range.sample_single(random)) {
             Ok(value) => value,
             Err(_) => refuse(format_args!("a value from an empty or unbounded range")),
         }
@@ -37,7 +47,7 @@ impl<M: Model> Context<'_, M> {
     #[inline(always)]
     pub fn random_lp(&mut self) -> u32 {
         // With 64 bits for at most 2^32 outcomes, the bias is too small to need rejection.
-        ((u128::from(self.rng().next_u64()) * u128::from(self.lps())) >> 64) as u32
+        ((u128::from(self.random.next_u64()) * u128::from(self.lps())) >> 64) as u32
     }
 
     /// True with the given probability: never at 0 or less, always at 1 or more.

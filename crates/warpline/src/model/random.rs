@@ -31,6 +31,16 @@ impl Random {
     }
 
     #[inline(always)]
+    pub(super) fn fork(&self) -> Self {
+        Self { ..*self }
+    }
+
+    #[inline(always)]
+    pub(super) fn catch_up(&mut self, fork: &Self) {
+        self.position = fork.position;
+    }
+
+    #[inline(always)]
     pub(crate) fn position(&self) -> u64 {
         self.position
     }

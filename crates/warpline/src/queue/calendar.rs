@@ -15,6 +15,12 @@ const CHUNK_BYTES: usize = 2048;
 /// inverse share of all events then takes the slow way through the heap.
 const SPAN: usize = 16;
 
+/// Adding this to a position leaves the nearest integer in the low bits. It is cheaper than a
+/// saturating cast, and monotonic as far as it matters: any negative sum gives a negative number.
+const ROUNDER: f64 = (3_u64 << 51) as f64;
+/// The number of the bucket at the origin.
+const FIRST_BUCKET: i64 = ROUNDER.to_bits() as i64;
+
 type Chunk<M> = Vec<Envelope<M>>;
 
 pub(super) struct Calendar<M: Model> {
@@ -48,7 +54,7 @@ impl Scale {
 
     #[inline(always)]
     fn bucket<M: Model>(self, envelope: &Envelope<M>) -> i64 {
-        self.position(envelope) as i64
+        (self.position(envelope) + ROUNDER).to_bits() as i64
     }
 }
 
@@ -67,7 +73,7 @@ impl<M: Model> Calendar<M> {
             unfiled: Vec::new(),
             spare: Vec::new(),
             scale: Scale { origin: 0, buckets_per_time: 0.0 },
-            current: -1,
+            current: FIRST_BUCKET - 1,
             sorter: Sorter::default(),
         }
     }
@@ -91,14 +97,14 @@ impl<M: Model> Calendar<M> {
         let Scale { origin, buckets_per_time } = self.scale;
         let behind =
             if time < origin { -M::Time::span(time, origin) } else { M::Time::span(origin, time) };
-        self.current as f64 - behind * buckets_per_time > SPAN as f64
+        (self.current - FIRST_BUCKET) as f64 - behind * buckets_per_time > SPAN as f64
     }
 
-    /// Starts again, empty, with bucket 0 at `origin`, and files `events`.
+    /// Starts again, empty, with the first bucket at `origin`, and files `events`.
     pub(super) fn lay_out(&mut self, origin: u64, gap: f64, mut events: Vec<Envelope<M>>) {
         let width = gap * events_per_bucket(events.len());
         self.scale = Scale { origin, buckets_per_time: (1.0 / width).clamp(1e-300, 1e300) };
-        self.current = -1;
+        self.current = FIRST_BUCKET - 1;
         self.filling.resize_with(ring_size(events.len()), Vec::new);
         self.filled.resize_with(self.filling.len(), Vec::new);
         while let Some(envelope) = events.pop() {
@@ -114,20 +120,20 @@ impl<M: Model> Calendar<M> {
     #[inline(always)]
     pub(super) fn file(&mut self, envelope: Envelope<M>) -> Option<Envelope<M>> {
         let bucket = self.scale.bucket(&envelope);
-        if bucket <= self.current {
-            return Some(envelope);
-        }
-        if bucket <= self.current + self.filling.len() as i64 {
-            let index = bucket as usize & (self.filling.len() - 1);
+        let size = self.filling.len();
+        if (bucket.wrapping_sub(self.current + 1) as u64) < size as u64 {
+            let index = bucket as usize & (size - 1);
             let chunk = &mut self.filling[index];
             if chunk.len() < chunk.capacity() {
-                chunk.push(envelope);
                 // The next push to this bucket is a while away, which is time to fetch its line.
-                prefetch(chunk, chunk.len() + 1);
+                prefetch(chunk, chunk.len() + 2);
+                chunk.push(envelope);
             } else {
                 self.start_chunk(index, envelope);
             }
             self.in_ring += 1;
+        } else if bucket <= self.current {
+            return Some(envelope);
         } else {
             self.file_far(envelope);
         }
@@ -163,7 +169,7 @@ impl<M: Model> Calendar<M> {
     pub(super) fn open_next(&mut self, open: &mut Vec<Envelope<M>>) -> usize {
         if self.in_ring == 0 {
             self.scale.origin = self.far.peek().expect("the calendar is not empty").0.key.time;
-            self.current = -1;
+            self.current = FIRST_BUCKET - 1;
             self.admit_far();
         }
         let (mask, start) = (self.filling.len() - 1, self.current + 1);
@@ -174,7 +180,7 @@ impl<M: Model> Calendar<M> {
         let index = self.current as usize & mask;
         let chunks = &mut self.filled[index];
         chunks.push(mem::take(&mut self.filling[index]));
-        let (scale, base) = (self.scale, self.current as f64);
+        let (scale, base) = (self.scale, (self.current - FIRST_BUCKET) as f64 - 0.5);
         self.sorter.sort(chunks, open, |envelope| scale.position(envelope) - base);
         self.spare.append(chunks);
         self.in_ring -= open.len();

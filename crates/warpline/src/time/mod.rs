@@ -82,6 +82,8 @@ mod sealed {
 
     /// The arithmetic that engines need.
     pub trait Clock: Sized {
+        /// Valid times have ranks below this. Infinity, NaN and an overflowed sum do not.
+        const END: u64;
         /// An integer that sorts as the time does. Engines store and compare only ranks.
         /// The time must not be negative.
         fn rank(self) -> u64;
@@ -99,6 +101,7 @@ mod sealed {
     }
 
     impl Clock for f64 {
+        const END: u64 = Self::INFINITY.to_bits();
         #[inline(always)]
         fn rank(self) -> u64 {
             self.abs().to_bits() // -0.0 is 0.0
@@ -131,11 +134,12 @@ mod sealed {
         #[inline]
         fn rank_after(from: u64, span: f64) -> u64 {
             let time = Self::from_bits(from) + span;
-            if time.is_valid() { time.rank().max(from + 1) } else { NEVER }
+            if time.rank() < Self::END { time.rank().max(from + 1) } else { NEVER }
         }
     }
 
     impl Clock for u64 {
+        const END: u64 = NEVER;
         #[inline(always)]
         fn rank(self) -> u64 {
             self

@@ -30,9 +30,13 @@ impl<M: Model> Pending<M> {
 
     #[inline(always)]
     pub(super) fn pop_before(&mut self, limit: u64) -> Option<Envelope<M>> {
-        if self.queue.peek()?.key.time >= self.first_cancelled {
-            self.drop_cancelled();
+        if let Some(envelope) = self.queue.pop_before(limit.min(self.first_cancelled)) {
+            return Some(envelope);
         }
+        if self.first_cancelled >= limit {
+            return None;
+        }
+        self.drop_cancelled();
         self.queue.pop_before(limit)
     }
 
