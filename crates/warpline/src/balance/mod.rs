@@ -37,6 +37,13 @@ const RENDEZVOUS_SHARE: f64 = 0.02;
 /// With less useful time than this many workers', one thread with no history may be faster.
 const FEW_WORKERS: f64 = 1.4;
 
+/// About what it costs to rearrange the world, for each LP and each pending event.
+const MOVE_NANOSECONDS: f64 = 40.0;
+/// A large world also runs slower after a move, since LPs are then looked up in a table that misses
+/// the cache. Beyond this size, a remedy must promise the gain that follows.
+const LARGE_WORLD: usize = 1 << 15;
+const LEAST_GAIN_IF_LARGE: f64 = 0.2;
+
 /// What the workers have done since the era began.
 #[derive(Clone)]
 pub(crate) struct Pulse {
@@ -94,8 +101,11 @@ pub(crate) struct Governor {
     began: Instant,
     /// The start of the stretch being judged, or of the survey.
     baseline: Option<Pulse>,
-    /// The busiest worker of the last stretch, if the load was uneven.
-    suspect: Option<usize>,
+    /// Each worker's useful share of the time, averaged over the last stretches of this era.
+    useful: Vec<f64>,
+    stretches: u32,
+    /// See [`World::size`](crate::engine::World::size).
+    size: usize,
     remedy: Option<Remedy>,
     /// When the workers were told to pause.
     paused: Option<Instant>,
@@ -119,7 +129,9 @@ impl Governor {
             rebalance: false,
             began: Instant::now(),
             baseline: None,
-            suspect: None,
+            useful: Vec::new(),
+            stretches: 0,
+            size: 0,
             remedy: None,
             paused: None,
             surveys: Vec::new(),
@@ -138,11 +150,13 @@ impl Governor {
     /// How soon it would like the next pulse.
     pub(crate) fn tick(&self) -> Duration {
         let is_eager = self.is_active() && (self.baseline.is_none() || self.remedy.is_some());
-        if is_eager { INTERVAL / 3 } else { INTERVAL }
+        // Waking takes a core from a worker, so the governor slows down while all is well.
+        if is_eager { INTERVAL / 3 } else { INTERVAL * self.stretches.clamp(3, 9) / 3 }
     }
 
     /// The order for the start of an era. Under stress, the workers survey and pause by themselves.
-    pub(crate) fn first_order(&mut self) -> Order {
+    pub(crate) fn first_order(&mut self, size: usize) -> Order {
+        (self.baseline, self.stretches, self.size) = (None, 0, size);
         let surveys =
             self.is_active() && self.stress.as_mut().is_some_and(|random| random.random());
         if surveys { Order::Survey(f64::INFINITY) } else { Order::CarryOn }
@@ -177,38 +191,56 @@ impl Governor {
         let share = |(now, before): (&u64, &u64)| {
             (1.0 - now.saturating_sub(*before) as f64 / nanoseconds).max(0.0)
         };
-        let useful: Vec<f64> = now.lost.iter().zip(&before.lost).map(share).collect();
-        let (workers, total) = (useful.len(), useful.iter().sum::<f64>());
-        let busiest = (0..workers).max_by(|&a, &b| useful[a].total_cmp(&useful[b]));
-        let suspect = busiest.filter(|&worker| useful[worker] * workers as f64 > total * SKEW);
-        // With many workers the busiest may change while the load stays uneven.
-        let was_uneven = std::mem::replace(&mut self.suspect, suspect)
-            .is_some_and(|last| workers > 2 || Some(last) == suspect);
-        let is_uneven = self.rebalance && suspect.is_some() && was_uneven;
+        // A stall of one core must not pass for a trend, least of all where a move is dear.
+        self.stretches += 1;
+        let weight = (nanoseconds / (nanoseconds + 20.0 * self.move_cost()))
+            .min(0.5)
+            .max(1.0 / f64::from(self.stretches));
+        self.useful.resize(now.lost.len(), 0.0);
+        for (useful, latest) in
+            self.useful.iter_mut().zip(now.lost.iter().zip(&before.lost).map(share))
+        {
+            *useful += (latest - *useful) * weight;
+        }
+        let (workers, total) = (self.useful.len(), self.useful.iter().sum::<f64>());
+        let skew = self.useful.iter().copied().fold(0.0, f64::max) * workers as f64 / total;
+        let is_settled = self.stretches >= 2;
+        let is_uneven =
+            self.rebalance && is_settled && skew > SKEW && self.is_worth(1.0 - 1.0 / skew);
         let in_rendezvous = (now.rendezvous - before.rendezvous) as f64 * RENDEZVOUS_NANOSECONDS;
         let is_chatty =
             self.groups && in_rendezvous > nanoseconds * workers as f64 * RENDEZVOUS_SHARE;
         // Hosting visits has costs of its own, which pass for useful time.
         let is_slow =
             total < FEW_WORKERS || (now.visits > before.visits && total < 4.0 * FEW_WORKERS);
+        let is_slow =
+            self.rebalance && is_settled && is_slow && self.is_worth((1.0 - total / 2.0).max(0.1));
 
-        if self.rebalance && workers > cores().max(2) && total < cores() as f64 {
+        if self.rebalance && workers > cores().max(2) && self.is_worth(1.0 - total / cores() as f64)
+        {
             self.remedy = Some(Remedy::FitCores);
             Order::Pause
         } else if (is_uneven || is_chatty) && now.at >= self.moving.due {
             self.remedy = Some(Remedy::Move);
             Order::Survey(now.time - before.time)
-        } else if self.rebalance
-            && is_slow
-            && (was_uneven || suspect.is_none())
-            && now.at >= self.going_solo.due
-        {
+        } else if is_slow && now.at >= self.going_solo.due {
             let events = (now.committed_events - before.committed_events) as f64;
             self.remedy = Some(Remedy::GoSolo(events / elapsed.as_secs_f64()));
             Order::Pause
         } else {
             Order::CarryOn
         }
+    }
+
+    fn move_cost(&self) -> f64 {
+        MOVE_NANOSECONDS * self.size as f64
+    }
+
+    /// Whether saving the share `gain` of the time from now on would pay well for a rearrangement.
+    /// The best guess at how long the run will go on is how long it has gone on.
+    fn is_worth(&self, gain: f64) -> bool {
+        let saving = gain * self.began.elapsed().as_nanos() as f64;
+        saving > 2.0 * self.move_cost() && (self.size < LARGE_WORLD || gain > LEAST_GAIN_IF_LARGE)
     }
 
     /// Takes each worker's survey in turn, at the end of an era.

@@ -3,16 +3,9 @@
 use crate::engine::Placement;
 use crate::groups::Group;
 
-/// A unit with more than this share of a worker's load is placed with care. The others' loads are
+/// An LP with more than this share of a worker's load is placed with care. The others' loads are
 /// mostly noise, and picking by them would move less than it seems to.
 const HEAVY_SHARE: f64 = 0.02;
-
-/// A group, or an LP that is in none.
-struct Unit<'a> {
-    lps: &'a [u32],
-    load: f64,
-    worker: usize,
-}
 
 /// The worker of each LP, with each group on one worker and the load about even. Single LPs stay
 /// where they are unless `singles_move`.
@@ -22,40 +15,55 @@ pub(super) fn plan(
     groups: &[Group],
     singles_move: bool,
 ) -> Vec<u32> {
+    let load = |lp: &u32| loads[*lp as usize];
     let mut workers: Vec<u32> = (0..present.lps()).map(|lp| present.worker(lp) as u32).collect();
     let mut is_single = vec![singles_move; loads.len()];
-    groups.iter().flatten().for_each(|&lp| is_single[lp as usize] = false);
-    let singles: Vec<u32> = (0..present.lps()).rev().filter(|&lp| is_single[lp as usize]).collect();
-
-    let load = |lp: u32| loads[lp as usize];
-    let mut units = Vec::new();
-    for lps in groups.iter().map(Vec::as_slice).chain(singles.chunks(1)) {
-        let heaviest = lps.iter().copied().max_by(|&a, &b| load(a).total_cmp(&load(b)));
-        let worker = heaviest.map_or(0, |lp| present.worker(lp));
-        lps.iter().for_each(|&lp| workers[lp as usize] = worker as u32);
-        units.push(Unit { lps, load: lps.iter().map(|&lp| load(lp)).sum(), worker });
+    for group in groups {
+        let heaviest = group.iter().max_by(|a, b| load(a).total_cmp(&load(b)));
+        let home = heaviest.map_or(0, |&lp| workers[lp as usize]);
+        group.iter().for_each(|&lp| (workers[lp as usize], is_single[lp as usize]) = (home, false));
     }
-
-    let mut totals = totals(&workers, loads, present.workers());
+    let totals = totals(&workers, loads, present.workers());
     let fair = totals.iter().sum::<f64>() / totals.len() as f64;
-    let weight = |unit: &Unit| if unit.load > fair * HEAVY_SHARE { unit.load } else { 0.0 };
-    units.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
-    let lightest = |totals: &[f64]| {
-        (0..totals.len()).min_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(0)
-    };
-    let mut to = lightest(&totals);
-    for Unit { lps, load, worker: from } in units {
-        // Filling one worker at a time keeps neighbouring ids together.
-        if totals[to] + load > fair {
-            to = lightest(&totals);
+    let mut leveller = Leveller { workers, totals, fair, filling: 0 };
+
+    let singles = (0..present.lps()).rev().filter(|&lp| is_single[lp as usize]);
+    let is_heavy = |lp: &u32| load(lp) > fair * HEAVY_SHARE;
+    let heavy: Vec<u32> = singles.clone().filter(is_heavy).collect();
+    let units = groups.iter().map(Vec::as_slice).chain(heavy.chunks(1));
+    let mut units: Vec<(f64, &[u32])> =
+        units.map(|lps| (lps.iter().map(load).sum(), lps)).collect();
+    units.sort_by(|a, b| b.0.total_cmp(&a.0));
+    units.into_iter().for_each(|(load, lps)| leveller.consider(lps, load));
+    singles.filter(|lp| !is_heavy(lp)).for_each(|lp| leveller.consider(&[lp], load(&lp)));
+    leveller.workers
+}
+
+struct Leveller {
+    workers: Vec<u32>,
+    totals: Vec<f64>,
+    fair: f64,
+    /// The worker that takes what others give up. Filling one at a time keeps neighbouring ids together.
+    filling: usize,
+}
+
+impl Leveller {
+    /// Moves `lps`, which share a worker, if that one has too much and another can take them.
+    fn consider(&mut self, lps: &[u32], load: f64) {
+        let (totals, from) = (&mut self.totals, self.workers[lps[0] as usize] as usize);
+        if totals[from] - self.fair <= load / 2.0 {
+            return;
         }
-        if totals[from] - fair > load / 2.0 && totals[to] + load < totals[from] {
+        if totals[self.filling] + load > self.fair {
+            self.filling =
+                (0..totals.len()).min_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(0);
+        }
+        if totals[self.filling] + load < totals[from] {
             totals[from] -= load;
-            totals[to] += load;
-            lps.iter().for_each(|&lp| workers[lp as usize] = to as u32);
+            totals[self.filling] += load;
+            lps.iter().for_each(|&lp| self.workers[lp as usize] = self.filling as u32);
         }
     }
-    workers
 }
 
 /// The load of each of `count` workers.

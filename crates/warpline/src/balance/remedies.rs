@@ -11,8 +11,6 @@ use crate::{Error, Model, groups};
 
 /// The share of the time that a new placement must promise to save.
 const LEAST_GAIN: f64 = 0.03;
-/// About what it costs to move the world, for each LP and each pending event.
-const MOVE_NANOSECONDS: f64 = 40.0;
 /// A spell on one thread is at least this many times as long as the try of threads before it.
 const SOLO_RATIO: u32 = 4;
 
@@ -26,7 +24,7 @@ impl Governor {
     ) -> Result<Ending, Error> {
         let paused = self.paused.take().unwrap_or_else(Instant::now);
         let (remedy, surveys) = (self.remedy.take(), mem::take(&mut self.surveys));
-        (self.baseline, self.suspect) = (None, None);
+
         match remedy.or_else(|| self.whim(world, &surveys)) {
             Some(Remedy::Move) => {
                 let paid_off = self.move_lps(world, surveys);
@@ -82,10 +80,7 @@ impl Governor {
         let planned = planner::plan(&world.placement, &loads, &groups, self.rebalance);
         let gain = 1.0 - duration(&planned) / duration(&present);
 
-        // The best guess at how long the run will go on is how long it has gone on.
-        let saving = gain * self.began.elapsed().as_nanos() as f64;
-        let cost = MOVE_NANOSECONDS * (lps as usize + world.pending_events()) as f64;
-        let is_worth_it = self.stress.is_some() || (gain > LEAST_GAIN && saving > cost);
+        let is_worth_it = self.stress.is_some() || (gain > LEAST_GAIN && self.is_worth(gain));
         if is_worth_it {
             world.rearrange(Placement::chosen(lps, workers, |lp| planned[lp as usize] as usize));
             self.census.replace(groups, world.latest_time(), &mut world.statistics);

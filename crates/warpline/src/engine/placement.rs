@@ -61,6 +61,14 @@ impl Placement {
         }
     }
 
+    /// How many LPs `worker` has.
+    pub(crate) fn count(&self, worker: usize) -> usize {
+        if self.table.is_empty() {
+            return (self.lps as usize).saturating_sub(worker).div_ceil(self.workers());
+        }
+        (0..self.lps).rfind(|&lp| self.worker(lp) == worker).map_or(0, |last| self.slot(last) + 1)
+    }
+
     /// The LPs of `worker`, by slot.
     pub(crate) fn members(&self, worker: usize) -> Vec<u32> {
         if self.table.is_empty() {

@@ -8,7 +8,7 @@ use crate::model::Counters;
 use crate::output::Spool;
 use crate::queue::Queue;
 use crate::report::Tally;
-use crate::time::Clock;
+use crate::time::{Clock, Envelope};
 use crate::{Digest, Error, Model, Report, Results, Snapshot, Statistics, StopReason};
 
 /// A logical process.
@@ -84,8 +84,10 @@ pub(crate) struct World<M: Model> {
 }
 
 impl<M: Model> World<M> {
-    pub(crate) fn pending_events(&self) -> usize {
-        self.shares.iter().map(|share| share.queue.len()).sum()
+    /// The LPs and the pending events, which is what the cost of rearranging goes by.
+    pub(crate) fn size(&self) -> usize {
+        self.placement.lps() as usize
+            + self.shares.iter().map(|share| share.queue.len()).sum::<usize>()
     }
 
     /// The time of the last committed event, as a number.
@@ -96,16 +98,30 @@ impl<M: Model> World<M> {
     /// Moves LPs and their pending events to where `placement` says, and returns the old placement.
     pub(crate) fn rearrange(&mut self, placement: Placement) -> Placement {
         let old = mem::replace(&mut self.placement, placement);
-        let fresh = (0..self.placement.workers()).map(|_| Share::new(Vec::new())).collect();
+        let new = &self.placement;
+        self.shares.resize_with(old.workers().max(new.workers()), || Share::new(Vec::new()));
+        for from in 0..old.workers() {
+            let mut queue = mem::replace(&mut self.shares[from].queue, Queue::new());
+            let leaves = |envelope: &Envelope<M>| new.worker(envelope.to) != from;
+            queue.extract(leaves, |envelope| {
+                self.shares[new.worker(envelope.to)].queue.push(envelope)
+            });
+            self.shares[from].queue = if from < new.workers() { queue } else { Queue::new() };
+        }
+
         let mut sources = Vec::new();
-        for Share { lps, mut queue, completion, tally } in mem::replace(&mut self.shares, fresh) {
-            for envelope in queue.drain() {
-                self.shares[self.placement.worker(envelope.to)].queue.push(envelope);
-            }
+        for (worker, share) in self.shares.iter_mut().enumerate() {
+            let room =
+                Vec::with_capacity(if worker < new.workers() { new.count(worker) } else { 0 });
+            let (lps, done) =
+                (mem::replace(&mut share.lps, room), mem::take(&mut share.completion).done);
+            sources
+                .push((lps.into_iter().zip(done), mem::take(&mut share.tally.hashes).into_iter()));
+        }
+        for gone in self.shares.split_off(new.workers()) {
             let first = &mut self.shares[0].tally;
             (first.events, first.latest) =
-                (first.events + tally.events, first.latest.max(tally.latest));
-            sources.push((lps.into_iter().zip(completion.done), tally.hashes.into_iter()));
+                (first.events + gone.tally.events, first.latest.max(gone.tally.latest));
         }
         for id in 0..old.lps() {
             let (from, to) = (old.worker(id), self.placement.worker(id));

@@ -197,6 +197,26 @@ impl<M: Model> Calendar<M> {
         }
     }
 
+    pub(super) fn extract(
+        &mut self,
+        leaves: impl Fn(&Envelope<M>) -> bool,
+        mut take: impl FnMut(Envelope<M>),
+    ) {
+        self.unfiled.extract_if(.., |envelope| leaves(envelope)).for_each(&mut take);
+        super::extract_from_heap(&mut self.far, &leaves, &mut take);
+        for index in 0..self.filling.len() {
+            let mut chunks = mem::take(&mut self.filled[index]);
+            chunks.push(mem::take(&mut self.filling[index]));
+            for mut chunk in chunks.into_iter().filter(|chunk| !chunk.is_empty()) {
+                self.in_ring -= chunk.len();
+                chunk.drain(..).for_each(|envelope| {
+                    if leaves(&envelope) { take(envelope) } else { self.file_ahead(envelope) }
+                });
+                self.spare.push(chunk);
+            }
+        }
+    }
+
     /// Takes all events, in no order.
     pub(super) fn drain(&mut self) -> Vec<Envelope<M>> {
         let mut all = mem::take(&mut self.unfiled);

@@ -97,11 +97,22 @@ impl<M: Model> Queue<M> {
     }
 
     /// Takes all events, in no order.
-    pub(crate) fn drain(&mut self) -> Vec<Envelope<M>> {
+    fn drain(&mut self) -> Vec<Envelope<M>> {
         let mut all = self.calendar.drain();
         all.append(&mut self.open);
         all.extend(self.late.drain().map(|late| late.0));
         all
+    }
+
+    /// Hands the events that `leave` to `take`, and keeps the others where they are.
+    pub(crate) fn extract(
+        &mut self,
+        leaves: impl Fn(&Envelope<M>) -> bool,
+        mut take: impl FnMut(Envelope<M>),
+    ) {
+        self.open.extract_if(.., |envelope| leaves(envelope)).for_each(&mut take);
+        extract_from_heap(&mut self.late, &leaves, &mut take);
+        self.calendar.extract(leaves, take);
     }
 
     #[inline(never)]
@@ -175,6 +186,16 @@ impl<M: Model> Queue<M> {
         self.calendar.lay_out(origin, gap, events);
         self.review = Review::new(origin, times.len());
     }
+}
+
+fn extract_from_heap<T: Ord>(
+    heap: &mut BinaryHeap<Reverse<T>>,
+    leaves: impl Fn(&T) -> bool,
+    take: impl FnMut(T),
+) {
+    let mut all = std::mem::take(heap).into_vec();
+    all.extract_if(.., |item| leaves(&item.0)).map(|item| item.0).for_each(take);
+    *heap = all.into();
 }
 
 /// The mean distance between the earliest of `times`, of which `origin` is the first.

@@ -74,6 +74,10 @@ fn agrees_with_a_heap<T: Time>(delay: impl Fn(&mut Random, u64) -> T) {
                     continue;
                 }
             }
+            if step % 30_011 == 0 {
+                queue.extract(|sent| *sent.event == 1, drop);
+                heap.retain(|sent| *sent.0.event != 1);
+            }
             let expected = heap.pop().map(|first| first.0.key);
             assert!(expected.is_none_or(|key| queue.pop_before(key.time).is_none()));
             assert_eq!(queue.pop_before(NEVER).map(|first| first.key), expected, "step {step}");

@@ -67,6 +67,7 @@ pub(super) fn run_era<M: Model, S: Saver<M>>(
     governor: &mut Governor,
     saver_for: impl Fn(usize) -> S + Sync,
 ) -> Result<Ending, Error> {
+    let size = world.size();
     let World { placement, shares, schedule, statistics, window } = world;
     let era = Era {
         number: statistics.gvt_rounds,
@@ -77,7 +78,7 @@ pub(super) fn run_era<M: Model, S: Saver<M>>(
     let (sender, receiver) = mpsc::channel();
     let (crew, saver_for) =
         (&Crew::new(plan, placement, schedule.clone(), era, sender), &saver_for);
-    crew.give(governor.first_order());
+    crew.give(governor.first_order(size));
     let mut supervisor = Supervisor::new(crew, receiver, outlet);
     let capacity =
         plan.settings.stress.map(|seed| Stress::new(seed, usize::MAX).mailbox_capacity());

@@ -50,10 +50,7 @@ impl<M: Model> Pending<M> {
     /// The queue, rid of every cancelled event.
     pub(super) fn purged(mut self) -> Queue<M> {
         if !self.cancelled.is_empty() {
-            let events = self.queue.drain().into_iter();
-            self.queue = Queue::new();
-            self.queue
-                .extend(events.filter(|event| !self.cancelled.contains(&AntiMessage::of(event))));
+            self.queue.extract(|event| self.cancelled.contains(&AntiMessage::of(event)), drop);
         }
         self.queue
     }
