@@ -34,8 +34,7 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
     /// Whether the LP in `slot` has run an event that should have followed `envelope`.
     #[inline(always)]
     pub(crate) fn is_straggler(&self, slot: usize, envelope: &Envelope<M>) -> bool {
-        S::CAN_UNDO
-            && envelope.key.time <= self.high_water
+        envelope.key.time <= self.high_water
             && self
                 .entries
                 .get(self.lps[slot].latest)

@@ -1,5 +1,5 @@
 use std::collections::HashMap;
-use std::fmt::Debug;
+
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
@@ -10,12 +10,25 @@ use warpline::prelude::*;
 
 use crate::script::Script;
 
+/// One type for all cases, since each type of model compiles the engines anew.
+#[derive(Clone, Debug, Default)]
+struct State {
+    number: u64,
+    stamp: Option<Instant>,
+    shared: Arc<Mutex<u64>>,
+    hashed: HashMap<u64, u64>,
+    indexed: IndexMap<u64, u64>,
+}
+
+type Suspect = Script<u64, State, &'static str>;
+
+fn sound() -> State {
+    State { hashed: squares(), indexed: squares(), ..State::default() }
+}
+
 /// Checks a model whose LP 2 does `act` from time 5 on.
-fn check<S: Clone + Send + Debug + 'static>(
-    state: fn() -> S,
-    act: impl Fn(&mut S, &mut Context<Script<u64, S, &'static str>>) + Send + Sync + 'static,
-) -> Result<u64, String> {
-    let init = move |cx: &mut Context<Script<u64, S, &'static str>>| {
+fn check(state: fn() -> State, act: fn(&mut State, &mut Context<Suspect>)) -> Result<u64, String> {
+    let init = move |cx: &mut Context<Suspect>| {
         cx.send(cx.id(), 1, "tick");
         state()
     };
@@ -40,50 +53,42 @@ fn squares<M: FromIterator<(u64, u64)>>() -> M {
 }
 
 #[test]
-fn a_global_is_caught_in_states_sends_and_output() {
+fn a_global_is_caught_in_states_sends_output_and_visits() {
     static GLOBAL: AtomicU64 = AtomicU64::new(0);
-    assert_caught(check(|| 0, |state, _| *state = GLOBAL.fetch_add(1, SeqCst)), "different states");
+    fn next() -> u64 {
+        GLOBAL.fetch_add(1, SeqCst)
+    }
+    assert_caught(check(sound, |state, _| state.number = next()), "different states");
+    assert_caught(check(sound, |_, cx| cx.send(0, next(), "")), "different events");
+    assert_caught(check(sound, |_, cx| write!(cx, "{}", next())), "different output");
     assert_caught(
-        check(|| (), |_, cx| cx.send(0, GLOBAL.fetch_add(1, SeqCst), "")),
-        "different events",
-    );
-    assert_caught(
-        check(|| (), |_, cx| write!(cx, "{}", GLOBAL.fetch_add(1, SeqCst))),
-        "different output",
+        check(sound, |_, cx| cx.visit(0, |other| other.number = next())),
+        "different states",
     );
 }
 
 #[test]
 fn the_wall_clock_is_caught() {
-    assert_caught(check(|| None, |state, _| *state = Some(Instant::now())), "wall clock");
-    assert!(
-        check(Instant::now, |_, _| {}).unwrap_err().contains("LP 0 at time 0, two runs of `init`")
-    );
+    assert_caught(check(sound, |state, _| state.stamp = Some(Instant::now())), "wall clock");
+    let stamped = || State { stamp: Some(Instant::now()), ..sound() };
+    assert!(check(stamped, |_, _| {}).unwrap_err().contains("LP 0 at time 0, two runs of `init`"));
 }
 
 #[test]
 fn shared_state_is_caught() {
-    assert_caught(
-        check(|| Arc::new(Mutex::new(0)), |state, _| *state.lock().unwrap() += 1),
-        "Arc<Mutex>",
-    );
+    assert_caught(check(sound, |state, _| *state.shared.lock().unwrap() += 1), "Arc<Mutex>");
 }
 
 #[test]
 fn the_order_of_a_hash_map_is_caught() {
-    let print_keys = |map: &mut HashMap<u64, u64>, cx: &mut Context<_>| {
-        write!(cx, "{:?}", Vec::from_iter(map.keys()))
-    };
-    assert_caught(check(squares, print_keys), "HashMap");
+    assert_caught(check(sound, |state, cx| write!(cx, "{:?}", state.hashed.keys())), "HashMap");
 }
 
 #[test]
 fn sound_uses_of_maps_pass() {
-    let look_up =
-        |map: &mut HashMap<u64, u64>, cx: &mut Context<_>| _ = map.insert(cx.now() + 99, map[&7]);
-    assert_eq!(check(squares, look_up), Ok(36));
-    let print_keys = |map: &mut IndexMap<u64, u64>, cx: &mut Context<_>| {
-        write!(cx, "{:?}", Vec::from_iter(map.keys()))
-    };
-    assert_eq!(check(squares, print_keys), Ok(36));
+    assert_eq!(
+        check(sound, |state, cx| _ = state.hashed.insert(cx.now() + 99, state.hashed[&7])),
+        Ok(36)
+    );
+    assert_eq!(check(sound, |state, cx| write!(cx, "{:?}", state.indexed.keys())), Ok(36));
 }

@@ -9,6 +9,7 @@ mod order;
 mod output;
 mod script;
 mod theory;
+mod visits;
 
 use common::in_time;
 use warpline::prelude::*;

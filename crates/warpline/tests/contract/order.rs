@@ -43,17 +43,16 @@ fn events_follow_time_depth_priority_sender_and_count() {
 #[test]
 fn a_zero_delay_chain_may_be_long() {
     let chain = || {
-        Script::<u64, u32, u32>::new(
-            4,
-            |cx| {
-                (cx.id() == 0).then(|| cx.send(0, 7, 0));
-                0
-            },
-            |last, &hop, cx| {
-                *last = hop;
-                (hop < 100_000).then(|| cx.send(hop / 100 % 4, 0, hop + 1));
-            },
-        )
+        let init = |cx: &mut Context<Script<u64, u64, ()>>| {
+            (cx.id() == 0).then(|| cx.send(0, 7, ()));
+            0
+        };
+        // Each LP passes the event on after a hundred turns.
+        Script::new(4, init, |turns, _, cx| {
+            *turns += 1;
+            let next = (cx.id() + u32::from(turns.is_multiple_of(100))) % 4;
+            (cx.id() < 3 || *turns < 25_000).then(|| cx.send(next, 0, ()));
+        })
     };
     on_every_engine(
         move || Simulation::new(chain()),
@@ -61,7 +60,7 @@ fn a_zero_delay_chain_may_be_long() {
             let report = report.unwrap();
             assert_eq!(
                 (report.committed_events, report.end_time, report.states[3]),
-                (100_001, 7, 100_000)
+                (100_000, 7, 25_000)
             );
         },
     );
@@ -89,12 +88,13 @@ fn a_delay_too_small_for_a_large_time_still_follows_its_parent() {
 #[test]
 fn a_stream_depends_on_the_seed_and_the_id_alone() {
     let draws = |lps, seed| {
-        let model = Script::<u64, f64, ()>::new(lps, |cx| cx.uniform(), |_, _, _| {});
+        let model =
+            Script::<u64, u64, ()>::new(lps, |cx| cx.random_range(0..u64::MAX), |_, _, _| {});
         Simulation::new(model).with_seed(seed).run().unwrap().states
     };
     assert_eq!(draws(3, 7), draws(9, 7)[..3]);
     let mut all = [draws(500, 0), draws(500, 1)].concat();
-    all.sort_by(f64::total_cmp);
+    all.sort_unstable();
     all.dedup();
     assert_eq!(all.len(), 1000);
 }

@@ -5,7 +5,7 @@ use crate::memory::Gauge;
 use crate::{Error, Model};
 
 /// A ring of about this size stays in a core's own cache.
-const RING_BYTES: usize = 384 << 10;
+const RING_BYTES: usize = 768 << 10;
 const FEWEST_ENTRIES: usize = 1024;
 /// Speculation may use one part in this many of the memory that is left. The rest is for the
 /// model's growth, and for the error in judging the size of states and events.

@@ -20,7 +20,7 @@ const SLICES_PER_REVIEW: u32 = 16;
 const UNDO_NANOSECONDS: f64 = 100.0;
 const EXCHANGE_NANOSECONDS: f64 = 200.0;
 /// Waiting is not all loss: a worker with less to do has time to spare.
-const WAITING_WEIGHT: f64 = 0.25;
+const WAITING_WEIGHT: f64 = 0.5;
 
 pub(super) struct Window {
     /// In simulated time.

@@ -57,12 +57,12 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
     fn rewind(&mut self, verdict: Verdict) -> Ending {
         match verdict {
             Verdict::Reached(gvt, reason) => {
-                self.undo(|envelope| envelope.moment() >= gvt);
+                self.undo(&|envelope| envelope.moment() >= gvt);
                 reason.map_or(Ending::Paused, Ending::Over)
             }
             Verdict::Halted { .. } => {
                 let (last, ending) = self.crew.halts.last_event();
-                self.undo(|envelope| last.precedes(envelope));
+                self.undo(&|envelope| last.precedes(envelope));
                 match ending {
                     Ending::Over(_) if !S::CAN_UNDO => Ending::Overshot(last.key.time),
                     ending => ending,
@@ -71,9 +71,12 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         }
     }
 
-    fn undo(&mut self, too_late: impl Fn(&Envelope<M>) -> bool) {
-        self.timeline.rewind(&too_late, &self.executor, &mut self.post);
-        self.timeline.journal.mute(too_late);
+    fn undo(&mut self, too_late: &dyn Fn(&Envelope<M>) -> bool) {
+        if S::CAN_UNDO {
+            self.timeline.rewind(too_late, &self.executor, &mut self.post);
+        } else {
+            self.timeline.journal.mute(too_late);
+        }
         self.settle();
     }
 

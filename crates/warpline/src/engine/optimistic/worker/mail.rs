@@ -22,7 +22,11 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         let mut inbox = mem::take(&mut self.inbox);
         inbox.drain(..).for_each(|message| match message {
             Message::Event(envelope) => self.post.pending.queue.push(envelope),
-            Message::Anti(anti) => self.cancel(anti),
+            Message::Anti(anti) => {
+                if S::CAN_UNDO {
+                    self.cancel(anti)
+                }
+            }
             Message::Signal(signal) => self.post.signals.push_back(*signal),
         });
         self.inbox = inbox;
@@ -32,6 +36,10 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
 
     /// Handles the messages for this worker's own LPs, and those that come of them, to the end.
     pub(super) fn settle(&mut self) {
+        // This also spares the compiler all that follows.
+        if !S::CAN_UNDO {
+            return;
+        }
         loop {
             if let Some(anti) = self.post.local_antis.pop() {
                 self.cancel(anti);

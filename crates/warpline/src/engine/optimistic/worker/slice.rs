@@ -150,7 +150,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
                 prefetch(&self.timeline.lps, placement.slot(upcoming));
             }
             let slot = placement.slot(envelope.to);
-            if self.timeline.is_straggler(slot, &envelope) {
+            if S::CAN_UNDO && self.timeline.is_straggler(slot, &envelope) {
                 self.make_way(slot, envelope);
                 continue;
             }
@@ -196,7 +196,11 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
             if next.time >= limit || next > ceiling {
                 return next <= ceiling;
             }
-            let goes_on = if self.hosts_visits { self.step_hosting() } else { self.step(limit) };
+            let goes_on = if S::CAN_UNDO && self.hosts_visits {
+                self.step_hosting()
+            } else {
+                self.step(limit)
+            };
             if !goes_on {
                 break;
             }

@@ -123,7 +123,9 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         let is_doomed = |visitor: &Visitor<M, S>| {
             visitor.activation.waiting_event().is_some_and(|event| must_go(event, visitor.attempt))
         };
-        while let Some(at) = self.visitors.waiting.iter().position(is_doomed) {
+        while S::CAN_UNDO
+            && let Some(at) = self.visitors.waiting.iter().position(is_doomed)
+        {
             self.go_on(at, Activation::abort);
         }
     }

@@ -1,0 +1,147 @@
+//! What is compared with what.
+
+use std::fmt;
+use std::path::{self, Path};
+
+#[derive(Clone)]
+pub enum Side {
+    /// The words after `warpline run`.
+    Warpline(String),
+    Other(Vec<String>),
+}
+
+impl fmt::Display for Side {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Warpline(flags) => write!(f, "warpline run {flags}"),
+            Self::Other(words) => f.write_str(&words.join(" ")),
+        }
+    }
+}
+
+pub struct Case {
+    pub name: String,
+    pub subject: Side,
+    pub baseline: Side,
+}
+
+const TWO: &str = "--threads 2";
+const ONE: &str = "--engine sequential";
+
+/// `model` with the flags of `subject`, against the same with those of `baseline`.
+fn case(name: impl Into<String>, model: &str, subject: &str, baseline: &str) -> Case {
+    let side = |flags: &str| Side::Warpline(format!("{model} {flags}"));
+    Case { name: name.into(), subject: side(subject), baseline: side(baseline) }
+}
+
+/// A name, then LPs, events for each, remote share, lookahead, end, work and hot probability.
+type Workload = (&'static str, [f64; 7]);
+
+const WORKLOADS: [Workload; 5] = [
+    ("small", [1024.0, 1.0, 0.25, 0.1, 8000.0, 0.0, 0.0]),
+    ("dense", [8192.0, 16.0, 0.25, 0.1, 50.0, 0.0, 0.0]),
+    ("zero", [1024.0, 1.0, 1.0, 0.0, 6000.0, 0.0, 0.0]),
+    ("wide", [262_144.0, 1.0, 0.25, 0.1, 16.0, 0.0, 0.0]),
+    ("hot", [1024.0, 1.0, 1.0, 0.1, 300.0, 2000.0, 0.5]),
+];
+
+fn phold(values: [f64; 7]) -> String {
+    let flags = ["lps", "events-per-lp", "remote", "lookahead", "until", "work", "hot-probability"];
+    flags
+        .iter()
+        .zip(values)
+        .fold("phold".into(), |all, (flag, value)| format!("{all} --{flag} {value}"))
+}
+
+pub fn all(bare: Option<&Path>) -> Vec<Case> {
+    let mut cases: Vec<Case> =
+        WORKLOADS.iter().flat_map(|workload| on_workload(workload, bare)).collect();
+    cases.extend(output().into_iter().chain(visits()).chain(skew()));
+    cases.sort_by_key(|case| case.name.split('/').next().map(String::from));
+    cases
+}
+
+fn on_workload(&(name, values): &Workload, bare: Option<&Path>) -> Vec<Case> {
+    let model = &phold(values);
+    let mut longer = values;
+    longer[4] *= 10.0;
+    let mut cases = vec![
+        case(format!("phold/{name}/optimistic"), model, TWO, ONE),
+        case(format!("speedup/{name}"), model, TWO, ONE),
+        case(format!("spare-threads/{name}"), model, "--threads 8", TWO),
+        case(format!("spare-threads-fixed/{name}"), model, "--threads 8 --rebalance off", TWO),
+        case(format!("even-load/{name}"), model, TWO, "--threads 2 --rebalance off --groups off"),
+        Case {
+            subject: Side::Warpline(format!("{} {TWO}", phold(longer))),
+            ..case(format!("longer/{name}"), model, TWO, TWO)
+        },
+    ];
+    if values[3] > 0.0 {
+        cases.push(case(
+            format!("conservative/{name}"),
+            model,
+            "--threads 2 --engine conservative",
+            TWO,
+        ));
+    }
+    if let Some(bare) = bare.and_then(|bare| path::absolute(bare).ok()) {
+        let words = [bare.display().to_string(), "bare".into()]
+            .into_iter()
+            .chain(values.map(|value| value.to_string()));
+        let baseline = Side::Other(words.collect());
+        cases[0].baseline = baseline.clone();
+        cases.push(Case { baseline, ..case(format!("phold/{name}/sequential"), model, ONE, ONE) });
+    }
+    cases
+}
+
+fn output() -> Vec<Case> {
+    let pcs = "pcs --cells 1024 --channels 1000";
+    let logging = |share: &str| {
+        case(
+            format!("output/{share}"),
+            pcs,
+            &format!("{TWO} --log-fraction {share} --output calls.log"),
+            TWO,
+        )
+    };
+    vec![case("speedup/pcs", pcs, TWO, ONE), logging("0.01"), logging("0.35")]
+}
+
+fn visits() -> Vec<Case> {
+    let mut cases = Vec::new();
+    for model in ["datagrid", "robots"] {
+        cases.push(case(
+            format!("visits/{model}/messages"),
+            model,
+            TWO,
+            "--threads 2 --access messages",
+        ));
+        cases.push(case(format!("visits/{model}/sequential"), model, TWO, ONE));
+        cases.push(case(
+            format!("visits/{model}/groups-off"),
+            model,
+            TWO,
+            "--threads 2 --groups off",
+        ));
+    }
+
+    cases
+}
+
+fn skew() -> Vec<Case> {
+    // A hot spot's events are 40 times as dear, and all hot spots are on one worker.
+    let lopsided =
+        "phold --until 400 --remote 1 --work 500 --hot-spots 64 --hot-stride 2 --hot-work 20000";
+    let mut cases = Vec::new();
+    for (name, model) in [("fixed", lopsided), ("moving", &format!("{lopsided} --hot-period 80"))] {
+        cases.push(case(format!("skew/{name}"), model, TWO, ONE));
+        cases.push(case(
+            format!("skew/{name}/rebalance-off"),
+            model,
+            "--threads 2 --rebalance off",
+            ONE,
+        ));
+    }
+    cases
+}

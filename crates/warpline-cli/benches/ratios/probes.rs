@@ -1,0 +1,107 @@
+//! Measurements that need a model of their own, and so run in this process.
+
+use std::error::Error;
+use std::io::{self, Write};
+use std::time::{Duration, Instant};
+
+use warpline::prelude::*;
+
+use crate::measure::median;
+
+type Measure = fn(u16) -> Result<String, Box<dyn Error>>;
+
+pub const ALL: [(&str, Measure); 3] = [
+    ("output/latency", latency),
+    ("visits/hub", |pairs| speed_up(Probe::Hub, 4e3, pairs)),
+    ("speedup/token", |pairs| speed_up(Probe::Token, 8e6, pairs)),
+];
+
+/// Events hop between 1024 LPs at random.
+#[derive(Clone, Copy)]
+enum Probe {
+    /// They are as dear as those of `pcs`, and one in a hundred prints the real time.
+    Stamps(Instant),
+    /// Each visits LP 0.
+    Hub,
+    /// There is only one, so nothing can run in parallel.
+    Token,
+}
+
+impl Model for Probe {
+    type Time = f64;
+    type State = u64;
+    type Event = ();
+
+    fn lps(&self) -> u32 {
+        1024
+    }
+
+    fn init(&self, cx: &mut Context<Self>) -> u64 {
+        if cx.id() == 0 || !matches!(self, Self::Token) {
+            let delay = cx.exponential(1.0);
+            cx.send(cx.id(), delay, ());
+        }
+        0
+    }
+
+    fn handle(&self, count: &mut u64, _: &(), cx: &mut Context<Self>) {
+        match self {
+            Self::Stamps(epoch) => {
+                let start = epoch.elapsed();
+                while epoch.elapsed() < start + Duration::from_micros(4) {}
+                if cx.chance(0.01) {
+                    writeln!(cx, "{}", start.as_secs_f64());
+                }
+            }
+            Self::Hub if cx.id() != 0 => cx.visit(0, |count| *count += 1),
+            _ => *count += 1,
+        }
+        let (to, delay) = (cx.random_lp(), cx.exponential(1.0));
+        cx.send(to, delay, ());
+    }
+}
+
+/// Two threads against the sequential engine.
+fn speed_up(probe: Probe, until: f64, pairs: u16) -> Result<String, Box<dyn Error>> {
+    let run = |threads: usize| Simulation::new(probe).until(until).with_threads(threads).run();
+    let pair = |_| Ok(run(1)?.statistics.wall_time.div_duration_f64(run(2)?.statistics.wall_time));
+    Ok(format!(
+        "{:5.2}x",
+        median((0..pairs).map(pair).collect::<Result<Vec<f64>, warpline::Error>>()?)
+    ))
+}
+
+struct Reader {
+    epoch: Instant,
+    delays: Vec<f64>,
+}
+
+impl Write for Reader {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let now = self.epoch.elapsed().as_secs_f64();
+        for line in String::from_utf8_lossy(bytes).lines() {
+            self.delays.push(now - line.parse::<f64>().map_err(io::Error::other)?);
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// How long output takes from its handler to its writer, which includes the wait for its commit.
+fn latency(_pairs: u16) -> Result<String, Box<dyn Error>> {
+    let mut reader = Reader { epoch: Instant::now(), delays: Vec::new() };
+    Simulation::new(Probe::Stamps(reader.epoch))
+        .until(500.0)
+        .with_threads(2)
+        .with_stdout(&mut reader)
+        .run()?;
+    let worst = reader.delays.iter().copied().fold(0.0, f64::max);
+    Ok(format!(
+        "{:.1} ms at the median, {:.1} ms at worst",
+        1e3 * median(reader.delays),
+        1e3 * worst
+    ))
+}
