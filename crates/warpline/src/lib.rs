@@ -78,3 +78,10 @@ pub use {rand, rand_distr};
 pub mod prelude {
     pub use crate::{Context, Engine, Model, Report, Results, Simulation, Snapshot, StopReason};
 }
+
+/// The manual's examples run as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/tutorial.md")]
+#[doc = include_str!("../../../docs/output.md")]
+#[doc = include_str!("../../../docs/cross-state.md")]
+struct Manual;

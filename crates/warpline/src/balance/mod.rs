@@ -35,7 +35,7 @@ const RENDEZVOUS_NANOSECONDS: f64 = 2_000.0;
 /// The share of all time in rendezvous from which groups are worth forming.
 const RENDEZVOUS_SHARE: f64 = 0.02;
 /// With less useful time than this many workers', one thread with no history may be faster.
-const FEW_WORKERS: f64 = 1.4;
+const FEW_WORKERS: f64 = 1.3;
 
 /// About what it costs to rearrange the world, for each LP and each pending event.
 const MOVE_NANOSECONDS: f64 = 40.0;
@@ -103,6 +103,8 @@ pub(crate) struct Governor {
     baseline: Option<Pulse>,
     /// Each worker's useful share of the time, averaged over the last stretches of this era.
     useful: Vec<f64>,
+    /// The best recent number of committed events a second, which is what one thread would have to beat.
+    rate: f64,
     stretches: u32,
     /// See [`World::size`](crate::engine::World::size).
     size: usize,
@@ -130,6 +132,7 @@ impl Governor {
             began: Instant::now(),
             baseline: None,
             useful: Vec::new(),
+            rate: 0.0,
             stretches: 0,
             size: 0,
             remedy: None,
@@ -156,7 +159,7 @@ impl Governor {
 
     /// The order for the start of an era. Under stress, the workers survey and pause by themselves.
     pub(crate) fn first_order(&mut self, size: usize) -> Order {
-        (self.baseline, self.stretches, self.size) = (None, 0, size);
+        (self.baseline, self.rate, self.stretches, self.size) = (None, 0.0, 0, size);
         let surveys =
             self.is_active() && self.stress.as_mut().is_some_and(|random| random.random());
         if surveys { Order::Survey(f64::INFINITY) } else { Order::CarryOn }
@@ -193,8 +196,10 @@ impl Governor {
         };
         // A stall of one core must not pass for a trend, least of all where a move is dear.
         self.stretches += 1;
+        let rate = (now.committed_events - before.committed_events) as f64 / elapsed.as_secs_f64();
+        self.rate = rate.max(self.rate * 0.9);
         let weight = (nanoseconds / (nanoseconds + 20.0 * self.move_cost()))
-            .min(0.5)
+            .min(0.35)
             .max(1.0 / f64::from(self.stretches));
         self.useful.resize(now.lost.len(), 0.0);
         for (useful, latest) in
@@ -224,8 +229,7 @@ impl Governor {
             self.remedy = Some(Remedy::Move);
             Order::Survey(now.time - before.time)
         } else if is_slow && now.at >= self.going_solo.due {
-            let events = (now.committed_events - before.committed_events) as f64;
-            self.remedy = Some(Remedy::GoSolo(events / elapsed.as_secs_f64()));
+            self.remedy = Some(Remedy::GoSolo(self.rate));
             Order::Pause
         } else {
             Order::CarryOn

@@ -116,7 +116,7 @@ impl Governor {
         if ending.is_pause() && self.stress.is_none() {
             let solo_rate;
             (ending, solo_rate) = run_for(INTERVAL / 2)?;
-            is_faster = solo_rate > rate;
+            is_faster = solo_rate > rate * (1.0 + 3.0 * LEAST_GAIN);
         }
         let shortest = (switching * 4 + INTERVAL * 4) * SOLO_RATIO;
         self.solo_spell = if is_faster {

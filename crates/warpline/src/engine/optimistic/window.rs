@@ -22,6 +22,9 @@ const EXCHANGE_NANOSECONDS: f64 = 200.0;
 /// Waiting is not all loss: a worker with less to do has time to spare.
 const WAITING_WEIGHT: f64 = 0.5;
 
+/// Nor does waiting count beyond this share of the busy time, since rollbacks disturb other workers.
+const WAITING_CAP: f64 = 0.25;
+
 pub(super) struct Window {
     /// In simulated time.
     pub(super) width: f64,
@@ -121,7 +124,7 @@ impl Window {
             if is_calm { self.visitors + 1 } else { self.visitors / 2 }.clamp(1, MOST_VISITORS);
         let too_wide = rolled_back * (nanoseconds_per_event + UNDO_NANOSECONDS);
         let too_narrow = f64::from(period.cut_slices) * EXCHANGE_NANOSECONDS / 2.0
-            + period.held_back.min(busy) * WAITING_WEIGHT;
+            + period.held_back.min(busy * WAITING_CAP) * WAITING_WEIGHT;
         // From -1 to 1, and near 0 if neither loss matters.
         let pull = (too_narrow - too_wide) / (too_narrow + too_wide + busy / 200.0);
         self.width = (self.width * (1.0 + pull / 4.0)).min(f64::MAX);
