@@ -37,10 +37,26 @@ fn engine_rows<M: Model>(report: &Report<M>, setup: &Setup<'_>) -> Vec<(String, 
         counted(statistics.rollbacks, "rollback"),
         100.0 * statistics.efficiency()
     );
+    let visits = format!(
+        "{}, {} rendezvous, {}",
+        HumanCount(statistics.visits),
+        HumanCount(statistics.rendezvous),
+        counted(statistics.groups, "group")
+    );
+    let rebalancing = format!(
+        "{} moved, {} on one thread",
+        counted(statistics.migrations, "LP"),
+        counted(statistics.solo_events, "event")
+    );
     let rows = [
         ("engine", Some(format!("{}, {threads}, {lps}, seed {}", setup.engine, setup.seed))),
         ("committed", Some(format!("{}, {rate} a second", counted(events, "event")))),
         ("rolled back", (statistics.threads > 1).then_some(undone)),
+        ("visits", (statistics.visits > 0).then_some(visits)),
+        (
+            "rebalancing",
+            (statistics.migrations + statistics.solo_events > 0).then_some(rebalancing),
+        ),
         ("wall time", Some(format!("{seconds:.3} s"))),
         ("peak memory", Some(HumanBytes(statistics.peak_memory_bytes).to_string())),
         ("digest", report.digest.map(|digest| digest.to_string())),

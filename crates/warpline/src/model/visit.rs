@@ -10,6 +10,7 @@ use crate::fault::{self, Cause};
 /// The targets may be chosen at run time, and an event may make any number of calls. Naming an
 /// unknown LP, the running LP, or one LP twice in one call is a fault, and so is any call from
 /// `init`. While a call waits, its thread may run other events, so hold no lock across it.
+/// An LP that has been reached stays at that place until this event ends.
 impl<M: Model> Context<'_, M> {
     /// Changes the state of another LP, as part of this event.
     #[track_caller]
