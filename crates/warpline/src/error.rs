@@ -58,10 +58,9 @@ pub enum Error {
 
     /// The model needs more memory than the limit, even with no speculation.
     #[error(
-        "the model does not fit in the memory limit of {:.1} MiB: it needs at least {:.1} MiB \
-         without speculation; raise the limit or shrink the model",
-        mebibytes(*limit),
-        mebibytes(*needed)
+        "the model does not fit in the memory limit of {:.1} MiB, even with speculation held back; \
+         raise the limit or shrink the model",
+        mebibytes(*limit)
     )]
     #[non_exhaustive]
     MemoryLimit {

@@ -3,7 +3,7 @@
 use std::num::NonZero;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope, ScopedJoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crate::Error;
 use crate::fault::{self, Containment};
@@ -45,20 +45,24 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// One spell of waiting: it spins at first, then yields, and sleeps if the wait goes on.
+/// Waiting for another worker: it spins at first, then yields, and sleeps if the wait goes on.
 pub(super) struct Backoff {
     steps: u32,
     spins: u32,
 }
 
 impl Backoff {
+    const SPINS: (u32, u32) = (64, 2048);
     const YIELDS: u32 = 4096;
+    /// A yield that takes this long gave a whole time slice to another program.
+    const TIME_SLICE: Duration = Duration::from_micros(500);
 
     pub(super) fn new(workers: usize) -> Self {
         // With more threads than cores, the thread that we wait for needs this core.
-        Self { steps: 0, spins: if workers > cores() { 0 } else { 64 } }
+        Self { steps: 0, spins: if workers > cores() { 0 } else { Self::SPINS.0 } }
     }
 
+    /// Ends a spell of waiting.
     pub(super) fn reset(&mut self) {
         self.steps = 0;
     }
@@ -67,8 +71,22 @@ impl Backoff {
         self.steps = self.steps.saturating_add(1);
         match self.steps.saturating_sub(self.spins) {
             0 => std::hint::spin_loop(),
+            1 if self.spins > 0 => self.yield_and_learn(),
             1..Self::YIELDS => thread::yield_now(),
             _ => thread::sleep(Duration::from_micros(100)),
         }
+    }
+
+    /// On a busy machine a yield is dear, so it is put off for longer.
+    fn yield_and_learn(&mut self) {
+        let start = Instant::now();
+        thread::yield_now();
+        let spins = if start.elapsed() > Self::TIME_SLICE {
+            self.spins * 4
+        } else {
+            self.spins - self.spins / 8
+        };
+        self.spins = spins.clamp(Self::SPINS.0, Self::SPINS.1);
+        self.steps = self.spins + 1;
     }
 }

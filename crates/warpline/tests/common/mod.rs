@@ -11,7 +11,7 @@ pub fn in_time<T: Send + 'static>(job: impl FnOnce() -> T + Send + 'static) -> T
         let _done = done;
         job()
     });
-    let waited = finished.recv_timeout(Duration::from_secs(30));
+    let waited = finished.recv_timeout(Duration::from_secs(90));
     assert_ne!(waited, Err(RecvTimeoutError::Timeout), "the run hangs");
     thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause))
 }

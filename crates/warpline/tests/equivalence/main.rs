@@ -1,6 +1,7 @@
 //! Random models x engines x threads x options, against the sequential engine.
 //!
-//! `EQUIVALENCE_SEEDS=0..10000` sets the seeds, for a soak or to repeat a failure.
+//! `EQUIVALENCE_SEEDS=0..10000` sets the seeds, for a soak or to repeat a failure. With
+//! `EQUIVALENCE_SOAK=1`, each seed gets one of its parallel runs instead of all.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -119,6 +120,10 @@ fn run<T: TestTime, H: Memory>(seed: u64, options: Options) -> (Observed<T, H>, 
     (Observed { terminal: text(terminal.take()), trace: text(trace), ending }, statistics)
 }
 
+fn is_soak() -> bool {
+    std::env::var_os("EQUIVALENCE_SOAK").is_some()
+}
+
 fn seeds(default: Range<u64>) -> Range<u64> {
     let Ok(seeds) = std::env::var("EQUIVALENCE_SEEDS") else { return default };
     let (first, end) = seeds.split_once("..").expect("EQUIVALENCE_SEEDS is FIRST..END");
@@ -152,6 +157,9 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         runs.extend((model.lps < 64 || random.random()).then_some((Engine::Optimistic, 64)));
         if model.lookahead > 0.0 && model.visits == 0.0 {
             runs.extend([2, 3, 8].map(|threads| (Engine::Conservative, threads)));
+        }
+        if is_soak() {
+            runs = vec![runs[random.random_range(1..runs.len())]];
         }
         for (engine, threads) in runs {
             let options = Options::random(engine, threads, random);

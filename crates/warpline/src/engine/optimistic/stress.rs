@@ -6,7 +6,8 @@ use std::time::Duration;
 use rand::RngExt;
 
 use super::window::Window;
-use crate::Random;
+use crate::history::Saver;
+use crate::{Model, Random};
 
 pub(super) struct Stress(Random);
 
@@ -28,13 +29,14 @@ impl Stress {
         self.0.random_ratio(1, 40 * workers as u32)
     }
 
-    /// Between slices: stalls now and then, and overrides what the window has learnt.
-    pub(super) fn disturb(&mut self, window: &mut Window) {
+    /// Between slices: stalls now and then, and overrides the window and the ration of checkpoints.
+    pub(super) fn disturb<M: Model>(&mut self, window: &mut Window, saver: &mut impl Saver<M>) {
         match self.0.random_range(0..256) {
             0 => thread::sleep(Duration::from_micros(20)),
             1..32 => thread::yield_now(),
             32..64 => window.width = 10_f64.powi(self.0.random_range(-2..6)),
             64..96 => window.slice_events = 1 << self.0.random_range(0..7),
+            96..100 => saver.ration(1 << self.0.random_range(0..30), self.0.random_ratio(1, 3)),
             _ => {}
         }
     }

@@ -124,7 +124,9 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
             } else {
                 backoff.wait()
             }
-            self.stress.iter_mut().for_each(|stress| stress.disturb(&mut self.window));
+            if let Some(stress) = &mut self.stress {
+                stress.disturb(&mut self.window, &mut self.timeline.saver);
+            }
         }
         Ok(None)
     }

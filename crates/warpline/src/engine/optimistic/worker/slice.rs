@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::Worker;
 use crate::Model;
 use crate::balance::Survey;
-use crate::history::{Outcome, Saver};
+use crate::history::{Outcome, Router, Saver};
 use crate::memory::prefetch;
 use crate::time::{Clock, Envelope, Moment};
 
@@ -57,10 +57,9 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         }
 
         let limit = bounds.limit.max(next.time + 1).min(self.schedule.barrier());
-        let is_plain =
-            bounds.ceiling == Moment::NEVER && self.gate.is_open() && self.survey.is_none();
+        let is_plain = self.gate.is_open() && self.survey.is_none();
         let was_cut = if is_plain && !self.hosts_visits {
-            self.run_events(limit, bounds.budget).is_cut()
+            self.run_events(Bounds { limit, ..bounds }) == Stop::Limit
         } else {
             self.run_one_by_one(Bounds { limit, ..bounds })
         };
@@ -133,9 +132,9 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         if is_retrying || self.post.is_backed_up() { 0 } else { room }
     }
 
-    /// The fast path: runs up to `budget` events before `limit`.
+    /// The fast path.
     #[inline(never)]
-    fn run_events(&mut self, limit: u64, mut budget: usize) -> Stop {
+    fn run_events(&mut self, Bounds { limit, ceiling, mut budget }: Bounds) -> Stop {
         let placement = self.crew.placement;
         let stop = loop {
             let deadline = self.executor.effects.deadline();
@@ -146,6 +145,10 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
                 self.timeline.deliver(&mut self.executor, &mut self.post);
                 continue;
             };
+            if envelope.key.time >= ceiling.time && envelope.moment() > ceiling {
+                self.post.requeue(envelope);
+                break Stop::Notable;
+            }
             if let Some(upcoming) = self.post.pending.queue.upcoming_lp() {
                 prefetch(&self.timeline.lps, placement.slot(upcoming));
             }
@@ -187,7 +190,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         }
     }
 
-    /// The general path, which can mind a ceiling and the gate, host visits and time each event.
+    /// The general path, which can mind the gate, host visits and time each event.
     /// Returns whether the limit ended the slice.
     fn run_one_by_one(&mut self, Bounds { limit, ceiling, budget }: Bounds) -> bool {
         let budget = if self.hosts_visits { budget.div_ceil(VISITING_DIVISOR) } else { budget };
@@ -212,7 +215,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
     fn step(&mut self, limit: u64) -> bool {
         let lp = self.post.pending.peek().map_or(0, |next| next.to);
         let start = self.survey.is_some().then(Instant::now);
-        let stop = self.run_events(limit, 1);
+        let stop = self.run_events(Bounds { limit, ceiling: Moment::NEVER, budget: 1 });
         self.charge(self.crew.placement.slot(lp), start);
         stop == Stop::Budget
     }
@@ -249,10 +252,4 @@ enum Stop {
     Limit,
     Budget,
     Notable,
-}
-
-impl Stop {
-    fn is_cut(self) -> bool {
-        self == Self::Limit
-    }
 }
