@@ -4,6 +4,7 @@
 //! other events until they have come. Everything passes between the two by value.
 #![allow(unsafe_code)]
 
+use std::collections::BTreeMap;
 use std::io;
 use std::marker::PhantomData;
 use std::mem;
@@ -31,7 +32,7 @@ pub(crate) struct Loan<M: Model> {
 
 /// What the handler holds and wants. It changes sides at every switch.
 pub(crate) struct Wallet<M: Model> {
-    pub(crate) loans: Vec<Loan<M>>,
+    pub(crate) loans: BTreeMap<u32, Loan<M>>,
     /// The LPs that the handler waits for, and how it wants them.
     pub(crate) wanted: Vec<u32>,
     pub(crate) access: Access,
@@ -100,7 +101,7 @@ impl<'a, M: Model> Activation<'a, M> {
         let stack = DefaultStack::new(STACK_BYTES)?;
         // SAFETY: the closure borrows only what `executor` does, for `'a`, and `Self` cannot outlive `'a`.
         let coroutine = unsafe { Coroutine::with_stack_unchecked(stack, serve) };
-        let (loans, wanted) = (Vec::new(), Vec::new());
+        let (loans, wanted) = (BTreeMap::new(), Vec::new());
         let wallet = Wallet {
             loans,
             wanted,
@@ -178,13 +179,12 @@ struct Borrower<'a, M: Model> {
 }
 
 impl<M: Model> Borrower<'_, M> {
-    fn borrow(&mut self, lps: &[u32], access: Access) -> &mut [Loan<M>] {
+    fn borrow(&mut self, lps: &[u32], access: Access) -> &mut BTreeMap<u32, Loan<M>> {
         let wallet = self.wallet.as_mut().expect("the handler has the wallet");
         wallet.visits += lps.len() as u64;
         if !wallet.is_aborted {
             let loans = &wallet.loans;
-            let is_missing =
-                |lp: &&u32| !loans.iter().any(|loan| loan.lp == **lp && loan.access >= access);
+            let is_missing = |lp: &&u32| loans.get(lp).is_none_or(|loan| loan.access < access);
             wallet.wanted.extend(lps.iter().filter(is_missing));
             wallet.access = access;
         }
@@ -202,16 +202,23 @@ impl<M: Model> Borrower<'_, M> {
 
 impl<M: Model> Host<M> for Borrower<'_, M> {
     fn one(&mut self, lp: u32, access: Access) -> &mut M::State {
-        let loan = self.borrow(&[lp], access).iter_mut().rfind(|loan| loan.lp == lp);
+        let loan = self.borrow(&[lp], access).get_mut(&lp);
         &mut loan.expect("the worker resumes a handler only with all that it wanted").state
     }
 
     fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
-        select(lps, self.borrow(lps, access).iter_mut().map(|loan| (loan.lp, &mut *loan.state)))
+        let (first, last) =
+            lps.iter().fold((u32::MAX, 0), |ends, &lp| (lp.min(ends.0), lp.max(ends.1)));
+        select(
+            lps,
+            self.borrow(lps, access)
+                .range_mut(first..=last)
+                .map(|(&lp, loan)| (lp, &mut *loan.state)),
+        )
     }
 
     fn finish(&mut self, model: &M) {
-        let loans = self.wallet.iter_mut().flat_map(|wallet| &mut wallet.loans);
+        let loans = self.wallet.iter_mut().flat_map(|wallet| wallet.loans.values_mut());
         for loan in loans.filter(|loan| loan.access == Access::Visit) {
             loan.is_done = model.is_done(&loan.state);
         }

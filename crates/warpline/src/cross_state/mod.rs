@@ -15,7 +15,8 @@ pub(crate) enum Access {
     Visit,
 }
 
-/// Gives a handler states that are at its event's place in the order. The LPs asked for exist, are
+/// Gives a handler states that are at its event's place in the order. The LPs asked for are at least one, exist,
+/// are
 /// distinct, and are not the running one. A host that cannot serve the event unwinds it.
 pub(crate) trait Host<M: Model> {
     #[track_caller]
@@ -32,7 +33,6 @@ pub(crate) trait Host<M: Model> {
 #[derive(Clone, Copy)]
 pub(crate) enum NoHost {
     Init,
-    Conservative,
     /// The engine will undo the event, and run it again with a real host. So models that never
     /// visit never pay for one.
     NotYet,
@@ -43,7 +43,7 @@ impl NoHost {
     fn refuse(self) -> ! {
         match self {
             Self::Init => fault::raise(Cause::VisitedInInit),
-            Self::Conservative => fault::raise(Cause::VisitedConservatively),
+
             Self::NotYet => fault::ask_for_host(),
         }
     }

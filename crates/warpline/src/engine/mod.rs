@@ -80,7 +80,11 @@ pub(crate) struct Plan<M: Model> {
 
 impl<M: Model> Plan<M> {
     pub(crate) fn rules(&self) -> Rules<M> {
-        Rules { lps: self.lps, lookahead: self.model.lookahead() }
+        Rules {
+            lps: self.lps,
+            lookahead: self.model.lookahead(),
+            allows_visits: self.settings.engine != Engine::Conservative,
+        }
     }
 
     /// Each pair of workers has its own mailboxes, so their number must stay within reason.

@@ -82,7 +82,7 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         executor: &mut Executor<'_, M>,
     ) -> Outcome {
         let Lp { state, counters, .. } = &mut self.lps[slot];
-        let fate = executor.run::<S>(state, counters, envelope, &mut NoHost::Conservative);
+        let fate = executor.run::<S>(state, counters, envelope, &mut NoHost::NotYet);
         self.statistics.processed_events += 1;
         self.tally.commit(&envelope.key, || slot);
         let (done, halt) = match fate {

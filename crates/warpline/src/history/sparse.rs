@@ -90,6 +90,8 @@ impl<M: Model> Sparse<M> {
 
     fn interval(&self, nanoseconds: u64, bytes: u64) -> u32 {
         match self.policy {
+            // Simultaneous events at GVT run even when the ration is used up.
+            _ if self.bytes_in_ring > 2 * self.ration.max(4 * bytes) => u32::MAX,
             _ if self.frugal => 1,
             Checkpoints::Every(events) => events.get(),
             Checkpoints::Adaptive => {

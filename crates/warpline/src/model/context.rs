@@ -13,6 +13,7 @@ use crate::time::{Clock, Envelope, Key, Moment, NEVER};
 pub(crate) struct Rules<M: Model> {
     pub(crate) lps: u32,
     pub(crate) lookahead: M::Time,
+    pub(crate) allows_visits: bool,
 }
 
 /// What the engine keeps for an LP, and rolls back with its state.
@@ -68,7 +69,7 @@ pub struct Context<'a, M: Model> {
     moment: Moment,
     pub(super) random: Random,
     sent: u64,
-    rules: &'a Rules<M>,
+    pub(super) rules: &'a Rules<M>,
     effects: &'a mut Effects<M>,
     alarm: &'a Alarm,
     pub(super) host: &'a mut dyn Host<M>,

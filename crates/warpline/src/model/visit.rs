@@ -58,6 +58,8 @@ impl<M: Model> Context<'_, M> {
             fault::raise(Cause::VisitedUnknownLp { lp, lps });
         } else if targets.contains(&id) {
             fault::raise(Cause::VisitedItself);
+        } else if !self.rules.allows_visits && !targets.is_empty() {
+            fault::raise(Cause::VisitedConservatively);
         } else if !targets.is_sorted_by(|a, b| a < b) {
             let mut sorted = targets.to_vec();
             sorted.sort_unstable();

@@ -1,8 +1,9 @@
 use warpline::prelude::*;
 use warpline::{Error, StopHandle};
 
-use crate::on_every_engine;
+use crate::common::in_time;
 use crate::script::Script;
+use crate::{Capture, Run, on_every_engine};
 
 type Clocks = Script<u64, u64, ()>;
 
@@ -136,20 +137,31 @@ fn a_stop_handle_ends_a_run_at_a_committed_point() {
     let run = || {
         let handle = StopHandle::new();
         let stopper = handle.clone();
-        let model = clocks(move |cx| {
+        let mut model = clocks(move |cx| {
             writeln!(cx, "{} {}", cx.now(), cx.id());
             (cx.now() == 9000).then(|| stopper.stop());
             true
         });
+        model.lookahead = 700;
         Simulation::new(model).with_stop_handle(handle)
     };
-    on_every_engine(run, |(report, stdout)| {
+    let verify = |(report, stdout): Run<Clocks>| {
         let report = report.unwrap();
         let events = report.committed_events;
         assert_eq!(report.stop_reason, StopReason::Interrupted);
         assert_eq!(report.states, [0, 1, 2, 3].map(|lp| (events + 3 - lp) / 4));
         let lines = (0..events).map(|event| format!("{} {}", event / 4 + 1, event % 4));
         assert!(events > 0 && stdout.lines().eq(lines));
+    };
+    on_every_engine(run, verify);
+    in_time(move || {
+        let stdout = Capture::default();
+        let report = run()
+            .with_engine(Engine::Conservative)
+            .with_threads(3)
+            .with_stdout(stdout.clone())
+            .run();
+        verify((report, stdout.text()));
     });
 }
 

@@ -194,10 +194,15 @@ fn a_speculative_endless_loop_is_stopped_at_any_call() {
 #[test]
 fn a_slow_event_is_allowed_to_finish() {
     let run = || {
-        Simulation::new(clocks(|cx| {
+        let mut model = clocks(|cx| {
             (cx.id() == 1).then(|| thread::sleep(Duration::from_millis(70)));
             cx.now() < 3
-        }))
+        });
+        model.lookahead = 1;
+        Simulation::new(model)
     };
     on_every_engine(run, |(report, _)| assert_eq!(report.unwrap().states, [3; 4]));
+    let conservative =
+        in_time(move || run().with_engine(Engine::Conservative).with_threads(2).run());
+    assert_eq!(conservative.unwrap().states, [3; 4]);
 }

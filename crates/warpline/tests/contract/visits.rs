@@ -99,20 +99,39 @@ fn a_wrong_target_is_named() {
 
 #[test]
 fn the_conservative_engine_names_what_it_cannot_do() {
-    let refusal = |lookahead| {
+    let refusal = |lookahead, threads| {
         let mut model = registers(|_, cx| cx.peek((cx.id() + 1) % 4, |_| ()));
         model.lookahead = lookahead;
-        let run =
-            move || Simulation::new(model).with_engine(Engine::Conservative).with_threads(2).run();
+        let run = move || {
+            Simulation::new(model).with_engine(Engine::Conservative).with_threads(threads).run()
+        };
         in_time(run).unwrap_err().to_string()
     };
     assert!(
-        refusal(0).starts_with("the model's lookahead is 0, but the conservative engine needs")
+        refusal(0, 2).starts_with("the model's lookahead is 0, but the conservative engine needs")
     );
+    assert_eq!(refusal(1, 1), refusal(1, 2));
     assert!(
-        refusal(1)
+        refusal(1, 2)
             .starts_with("LP 0 visited another LP at time 1, which the conservative engine cannot")
     );
+}
+
+#[test]
+fn one_event_may_reach_a_great_many_lps() {
+    const LPS: u32 = 40_000;
+    let run = || {
+        let init = |cx: &mut Context<Registers>| {
+            (cx.id() == 0).then(|| cx.send(0, 1, ()));
+            vec![1]
+        };
+        Simulation::new(Script::new(LPS, init, |own, _, cx| {
+            own.push(
+                cx.peek_many(&Vec::from_iter(1..LPS), |all| all.iter().map(|state| state[0]).sum()),
+            );
+        }))
+    };
+    on_every_engine(run, |(report, _)| assert_eq!(report.unwrap().states[0], [1, LPS - 1]));
 }
 
 /// Accounts pay each other in place, mostly within branches of four, whose members change at half time.

@@ -14,6 +14,11 @@ use crate::time::{Envelope, Moment};
 
 /// The mailboxes into one worker share about this much memory, which a cache can hold.
 const INBOUND_BYTES: usize = 64 << 10;
+/// With many workers they may take more, so that each still holds a batch of a useful size.
+const MOST_INBOUND_BYTES: usize = 512 << 10;
+const BATCH: usize = 128;
+/// With this many messages waiting for one mailbox, a worker stops making more.
+const CLOG: usize = 8 * BATCH;
 
 pub(super) enum Message<M: Model> {
     Event(Envelope<M>),
@@ -39,8 +44,9 @@ pub(super) struct Wiring<M: Model> {
 
 /// Connects every worker to every other.
 pub(super) fn wire<M: Model>(workers: usize, capacity: Option<usize>) -> Vec<Wiring<M>> {
+    let slots = |bytes: usize| bytes / size_of::<Message<M>>() / (workers - 1);
     let capacity =
-        capacity.unwrap_or((INBOUND_BYTES / size_of::<Message<M>>() / (workers - 1)).max(8));
+        capacity.unwrap_or(slots(INBOUND_BYTES).max(slots(MOST_INBOUND_BYTES).clamp(8, BATCH)));
     let mut all: Vec<_> =
         (0..workers).map(|_| Wiring { routes: Vec::new(), inbound: Vec::new() }).collect();
     for from in 0..workers {
@@ -134,6 +140,10 @@ impl<'a, M: Model> Post<'a, M> {
     /// Whether messages wait in an outbox. After a flush, that means a full mailbox.
     pub(super) fn is_backed_up(&self) -> bool {
         !self.addressees.is_empty()
+    }
+
+    pub(super) fn is_clogged(&self) -> bool {
+        self.addressees.iter().any(|&worker| self.wiring.routes[worker].outbox.len() >= CLOG)
     }
 
     /// Moves all mail into `inbox`, each sender's in order.

@@ -10,12 +10,17 @@
 //! that it has. So the earliest event in the run never waits on a later one for long, which rules
 //! out deadlock and livelock. Between LPs of one worker the same steps follow each other at once.
 
+use std::collections::VecDeque;
+
 use super::post::Post;
 use crate::Model;
 use crate::cross_state::{Access, Loan};
 use crate::engine::Lp;
 use crate::history::{AntiMessage, Opened, Router, Saver, Sever};
 use crate::time::{Envelope, Key, Moment};
+
+/// The most stand-ins that are kept for reuse.
+const STAND_INS: usize = 128;
 
 pub(super) struct Request<M: Model> {
     /// The visiting event.
@@ -82,8 +87,10 @@ pub(super) struct Desk<M: Model, S: Saver<M>> {
     holds: Vec<Hold<M, S>>,
     /// For each slot, its place in `holds` plus 1, or 0. Empty until the first hold.
     places: Vec<u32>,
-    /// Latest first.
-    requests: Vec<Request<M>>,
+    /// The earliest of all holds, unless one has ended since it was worked out.
+    earliest: Option<Moment>,
+    /// Earliest first.
+    requests: VecDeque<Request<M>>,
     /// States that stand in a slot while its own is away, which keeps this safe Rust.
     stand_ins: Vec<Box<M::State>>,
     is_closed: bool,
@@ -91,8 +98,9 @@ pub(super) struct Desk<M: Model, S: Saver<M>> {
 
 impl<M: Model, S: Saver<M>> Desk<M, S> {
     pub(super) fn new(slots: usize) -> Self {
-        let (holds, places, requests, stand_ins) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        Self { slots, holds, places, requests, stand_ins, is_closed: false }
+        let (holds, places, requests, stand_ins) =
+            (Vec::new(), Vec::new(), VecDeque::new(), Vec::new());
+        Self { slots, holds, places, earliest: None, requests, stand_ins, is_closed: false }
     }
 
     /// Serves no request from now on. The visitors' own workers abort them.
@@ -112,7 +120,7 @@ impl<M: Model, S: Saver<M>> Desk<M, S> {
 
     pub(super) fn put_state(&mut self, lp: &mut Lp<M>, mut state: Box<M::State>) {
         std::mem::swap(&mut *state, &mut lp.state);
-        self.stand_ins.push(state);
+        self.stand_ins.extend((self.stand_ins.len() < STAND_INS).then_some(state));
     }
 
     #[inline]
@@ -121,8 +129,10 @@ impl<M: Model, S: Saver<M>> Desk<M, S> {
     }
 
     #[inline]
-    pub(super) fn earliest_hold(&self) -> Moment {
-        self.holds.iter().map(|hold| hold.earliest).fold(Moment::NEVER, Moment::min)
+    pub(super) fn earliest_hold(&mut self) -> Moment {
+        *self.earliest.get_or_insert_with(|| {
+            self.holds.iter().map(|hold| hold.earliest).fold(Moment::NEVER, Moment::min)
+        })
     }
 
     pub(super) fn hold(
@@ -133,6 +143,7 @@ impl<M: Model, S: Saver<M>> Desk<M, S> {
         opened: Option<Opened<M, S>>,
     ) {
         let earliest = holder.moment();
+        self.earliest = self.earliest.map(|moment| moment.min(earliest));
         self.holds.push(Hold {
             slot,
             holder,
@@ -158,6 +169,7 @@ impl<M: Model, S: Saver<M>> Desk<M, S> {
             }
         };
         hold.earliest = hold.earliest.min(key.moment());
+        self.earliest = self.earliest.map(|moment| moment.min(hold.earliest));
         hold.parked.push(item);
         if comes_first && !std::mem::replace(&mut hold.is_severed, true) {
             post.sever(Sever { key: hold.holder.key, to: hold.holder.to, attempt: hold.attempt });
@@ -166,6 +178,7 @@ impl<M: Model, S: Saver<M>> Desk<M, S> {
 
     /// Ends a hold, and sends what was parked on its way again.
     pub(super) fn release(&mut self, slot: usize, post: &mut Post<'_, M>) -> Hold<M, S> {
+        self.earliest = None;
         let place = std::mem::take(&mut self.places[slot]);
         let mut hold = self.holds.swap_remove(place as usize - 1);
         if let Some(moved) = self.holds.get(place as usize - 1) {
@@ -183,23 +196,22 @@ impl<M: Model, S: Saver<M>> Desk<M, S> {
     }
 
     pub(super) fn enqueue(&mut self, request: Request<M>) {
-        let at = self.requests.partition_point(|other| request.envelope.precedes(&other.envelope));
+        let at = self.requests.partition_point(|other| !request.envelope.precedes(&other.envelope));
         self.requests.insert(at, request);
     }
 
     #[inline]
     pub(super) fn first_request(&self) -> Option<&Envelope<M>> {
-        self.requests.last().map(|request| &request.envelope)
+        self.requests.front().map(|request| &request.envelope)
     }
 
     pub(super) fn take_first_request(&mut self) -> Option<Request<M>> {
-        self.requests.pop()
+        self.requests.pop_front()
     }
 
-    /// Forgets the severed attempt's request for `slot`, if it still waits.
+    /// Forgets the severed attempt's requests that wait for their turn or for `slot`.
     pub(super) fn withdraw(&mut self, slot: usize, sever: &Sever) {
-        let is_it =
-            |request: &Request<M>| (request.attempt, request.target) == (sever.attempt, sever.to);
+        let is_it = |request: &Request<M>| request.attempt == sever.attempt;
         self.requests.retain(|request| !is_it(request));
         if self.is_held(slot) {
             let parked = &mut self.holds[self.places[slot] as usize - 1].parked;

@@ -46,8 +46,9 @@ struct Period {
     /// The worker's counts at the start.
     counts: Statistics,
     slices: u32,
-    /// Slices that the window cut short.
+    /// Slices that the window cut short, and the least time from the start of one to the next event.
     cut_slices: u32,
+    least_gap: f64,
     /// Nanoseconds with nothing run, and the part of them that a wider window would have saved.
     idle: f64,
     held_back: f64,
@@ -55,7 +56,15 @@ struct Period {
 
 impl Period {
     fn new(start: Instant, counts: Statistics) -> Self {
-        Self { start, counts, slices: 0, cut_slices: 0, idle: 0.0, held_back: 0.0 }
+        Self {
+            start,
+            counts,
+            slices: 0,
+            cut_slices: 0,
+            least_gap: f64::INFINITY,
+            idle: 0.0,
+            held_back: 0.0,
+        }
     }
 }
 
@@ -67,11 +76,6 @@ impl Window {
 
     pub(super) fn slice_width(&self) -> f64 {
         self.width * SLICE_SHARE
-    }
-
-    /// With no lookahead to start from, the first distance between two events sets the scale.
-    pub(super) fn seed(&mut self, gap: f64) {
-        self.width = gap.max(0.0);
     }
 
     pub(super) fn is_waiting(&self) -> bool {
@@ -100,11 +104,14 @@ impl Window {
         }
     }
 
-    /// Notes a slice. Now and then it adjusts the window, and returns what it measured.
+    /// Notes a slice, with the time from its start to the next event if the window cut it short.
+    /// Now and then it adjusts the window, and returns what it measured.
     #[inline]
-    pub(super) fn end_slice(&mut self, was_cut: bool, counts: &Statistics) -> Option<Costs> {
+    pub(super) fn end_slice(&mut self, cut: Option<f64>, counts: &Statistics) -> Option<Costs> {
         self.period.slices += 1;
-        self.period.cut_slices += u32::from(was_cut);
+        self.period.cut_slices += u32::from(cut.is_some());
+        self.period.least_gap =
+            cut.map_or(self.period.least_gap, |gap| gap.min(self.period.least_gap));
         (self.period.slices == SLICES_PER_REVIEW).then(|| self.review(counts))
     }
 
@@ -128,6 +135,11 @@ impl Window {
         // From -1 to 1, and near 0 if neither loss matters.
         let pull = (too_narrow - too_wide) / (too_narrow + too_wide + busy / 200.0);
         self.width = (self.width * (1.0 + pull / 4.0)).min(f64::MAX);
+        // A window much below the gap between events restrains nothing more. This floor also sets
+        // the scale when there is no lookahead to start from.
+        if period.cut_slices > SLICES_PER_REVIEW / 2 {
+            self.width = self.width.max(period.least_gap / 2.0);
+        }
         Costs {
             nanoseconds_per_event,
             events,

@@ -21,6 +21,7 @@ use super::window::Window;
 use crate::balance::Survey;
 use crate::engine::threads::Backoff;
 use crate::engine::{Executor, Schedule, Share};
+use crate::fault::Alarm;
 use crate::history::{Saver, Timeline};
 use crate::output::Spool;
 use crate::time::{Key, Moment};
@@ -73,7 +74,11 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
             id,
             crew,
             vitals,
-            executor: Executor::new(crew.plan, &vitals.alarm),
+            // An event that cannot be undone cannot be abandoned either.
+            executor: Executor::new(
+                crew.plan,
+                if S::CAN_UNDO { &vitals.alarm } else { Alarm::silent() },
+            ),
             round: Round::first(share.tally.events),
             desk: Desk::new(share.lps.len()),
             timeline: Timeline::new(share.lps, share.completion, share.tally, saver),
@@ -101,12 +106,12 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
 
     /// Works until the run ends or pauses. Returns nothing if another thread has failed.
     pub(super) fn run(mut self) -> Result<Option<Departure<M>>, Error> {
-        let _spool = Spool::enter(Some(self.vitals.alarm.clone()));
+        let _spool = Spool::enter(S::CAN_UNDO.then(|| self.vitals.alarm.clone()));
         let mut backoff = Backoff::new(self.crew.placement.workers());
         while !self.crew.has_failed() {
             self.vitals.beat();
             self.allowance.review(&mut self.timeline.saver)?;
-            let slice = self.run_slice();
+            let (slice, before) = (self.run_slice(), (self.gvt, self.schedule.barrier()));
             self.flush();
 
             // The order of these steps is what makes GVT right: see `crate::gvt`.
@@ -119,10 +124,12 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
             self.update_gate();
             self.report_if_due(slice);
 
-            if slice == Slice::Ran {
-                backoff.reset()
-            } else {
-                backoff.wait()
+            // A worker that sleeps while the run moves on would slow every GVT round.
+            if slice == Slice::Ran || before != (self.gvt, self.schedule.barrier()) {
+                backoff.reset();
+            }
+            if slice != Slice::Ran {
+                backoff.wait();
             }
             if let Some(stress) = &mut self.stress {
                 stress.disturb(&mut self.window, &mut self.timeline.saver);

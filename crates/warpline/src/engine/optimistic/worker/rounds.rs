@@ -114,9 +114,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         if end.is_some() || (self.round.is_closing && can_pause) {
             return Some(Verdict::Reached(gvt.max(self.gvt), end));
         }
-        if !self.round.is_closing {
-            self.advance(gvt);
-        }
+        self.advance(gvt);
 
         let round = self.round.number - 1;
         self.timeline.collect_fossils(gvt);
@@ -132,8 +130,11 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
     }
 
     fn advance(&mut self, gvt: Moment) {
-        self.gvt = self.gvt.max(gvt);
-        if !S::CAN_UNDO {
+        // While a conservative run is closing, GVT may move only within the window.
+        if !self.round.is_closing || gvt.time < self.horizon {
+            self.gvt = self.gvt.max(gvt);
+        }
+        if !S::CAN_UNDO && !self.round.is_closing {
             let horizon = M::Time::from_rank(self.gvt.time).plus(self.crew.plan.model.lookahead());
             self.horizon = if horizon.is_valid() { horizon.rank() } else { NEVER };
         }

@@ -58,12 +58,12 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
 
         let limit = bounds.limit.max(next.time + 1).min(self.schedule.barrier());
         let is_plain = self.gate.is_open() && self.survey.is_none();
-        let was_cut = if is_plain && !self.hosts_visits {
+        let reached_limit = if is_plain && !self.hosts_visits {
             self.run_events(Bounds { limit, ..bounds }) == Stop::Limit
         } else {
             self.run_one_by_one(Bounds { limit, ..bounds })
         };
-        self.take_stock(next, was_cut);
+        self.take_stock(next, reached_limit);
         Slice::Ran
     }
 
@@ -84,7 +84,9 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
             return Err(Slice::Idle);
         }
         let slice_end = M::Time::rank_after(next.time, self.window.slice_width());
-        if self.horizon < slice_end {
+        // Reading the clocks costs cache misses, so the horizon stays until it is in the way or too far off.
+        if self.horizon < slice_end || self.horizon > M::Time::rank_after(clock, self.window.width)
+        {
             self.horizon = M::Time::rank_after(self.clocks.slowest(clock), self.window.width);
         }
         if next.time >= self.horizon && next > self.gvt {
@@ -108,7 +110,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         };
         if self.post.is_backed_up() {
             Err(Slice::Idle)
-        } else if next.time < self.horizon {
+        } else if next.time < self.horizon && !self.timeline.journal.is_full() {
             Ok(bounds)
         } else if next <= self.gvt {
             Ok(Bounds { ceiling: self.gvt, ..bounds })
@@ -129,7 +131,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
             return 0;
         }
         let is_retrying = self.abandoned.is_some_and(|key| key.moment() >= self.gvt);
-        if is_retrying || self.post.is_backed_up() { 0 } else { room }
+        if is_retrying || self.post.is_clogged() { 0 } else { room }
     }
 
     /// The fast path.
@@ -229,13 +231,12 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
 
     /// After a slice that began at `first`.
     #[inline]
-    fn take_stock(&mut self, first: Moment, was_cut: bool) {
-        if self.window.width == 0.0
-            && let Some(next) = self.post.pending.peek()
-        {
-            self.window.seed(M::Time::span(first.time, next.key.time));
-        }
-        if let Some(costs) = self.window.end_slice(was_cut, &self.timeline.statistics) {
+    fn take_stock(&mut self, first: Moment, reached_limit: bool) {
+        let next = self.post.pending.peek().map(|next| next.key.time);
+        let next = next
+            .filter(|&next| reached_limit && next > first.time && next < self.schedule.barrier());
+        let cut = next.map(|next| M::Time::span(first.time, next));
+        if let Some(costs) = self.window.end_slice(cut, &self.timeline.statistics) {
             self.timeline.saver.adapt(costs);
             self.publish_effort();
         }

@@ -21,6 +21,8 @@ struct Visitor<'a, M: Model, S: Saver<M>> {
     opened: Opened<M, S>,
     /// What it wrote before it was suspended.
     frames: Vec<u8>,
+    /// How many of the states that it wants have yet to come.
+    outstanding: usize,
 }
 
 pub(super) struct Visitors<'a, M: Model, S: Saver<M>> {
@@ -96,8 +98,10 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         if let Some(holder) = activation.waiting_event() {
             self.desk.hold(slot, holder.clone(), attempt, None);
         }
-        let outcome =
-            self.follow(Visitor { activation, slot, attempt, opened, frames: Vec::new() }, step);
+        let outcome = self.follow(
+            Visitor { activation, slot, attempt, opened, frames: Vec::new(), outstanding: 0 },
+            step,
+        );
         self.charge(slot, start);
         outcome == Outcome::Ran
     }
@@ -107,10 +111,12 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         else {
             return self.post.signal(Signal::Return { key, loan, is_complete: false });
         };
-        let wallet = self.visitors.waiting[at].activation.wallet();
-        wallet.wanted.retain(|&lp| lp != loan.lp);
-        wallet.loans.push(loan);
-        if wallet.wanted.is_empty() {
+        let visitor = &mut self.visitors.waiting[at];
+        let wallet = visitor.activation.wallet();
+        wallet.loans.insert(loan.lp, loan);
+        visitor.outstanding -= 1;
+        if visitor.outstanding == 0 {
+            wallet.wanted.clear();
             self.window.stop_waiting();
             let start = self.survey.is_some().then(Instant::now);
             let slot = self.go_on(at, Activation::resume);
@@ -156,11 +162,12 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
     fn request_wanted(&mut self, visitor: &mut Visitor<'a, M, S>) {
         let wallet = visitor.activation.wallet();
         let envelope = wallet.envelope.as_ref().expect("a waiting event leaves a copy");
-        // A state that was lent to be read goes home first, so that it can be saved.
-        for loan in wallet.loans.extract_if(.., |loan| wallet.wanted.contains(&loan.lp)) {
-            self.post.signal(Signal::Return { key: envelope.key, loan, is_complete: true });
-        }
+        visitor.outstanding = wallet.wanted.len();
         for &target in &wallet.wanted {
+            // A state that was lent to be read goes home first, so that it can be saved.
+            if let Some(loan) = wallet.loans.remove(&target) {
+                self.post.signal(Signal::Return { key: envelope.key, loan, is_complete: true });
+            }
             self.timeline.statistics.rendezvous +=
                 u64::from(self.crew.placement.worker(target) != self.id);
             if let Some(survey) = &mut self.survey {
@@ -194,15 +201,20 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         let mut link = None;
         if wallet.envelope.take().is_some() {
             self.desk.release(slot, &mut self.post);
-            let changed =
-                wallet.loans.iter().filter(|loan| loan.access == Access::Visit).map(|loan| loan.lp);
+            let changed = wallet
+                .loans
+                .values()
+                .filter(|loan| loan.access == Access::Visit)
+                .map(|loan| loan.lp);
             link =
                 is_complete.then(|| Link { attempt, partners: changed.collect(), is_guest: false });
-            for loan in wallet.loans.drain(..) {
+            let unanswered = wallet.wanted.drain(..).filter(|lp| !wallet.loans.contains_key(lp));
+            unanswered.for_each(|to| self.post.sever(Sever { key, to, attempt }));
+            while let Some((_, loan)) = wallet.loans.pop_first() {
                 let loan = Loan { is_done: loan.is_done && fate.is_ok(), ..loan };
                 self.post.signal(Signal::Return { key, loan, is_complete });
             }
-            wallet.wanted.drain(..).for_each(|to| self.post.sever(Sever { key, to, attempt }));
+
             self.timeline.statistics.visits += mem::take(&mut wallet.visits);
         }
         mem::swap(&mut self.executor.effects, &mut activation.effects);
