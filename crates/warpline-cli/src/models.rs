@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use warpline::cli::{Flags, warn};
-use warpline_models::{ParameterError, flood, packets, pcs, phold};
+use warpline_models::{ParameterError, datagrid, flood, packets, pcs, phold, robots};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Bundled {
@@ -15,6 +15,10 @@ pub(crate) enum Bundled {
     Flood(flood::Parameters),
     /// A packet network: queues on links, shortest-path routing and latency
     Packets(packets::Parameters),
+    /// A replicated key-value store: transactions, locks and two-phase commit
+    Datagrid(datagrid::Parameters),
+    /// Robots explore a changing region, merge maps and form clusters
+    Robots(robots::Parameters),
 }
 
 impl Bundled {
@@ -22,6 +26,8 @@ impl Bundled {
         Ok(match self {
             Self::Phold(parameters) => flags.run(phold::Phold::new(parameters)?),
             Self::Pcs(parameters) => flags.run(pcs::Pcs::new(parameters)?),
+            Self::Datagrid(parameters) => flags.run(datagrid::Datagrid::new(parameters)?),
+            Self::Robots(parameters) => flags.run(robots::Robots::new(parameters)?),
             Self::Flood(parameters) => {
                 let model = flood::Flood::new(parameters)?;
                 model.warnings().iter().for_each(warn);

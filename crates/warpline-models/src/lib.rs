@@ -13,6 +13,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod access;
+pub mod datagrid;
 mod figures;
 pub mod flood;
 pub mod network;
@@ -20,5 +22,7 @@ pub mod packets;
 mod parameter;
 pub mod pcs;
 pub mod phold;
+pub mod robots;
 
+pub use access::Access;
 pub use parameter::ParameterError;

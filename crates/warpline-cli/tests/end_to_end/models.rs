@@ -11,6 +11,8 @@ fn every_model_agrees_across_engines() {
         "pcs --cells 16 --channels 20 --log-fraction 0.1 --until 500",
         "flood --nodes 64",
         "packets --nodes 16 --until 50",
+        "datagrid --nodes 8 --transactions 5",
+        "robots --cells 50 --robots 6 --trace --until 500",
     ] {
         let [sequential, optimistic] = ["--engine sequential", "--threads 2"].map(|engine| {
             let run = sandbox.run(&format!("warpline run {model} {engine} --digest --stats s"));

@@ -3,15 +3,25 @@
 use std::fmt::Debug;
 
 use warpline::prelude::*;
+use warpline_models::datagrid::Datagrid;
 use warpline_models::pcs::Pcs;
 use warpline_models::phold::Phold;
+use warpline_models::robots::Robots;
 
 use crate::graphs::Graph;
-use crate::support::{parse, run, run_with};
+use crate::support::{Run, parse, run, run_with};
 use crate::{flood, packets};
 
 /// Whether a run rolls back is up to the scheduler, so runs are repeated until some have.
 const MOST_ATTEMPTS: u64 = 20;
+
+fn assert_same<M: Model<State: Debug>>(actual: &Run<M>, expected: &Run<M>, case: &str) {
+    assert_eq!(actual.report.digest, expected.report.digest, "{case}");
+    assert_eq!(actual.report.results, expected.report.results, "{case}");
+    assert!(actual.output == expected.output, "the output differs with {case}");
+    let states = [actual, expected].map(|run| format!("{:?}", run.report.states));
+    assert!(states[0] == states[1], "the states differ with {case}");
+}
 
 fn assert_engines_agree<M: Model<Time = f64, State: Debug> + Clone + Send + 'static>(
     model: M,
@@ -25,17 +35,59 @@ fn assert_engines_agree<M: Model<Time = f64, State: Debug> + Clone + Send + 'sta
                 let optimistic = simulation.with_engine(Engine::Optimistic).with_threads(threads);
                 optimistic.with_stress(stress).until(until)
             });
-            let case = format!("{threads} threads, stress {stress}");
-            assert_eq!(actual.report.digest, expected.report.digest, "{case}");
-            assert_eq!(actual.report.results, expected.report.results, "{case}");
-            assert!(actual.output == expected.output, "the output differs with {case}");
-            let states = [&actual, &expected].map(|run| format!("{:?}", run.report.states));
-            assert!(states[0] == states[1], "the states differ with {case}");
+            assert_same(&actual, &expected, &format!("{threads} threads, stress {stress}"));
             actual.report.statistics.rollbacks > 0
         };
         let runs = (0..MOST_ATTEMPTS).map(rolls_back).filter(|&rolled_back| rolled_back).take(2);
         assert_eq!(runs.count(), 2, "too few rollbacks with {threads} threads");
     }
+}
+
+/// For a model with `--access`: both variants, with and without stress and groups.
+fn assert_variants_agree<M: Model<Time = f64, State: Debug> + Clone + Send + 'static>(
+    build: impl Fn(&str) -> M,
+    until: f64,
+) {
+    for access in ["direct", "messages"] {
+        let model = build(access);
+        let expected = run(model.clone(), until);
+        assert!(expected.report.committed_events > 1000);
+        for (threads, groups) in [(2, false), (2, true), (3, false), (3, true)] {
+            let check = |stress: Option<u64>| {
+                let actual = run_with(model.clone(), move |simulation| {
+                    let simulation = simulation.with_engine(Engine::Optimistic).until(until);
+                    let simulation = simulation.with_threads(threads).with_groups(groups);
+                    stress.into_iter().fold(simulation, Simulation::with_stress)
+                });
+                let case = format!("{access}, {threads} threads, groups {groups}, {stress:?}");
+                assert_same(&actual, &expected, &case);
+                let statistics = actual.report.statistics;
+                assert_eq!(statistics.visits > 0, access == "direct", "{case}");
+                statistics.rollbacks > 0 && (statistics.rendezvous > 0 || access == "messages")
+            };
+            check(None);
+            let is_exercised = (0..MOST_ATTEMPTS).map(Some).any(check);
+            assert!(is_exercised, "no rollback or rendezvous: {access}, {threads} threads");
+        }
+    }
+}
+
+#[test]
+fn datagrid() {
+    let flags = "--nodes 7 --keys-per-node 40 --min-writes 2 --max-writes 12 --access";
+    assert_variants_agree(
+        |access| Datagrid::new(parse(&format!("{flags} {access}"))).unwrap(),
+        0.3,
+    );
+}
+
+#[test]
+fn robots() {
+    let flags = "--cells 60 --robots 9 --shift-period 100 --tenure 300 --trace --access";
+    assert_variants_agree(
+        |access| Robots::new(parse(&format!("{flags} {access}"))).unwrap(),
+        1500.0,
+    );
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The bundled models against known answers. One binary, since linking takes longer than running.
 
+mod datagrid;
 mod engines;
 mod flood;
 mod graphs;
@@ -7,4 +8,5 @@ mod packets;
 mod pcs;
 mod phold;
 mod refusals;
+mod robots;
 mod support;

@@ -1,9 +1,11 @@
 //! Bad parameters are refused, and the message starts with the flag at fault.
 
+use warpline_models::datagrid::Datagrid;
 use warpline_models::flood::Flood;
 use warpline_models::packets::{self, Packets};
 use warpline_models::pcs::Pcs;
 use warpline_models::phold::Phold;
+use warpline_models::robots::Robots;
 use warpline_models::{ParameterError, flood};
 
 use crate::support::{attach, parse};
@@ -71,6 +73,34 @@ fn packets() {
     }
     assert_refused(Packets::new, "", "--nodes", &["0", "16385", "4294967295"]);
     assert_refused(Packets::new, "--shape mesh", "--nodes", &["4000"]);
+}
+
+#[test]
+fn datagrid() {
+    for flag in ["--nodes", "--replication", "--keys-per-node", "--min-writes", "--max-writes"] {
+        assert_refused(Datagrid::new, "", flag, &BAD_COUNTS);
+    }
+    for flag in ["--latency", "--write-time"] {
+        assert_refused(Datagrid::new, "", flag, &NOT_POSITIVE);
+        assert_refused(Datagrid::new, "", flag, &ABSURD);
+    }
+    assert_refused(Datagrid::new, "", "--transactions", &["0"]);
+    assert_refused(Datagrid::new, "--nodes 2", "--replication", &["3"]);
+    assert_refused(Datagrid::new, "--max-writes 20", "--min-writes", &["21"]);
+    assert_refused(Datagrid::new, "--keys-per-node 1", "--max-writes", &["65"]);
+}
+
+#[test]
+fn robots() {
+    for flag in ["--cells", "--robots", "--cluster-size"] {
+        assert_refused(Robots::new, "", flag, &BAD_COUNTS);
+    }
+    for flag in ["--shift-period", "--tenure"] {
+        assert_refused(Robots::new, "", flag, &NOT_POSITIVE);
+    }
+    assert_refused(Robots::new, "", "--obstacles", &BAD_SHARES);
+    assert_refused(Robots::new, "", "--cells", &["1"]);
+    assert_refused(Robots::new, "--cells 1000000", "--robots", &["1000"]);
 }
 
 #[test]

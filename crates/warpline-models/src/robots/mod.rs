@@ -1,0 +1,150 @@
+//! Robots explore and map a region whose obstacles keep shifting: an LP for each cell and robot.
+//!
+//! A robot heads for the nearest frontier of its own map, and later for what it has not seen for
+//! long. Robots that meet merge their maps and form clusters, whose members share every sighting
+//! and keep their targets apart. The model follows chapter 5 of the ROOT-Sim groups thesis.
+
+mod cell;
+mod cluster;
+mod map;
+mod parameters;
+mod planner;
+mod radio;
+mod region;
+mod robot;
+mod summary;
+
+use std::sync::Arc;
+
+use warpline::prelude::*;
+
+use crate::ParameterError;
+use cell::Cell;
+use map::{Map, Sighting};
+pub use parameters::Parameters;
+use region::Region;
+use robot::{Introduction, News, Robot};
+
+const DEFAULT_SECONDS: f64 = 24.0 * 3600.0;
+
+/// The model. It ends after a day.
+#[derive(Clone, Debug)]
+pub struct Robots {
+    parameters: Parameters,
+    region: Region,
+}
+
+/// The state of a cell or a robot. The cells come first.
+#[derive(Clone, Debug)]
+pub struct State(Role);
+
+#[derive(Clone, Debug)]
+enum Role {
+    Cell(Cell),
+    Robot(Robot),
+}
+
+/// What happens to a cell or a robot.
+#[derive(Clone, Debug)]
+pub struct Event(Kind);
+
+#[derive(Clone, Debug)]
+enum Kind {
+    Shift,
+    Enter(u32),
+    Leave(u32),
+    /// What a robot found in its cell, and the last robot to come there before it, if still present.
+    Surveyed {
+        sighting: Sighting,
+        nearby: Option<u32>,
+    },
+    /// This and the rest stand in for visits.
+    Greeting {
+        from: u32,
+        map: Map,
+    },
+    Answer {
+        merged: Map,
+        introduction: Introduction,
+    },
+    News(Arc<News>),
+}
+
+impl Robots {
+    /// Checks the parameters.
+    pub fn new(parameters: Parameters) -> Result<Self, ParameterError> {
+        parameters.check()?;
+        Ok(Self { region: Region::new(parameters.cells), parameters })
+    }
+
+    fn cells(&self) -> u32 {
+        self.parameters.cells
+    }
+
+    /// The cells that `exits` lead to, for a trace.
+    fn list_exits(&self, cell: u32, exits: u8) -> String {
+        let sides = self.region.neighbours(cell).iter().enumerate();
+        let open = sides.filter(|(side, _)| exits >> side & 1 == 1);
+        open.map(|(_, to)| to.to_string()).collect::<Vec<_>>().join(",")
+    }
+}
+
+impl State {
+    fn cell(&mut self) -> &mut Cell {
+        match &mut self.0 {
+            Role::Cell(cell) => cell,
+            Role::Robot(_) => unreachable!("a robot was taken for a cell"),
+        }
+    }
+
+    fn robot(&mut self) -> &mut Robot {
+        match &mut self.0 {
+            Role::Robot(robot) => robot,
+            Role::Cell(_) => unreachable!("a cell was taken for a robot"),
+        }
+    }
+}
+
+impl Model for Robots {
+    type Time = f64;
+    type State = State;
+    type Event = Event;
+
+    fn lps(&self) -> u32 {
+        self.cells() + self.parameters.robots
+    }
+
+    fn default_until(&self) -> Option<f64> {
+        Some(DEFAULT_SECONDS)
+    }
+
+    fn init(&self, cx: &mut Context<Self>) -> State {
+        State(if cx.id() < self.cells() {
+            Role::Cell(Cell::new(self, cx))
+        } else {
+            Role::Robot(Robot::new(self, cx))
+        })
+    }
+
+    fn handle(&self, state: &mut State, event: &Event, cx: &mut Context<Self>) {
+        match event.0 {
+            Kind::Shift => state.cell().shift(self, cx),
+            Kind::Enter(robot) => state.cell().admit(robot, cx),
+            Kind::Leave(robot) => state.cell().release(robot),
+            Kind::Surveyed { sighting, nearby } => {
+                state.robot().finish_survey(sighting, nearby, self, cx);
+            }
+            Kind::Greeting { from, ref map } => radio::answer(state.robot(), from, map, cx),
+            Kind::Answer { ref merged, introduction } => {
+                let robot = state.robot();
+                robot.map = merged.clone();
+                robot.part(introduction, self, cx);
+            }
+            Kind::News(ref news) => state.robot().hear(news),
+        }
+    }
+
+    fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
+        summary::record(self, snapshot, results);
+    }
+}
