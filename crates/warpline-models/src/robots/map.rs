@@ -32,25 +32,53 @@ impl Sighting {
     }
 }
 
-/// The latest sighting of each cell. Checkpoints and messages share it until it changes.
+/// The sightings that may wait in a map's margin.
+const MARGIN: usize = 6;
+
+/// The latest sighting of each cell. Checkpoints and messages share the table until it changes.
 #[derive(Clone, Debug)]
-pub(super) struct Map(Arc<[Sighting]>);
+pub(super) struct Map {
+    table: Arc<[Sighting]>,
+    margin: [(u32, Sighting); MARGIN],
+    jotted: usize,
+}
 
 impl Map {
     pub(super) fn blank(cells: u32) -> Self {
-        Self(vec![Sighting::NONE; cells as usize].into())
+        let table = vec![Sighting::NONE; cells as usize].into();
+        Self { table, margin: [(0, Sighting::NONE); MARGIN], jotted: 0 }
     }
 
+    /// The map must be [settled](Self::settle).
     pub(super) fn sightings(&self) -> &[Sighting] {
-        &self.0
+        debug_assert_eq!(self.jotted, 0);
+        &self.table
+    }
+
+    /// Keeps a sighting for later, so that a mate's news does not cost a copy of the table.
+    pub(super) fn jot(&mut self, cell: u32, sighting: Sighting) {
+        if self.jotted == MARGIN {
+            self.settle();
+        }
+        self.margin[self.jotted] = (cell, sighting);
+        self.jotted += 1;
+    }
+
+    /// Moves what was jotted into the table.
+    pub(super) fn settle(&mut self) -> &mut [Sighting] {
+        let table = Arc::make_mut(&mut self.table);
+        for &(cell, sighting) in &self.margin[..std::mem::take(&mut self.jotted)] {
+            table[cell as usize] = sighting;
+        }
+        table
     }
 
     pub(super) fn note(&mut self, cell: u32, sighting: Sighting) {
-        Arc::make_mut(&mut self.0)[cell as usize] = sighting;
+        self.settle()[cell as usize] = sighting;
     }
 
     pub(super) fn absorb(&mut self, other: &Self) {
-        for (own, other) in Arc::make_mut(&mut self.0).iter_mut().zip(other.sightings()) {
+        for (own, other) in self.settle().iter_mut().zip(other.sightings()) {
             own.0 = own.0.max(other.0);
         }
     }

@@ -112,7 +112,7 @@ impl Robot {
     pub(super) fn hear(&mut self, news: &News) {
         match &news.map {
             Some(map) => self.map.absorb(map),
-            None => self.map.note(news.cell, news.sighting),
+            None => self.map.jot(news.cell, news.sighting),
         }
         self.cluster = news.cluster;
     }
