@@ -10,9 +10,12 @@ use crate::measure::median;
 
 type Measure = fn(u16) -> Result<String, Box<dyn Error>>;
 
-pub const ALL: [(&str, Measure); 3] = [
+pub const ALL: [(&str, Measure); 6] = [
     ("output/latency", latency),
     ("visits/hub", |pairs| speed_up(Probe::Hub, 4e3, pairs)),
+    ("visits/teams/1us", |pairs| teams(500, pairs)),
+    ("visits/teams/4us", |pairs| teams(2000, pairs)),
+    ("visits/teams/16us", |pairs| teams(8000, pairs)),
     ("speedup/token", |pairs| speed_up(Probe::Token, 8e6, pairs)),
 ];
 
@@ -23,6 +26,8 @@ enum Probe {
     Stamps(Instant),
     /// Each visits LP 0.
     Hub,
+    /// Each does this many multiply-adds, and visits the three other LPs of its team.
+    Teams(u32),
     /// There is only one, so nothing can run in parallel.
     Token,
 }
@@ -54,6 +59,13 @@ impl Model for Probe {
                 }
             }
             Self::Hub if cx.id() != 0 => cx.visit(0, |count| *count += 1),
+            Self::Teams(work) => {
+                *count +=
+                    (0..*work).fold(*count as f64, |value, _| value * 0.999_999 + 1e-6) as u64 & 1;
+                cx.visit_many(&[1, 2, 3].map(|mate| cx.id() ^ mate), |mates| {
+                    mates.iter_mut().for_each(|mate| **mate += 1)
+                });
+            }
             _ => *count += 1,
         }
         let (to, delay) = (cx.random_lp(), cx.exponential(1.0));
@@ -63,8 +75,29 @@ impl Model for Probe {
 
 /// Two threads against the sequential engine.
 fn speed_up(probe: Probe, until: f64, pairs: u16) -> Result<String, Box<dyn Error>> {
-    let run = |threads: usize| Simulation::new(probe).until(until).with_threads(threads).run();
-    let pair = |_| Ok(run(1)?.statistics.wall_time.div_duration_f64(run(2)?.statistics.wall_time));
+    ratio(probe, until, pairs, |baseline| baseline.with_threads(1))
+}
+
+fn teams(work: u32, pairs: u16) -> Result<String, Box<dyn Error>> {
+    let (probe, until) = (Probe::Teams(work), 3e5 / f64::from(work));
+    let over_ungrouped = ratio(probe, until, pairs, |baseline| baseline.with_groups(false))?;
+    Ok(format!(
+        "{} the sequential engine, {over_ungrouped} groups off",
+        speed_up(probe, until, pairs)?
+    ))
+}
+
+/// The speed of a run on two threads, over that of the same run as `vary` changes it.
+fn ratio(
+    probe: Probe,
+    until: f64,
+    pairs: u16,
+    vary: fn(Simulation<Probe>) -> Simulation<Probe>,
+) -> Result<String, Box<dyn Error>> {
+    let subject = || Simulation::new(probe).until(until).with_threads(2);
+    let time =
+        |simulation: Simulation<Probe>| simulation.run().map(|report| report.statistics.wall_time);
+    let pair = |_| Ok(time(vary(subject()))?.div_duration_f64(time(subject())?));
     Ok(format!(
         "{:5.2}x",
         median((0..pairs).map(pair).collect::<Result<Vec<f64>, warpline::Error>>()?)

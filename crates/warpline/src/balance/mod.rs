@@ -32,6 +32,8 @@ const LONGEST_SURVEY: Duration = Duration::from_millis(40);
 const SKEW: f64 = 1.06;
 /// About what a rendezvous costs its two workers, with the rollbacks that it brings.
 const RENDEZVOUS_NANOSECONDS: f64 = 2_000.0;
+/// About what the optimistic engine adds to each event and each visit, once a model visits.
+const HOSTING_NANOSECONDS: f64 = 600.0;
 /// The share of all time in rendezvous from which groups are worth forming.
 const RENDEZVOUS_SHARE: f64 = 0.02;
 /// With less useful time than this many workers', one thread with no history may be faster.
@@ -115,6 +117,10 @@ pub(crate) struct Governor {
     moving: Patience,
     going_solo: Patience,
     solo_spell: Duration,
+    /// When the threads last took over from the sequential engine, or began.
+    threads_since: Instant,
+    /// Whether the last remedy was a move. One thread then has its turn before the next.
+    has_just_moved: bool,
     census: Census,
     stress: Option<Random>,
 }
@@ -141,6 +147,8 @@ impl Governor {
             moving: Patience::new(),
             going_solo: Patience::new(),
             solo_spell: Duration::ZERO,
+            threads_since: Instant::now(),
+            has_just_moved: false,
             census: Census::default(),
             stress: None,
         }
@@ -196,8 +204,8 @@ impl Governor {
         };
         // A stall of one core must not pass for a trend, least of all where a move is dear.
         self.stretches += 1;
-        let rate = (now.committed_events - before.committed_events) as f64 / elapsed.as_secs_f64();
-        self.rate = rate.max(self.rate * 0.9);
+        let events = (now.committed_events - before.committed_events) as f64;
+        self.rate = (events / elapsed.as_secs_f64()).max(self.rate * 0.9);
         let weight = (nanoseconds / (nanoseconds + 20.0 * self.move_cost()))
             .min(0.35)
             .max(1.0 / f64::from(self.stretches));
@@ -216,19 +224,28 @@ impl Governor {
         let is_chatty =
             self.groups && in_rendezvous > nanoseconds * workers as f64 * RENDEZVOUS_SHARE;
         // Hosting visits has costs of its own, which pass for useful time.
-        let is_slow =
-            total < FEW_WORKERS || (now.visits > before.visits && total < 4.0 * FEW_WORKERS);
-        let is_slow =
-            self.rebalance && is_settled && is_slow && self.is_worth((1.0 - total / 2.0).max(0.1));
+        let visits = (now.visits - before.visits) as f64;
+        let hosting =
+            if visits > 0.0 { (visits + events) * HOSTING_NANOSECONDS / nanoseconds } else { 0.0 };
+        let is_slow = total - hosting < FEW_WORKERS;
+        let may_go_solo = self.rebalance
+            && is_slow
+            && now.at >= self.going_solo.due
+            && self.is_worth((1.0 - total / 2.0).max(0.1));
+
+        // If one thread won last time and hosting still eats what the others add, no placement can help.
+        let is_hopeless =
+            !self.solo_spell.is_zero() && (1.0 - hosting / total) * (workers as f64) < 1.0;
+        let is_solos_turn = may_go_solo && (self.has_just_moved || is_hopeless);
 
         if self.rebalance && workers > cores().max(2) && self.is_worth(1.0 - total / cores() as f64)
         {
             self.remedy = Some(Remedy::FitCores);
             Order::Pause
-        } else if (is_uneven || is_chatty) && now.at >= self.moving.due {
+        } else if (is_uneven || is_chatty) && now.at >= self.moving.due && !is_solos_turn {
             self.remedy = Some(Remedy::Move);
             Order::Survey(now.time - before.time)
-        } else if is_slow && now.at >= self.going_solo.due {
+        } else if may_go_solo && is_settled {
             self.remedy = Some(Remedy::GoSolo(self.rate));
             Order::Pause
         } else {

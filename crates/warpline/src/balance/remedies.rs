@@ -5,14 +5,16 @@ use std::time::{Duration, Instant};
 
 use rand::RngExt;
 
-use super::{Governor, INTERVAL, Patience, RENDEZVOUS_NANOSECONDS, Remedy, Survey, planner};
+use super::{
+    Governor, INTERVAL, LONGEST_SURVEY, Patience, RENDEZVOUS_NANOSECONDS, Remedy, Survey, planner,
+};
 use crate::engine::{Ending, Outlet, Placement, Plan, World, cores, sequential};
 use crate::{Error, Model, groups};
 
 /// The share of the time that a new placement must promise to save.
 const LEAST_GAIN: f64 = 0.03;
-/// A spell on one thread is at least this many times as long as the try of threads before it.
-const SOLO_RATIO: u32 = 4;
+/// A spell on one thread is long enough that the try of threads before it cost about this share of it.
+const PROBING_SHARE: f64 = 0.04;
 
 impl Governor {
     /// Applies the remedy that the workers paused for. The run may end meanwhile.
@@ -25,6 +27,7 @@ impl Governor {
         let paused = self.paused.take().unwrap_or_else(Instant::now);
         let (remedy, surveys) = (self.remedy.take(), mem::take(&mut self.surveys));
 
+        self.has_just_moved = remedy == Some(Remedy::Move);
         match remedy.or_else(|| self.whim(world, &surveys)) {
             Some(Remedy::Move) => {
                 let paid_off = self.move_lps(world, surveys);
@@ -112,15 +115,17 @@ impl Governor {
         // The first events fill the caches and the queue.
         let (mut ending, _) =
             run_for(if self.stress.is_some() { INTERVAL / 100 } else { INTERVAL / 6 })?;
-        let mut is_faster = false;
+        let mut gain = 0.0;
         if ending.is_pause() && self.stress.is_none() {
             let solo_rate;
             (ending, solo_rate) = run_for(INTERVAL / 2)?;
-            is_faster = solo_rate > rate * (1.0 + 3.0 * LEAST_GAIN);
+            gain = 1.0 - rate / solo_rate;
         }
-        let shortest = (switching * 4 + INTERVAL * 4) * SOLO_RATIO;
+        let is_faster = gain > 3.0 * LEAST_GAIN;
         self.solo_spell = if is_faster {
-            (self.solo_spell * 3).min(Patience::LONGEST).max(shortest)
+            let lost =
+                (paused - self.threads_since).min(LONGEST_SURVEY).mul_f64(gain) + switching * 2;
+            (self.solo_spell * 2).min(Patience::LONGEST).max(lost.div_f64(PROBING_SHARE))
         } else {
             Duration::ZERO
         };
@@ -131,6 +136,7 @@ impl Governor {
             world.rearrange(shared_out);
             world.statistics.migrations = migrations;
         }
+        self.threads_since = Instant::now();
         if is_faster {
             self.going_solo = Patience::new();
         } else {

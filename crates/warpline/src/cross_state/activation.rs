@@ -37,15 +37,16 @@ pub(crate) struct Wallet<M: Model> {
     pub(crate) wanted: Vec<u32>,
     pub(crate) access: Access,
     /// A copy of the event, from its first wait on.
-    pub(crate) envelope: Option<Envelope<M>>,
+    pub(crate) envelope: Option<Box<Envelope<M>>>,
     /// The calls' targets, counted.
     pub(crate) visits: u64,
     is_aborted: bool,
 }
 
-/// The event and its own LP. The handler has them from start to finish.
+/// The event and its own LP. The handler has them from start to finish. It is boxed, as is all
+/// that changes hands here, since an event or a state may be large.
 pub(crate) struct Job<M: Model> {
-    pub(crate) envelope: Envelope<M>,
+    pub(crate) envelope: Box<Envelope<M>>,
     pub(crate) state: Box<M::State>,
     pub(crate) counters: Counters,
 }
@@ -124,7 +125,7 @@ impl<'a, M: Model> Activation<'a, M> {
 
     /// The event, while its handler waits.
     pub(crate) fn waiting_event(&self) -> Option<&Envelope<M>> {
-        self.wallet.as_ref()?.envelope.as_ref()
+        self.wallet.as_ref()?.envelope.as_deref()
     }
 
     pub(crate) fn start(&mut self, job: Job<M>) -> Step<M> {
@@ -189,7 +190,7 @@ impl<M: Model> Borrower<'_, M> {
             wallet.access = access;
         }
         if !wallet.is_aborted && !wallet.wanted.is_empty() {
-            wallet.envelope.get_or_insert_with(|| self.envelope.clone());
+            wallet.envelope.get_or_insert_with(|| Box::new(self.envelope.clone()));
             self.wallet =
                 self.wallet.take().map(|wallet| self.yielder.suspend((Answer::Waiting, wallet)).1);
         }

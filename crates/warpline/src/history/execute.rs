@@ -54,9 +54,10 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         router.send(executor.effects.drain());
     }
 
-    /// Runs an event that is no straggler. Its sends wait for [`deliver`](Self::deliver).
+    /// Runs an event that is no straggler. Its sends wait for [`deliver`](Self::deliver). For
+    /// `Caller`, see [`Executor::run`].
     #[inline(always)]
-    pub(crate) fn execute(
+    pub(crate) fn execute<Caller>(
         &mut self,
         slot: usize,
         envelope: Envelope<M>,
@@ -68,7 +69,7 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         }
         let (opened, earlier_sends) = (self.open(slot), executor.effects.sends.len());
         let Lp { state, counters, .. } = &mut self.lps[slot];
-        let fate = executor.run::<Self>(state, counters, &envelope, &mut NoHost::NotYet);
+        let fate = executor.run::<Caller>(state, counters, &envelope, &mut NoHost::NotYet);
         self.append(opened, envelope, earlier_sends);
         self.conclude(slot, fate, executor, router)
     }

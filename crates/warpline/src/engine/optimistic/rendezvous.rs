@@ -24,7 +24,7 @@ const STAND_INS: usize = 128;
 
 pub(super) struct Request<M: Model> {
     /// The visiting event.
-    pub(super) envelope: Envelope<M>,
+    pub(super) envelope: Box<Envelope<M>>,
     pub(super) attempt: u64,
     pub(super) target: u32,
     pub(super) access: Access,
@@ -60,7 +60,7 @@ impl<M: Model> Signal<M> {
 }
 
 pub(super) enum Parked<M: Model> {
-    Event(Envelope<M>),
+    Event(Box<Envelope<M>>),
     Request(Request<M>),
     /// These two are parked only if they undo one of the LP's entries.
     Anti(AntiMessage),
@@ -71,7 +71,7 @@ pub(super) enum Parked<M: Model> {
 pub(super) struct Hold<M: Model, S: Saver<M>> {
     slot: usize,
     /// The event that has the state.
-    pub(super) holder: Envelope<M>,
+    pub(super) holder: Box<Envelope<M>>,
     pub(super) attempt: u64,
     /// Absent if the state is only read.
     pub(super) opened: Option<Opened<M, S>>,
@@ -138,7 +138,7 @@ impl<M: Model, S: Saver<M>> Desk<M, S> {
     pub(super) fn hold(
         &mut self,
         slot: usize,
-        holder: Envelope<M>,
+        holder: Box<Envelope<M>>,
         attempt: u64,
         opened: Option<Opened<M, S>>,
     ) {
@@ -186,7 +186,7 @@ impl<M: Model, S: Saver<M>> Desk<M, S> {
         }
         for item in hold.parked.drain(..) {
             match item {
-                Parked::Event(envelope) => post.requeue(envelope),
+                Parked::Event(envelope) => post.requeue(*envelope),
                 Parked::Request(request) => self.enqueue(request),
                 Parked::Anti(anti) => post.cancel(anti),
                 Parked::Sever(sever) => post.sever(sever),
@@ -202,7 +202,7 @@ impl<M: Model, S: Saver<M>> Desk<M, S> {
 
     #[inline]
     pub(super) fn first_request(&self) -> Option<&Envelope<M>> {
-        self.requests.front().map(|request| &request.envelope)
+        self.requests.front().map(|request| &*request.envelope)
     }
 
     pub(super) fn take_first_request(&mut self) -> Option<Request<M>> {

@@ -90,7 +90,7 @@ impl Window {
     pub(super) fn wait(&mut self, is_held_back: bool) {
         let now = Instant::now();
         if let Some((since, was_held_back)) = self.waiting.replace((now, is_held_back)) {
-            let waited = (now - since).as_nanos() as f64;
+            let waited = (now - since).as_secs_f64() * 1e9;
             self.period.idle += waited;
             self.period.held_back += if was_held_back { waited } else { 0.0 };
         }

@@ -28,7 +28,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         self.bring_to(slot, &envelope, access);
         let opened = (access == Access::Visit).then(|| self.timeline.open(slot));
         if access == Access::Peek {
-            self.timeline.add_reader(slot, envelope.clone(), attempt, self.gvt);
+            self.timeline.add_reader(slot, (*envelope).clone(), attempt, self.gvt);
         }
         let state = self.desk.take_state(&mut self.timeline.lps[slot]);
         let loan = Loan { lp: target, access, state, is_done: false };
@@ -54,7 +54,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         let partners = if is_complete { vec![holder.to] } else { Vec::new() };
         let fate = if is_complete { Ok(loan.is_done) } else { Err(Box::new(Unwound::Aborted)) };
         let (guest, link) =
-            (Envelope { to: loan.lp, ..holder }, Link { attempt, partners, is_guest: true });
+            (Envelope { to: loan.lp, ..*holder }, Link { attempt, partners, is_guest: true });
         self.timeline.close(opened, guest, Some(link), fate, &mut self.executor, &mut self.post);
     }
 }

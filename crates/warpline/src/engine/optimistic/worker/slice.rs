@@ -10,7 +10,7 @@ use crate::memory::prefetch;
 use crate::time::{Clock, Envelope, Moment};
 
 /// Others may be waiting for this worker's answer to a visit, so slices are then this much shorter.
-const VISITING_DIVISOR: usize = 8;
+const VISITING_DIVISOR: usize = 4;
 
 /// What a worker found when it tried to run a slice.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -159,7 +159,8 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
                 self.make_way(slot, envelope);
                 continue;
             }
-            let outcome = self.timeline.execute(slot, envelope, &mut self.executor, &mut self.post);
+            let outcome =
+                self.timeline.execute::<Self>(slot, envelope, &mut self.executor, &mut self.post);
             budget -= 1;
             if outcome != Outcome::Ran || self.timeline.saver.is_full() {
                 self.absorb(outcome);

@@ -13,6 +13,11 @@ use crate::output::Spool;
 use crate::time::{Envelope, Key};
 use crate::{Error, Model};
 
+/// After this many events in a row with no visit, an LP's handler runs on the worker's own stack.
+/// Should it visit after all, that event is undone, and the LP never gets this trust again.
+const QUIET_EVENTS: u8 = 4;
+const DISTRUSTED: u8 = u8::MAX;
+
 /// An event that has started and not finished.
 struct Visitor<'a, M: Model, S: Saver<M>> {
     activation: Activation<'a, M>,
@@ -28,13 +33,20 @@ struct Visitor<'a, M: Model, S: Saver<M>> {
 pub(super) struct Visitors<'a, M: Model, S: Saver<M>> {
     waiting: Vec<Visitor<'a, M, S>>,
     spare: Vec<Activation<'a, M>>,
+    /// For each slot, its latest events that made no visit. Empty until the first visit.
+    quiet: Vec<u8>,
     /// The worker's number is in the upper bits, so that no two attempts of an era have the same.
     last_attempt: u64,
 }
 
 impl<M: Model, S: Saver<M>> Visitors<'_, M, S> {
     pub(super) fn new(worker: usize) -> Self {
-        Self { waiting: Vec::new(), spare: Vec::new(), last_attempt: (worker as u64) << 48 }
+        Self {
+            waiting: Vec::new(),
+            spare: Vec::new(),
+            quiet: Vec::new(),
+            last_attempt: (worker as u64) << 48,
+        }
     }
 }
 
@@ -69,8 +81,14 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
     fn start(&mut self, envelope: Envelope<M>) -> bool {
         let slot = self.crew.placement.slot(envelope.to);
         if self.desk.is_held(slot) {
-            self.desk.park(slot, Parked::Event(envelope), &mut self.post);
+            self.desk.park(slot, Parked::Event(Box::new(envelope)), &mut self.post);
             return true;
+        }
+        self.visitors.quiet.resize(self.timeline.lps.len(), 0);
+        match &mut self.visitors.quiet[slot] {
+            &mut QUIET_EVENTS => return self.run_unhosted(slot, envelope),
+            &mut DISTRUSTED => {}
+            quiet => *quiet += 1,
         }
         let fresh = || Activation::new(Executor::new(self.crew.plan, &self.vitals.alarm));
         let mut activation = match self.visitors.spare.pop().map_or_else(fresh, Ok) {
@@ -89,14 +107,17 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         let opened = self.timeline.open(slot);
         let lp = &mut self.timeline.lps[slot];
         let step = activation.start(Job {
-            envelope,
+            envelope: Box::new(envelope),
             state: self.desk.take_state(lp),
             counters: lp.counters,
         });
         self.visitors.last_attempt += 1;
         let attempt = self.visitors.last_attempt;
         if let Some(holder) = activation.waiting_event() {
-            self.desk.hold(slot, holder.clone(), attempt, None);
+            if self.visitors.quiet[slot] != DISTRUSTED {
+                self.visitors.quiet[slot] = 0;
+            }
+            self.desk.hold(slot, Box::new(holder.clone()), attempt, None);
         }
         let outcome = self.follow(
             Visitor { activation, slot, attempt, opened, frames: Vec::new(), outstanding: 0 },
@@ -104,6 +125,25 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         );
         self.charge(slot, start);
         outcome == Outcome::Ran
+    }
+
+    fn run_unhosted(&mut self, slot: usize, envelope: Envelope<M>) -> bool {
+        self.bring_to(slot, &envelope, Access::Visit);
+        let start = self.survey.is_some().then(Instant::now);
+        let outcome = self.timeline.execute::<Visitors<M, S>>(
+            slot,
+            envelope,
+            &mut self.executor,
+            &mut self.post,
+        );
+        self.timeline.deliver(&mut self.executor, &mut self.post);
+        self.charge(slot, start);
+        match outcome {
+            Outcome::Ran => return true,
+            Outcome::NeedsHost => self.visitors.quiet[slot] = DISTRUSTED,
+            _ => self.absorb(outcome),
+        }
+        false
     }
 
     pub(super) fn receive_grant(&mut self, key: Key, attempt: u64, loan: Loan<M>) {
@@ -219,6 +259,6 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         }
         mem::swap(&mut self.executor.effects, &mut activation.effects);
         self.visitors.spare.push(activation);
-        self.timeline.close(opened, job.envelope, link, fate, &mut self.executor, &mut self.post)
+        self.timeline.close(opened, *job.envelope, link, fate, &mut self.executor, &mut self.post)
     }
 }
