@@ -11,6 +11,9 @@ use warpline::cli::{CollectFlags, Flags};
 
 use crate::models::Bundled;
 
+#[global_allocator]
+static ALLOCATOR: warpline::memory::CacheAware = warpline::memory::CacheAware;
+
 const EXAMPLES: &str = "\
 Examples:
   warpline run phold --lps 4096 --until 1e4

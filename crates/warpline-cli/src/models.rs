@@ -3,12 +3,14 @@
 use std::process::ExitCode;
 
 use warpline::cli::{Flags, warn};
-use warpline_models::{ParameterError, datagrid, flood, packets, pcs, phold, robots};
+use warpline_models::{ParameterError, datagrid, flood, packets, pcs, phold, phold_memory, robots};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Bundled {
     /// The PHOLD benchmark: a fixed number of events hop between LPs
     Phold(phold::Parameters),
+    /// PHOLD with large states, of which each event rewrites a part
+    PholdMemory(phold_memory::Parameters),
     /// A cellular network: calls, hand-offs and blocking
     Pcs(pcs::Parameters),
     /// A message floods a topology; prints when each node first hears it
@@ -25,6 +27,7 @@ impl Bundled {
     pub(crate) fn run(self, flags: &Flags) -> Result<ExitCode, ParameterError> {
         Ok(match self {
             Self::Phold(parameters) => flags.run(phold::Phold::new(parameters)?),
+            Self::PholdMemory(parameters) => flags.run(phold_memory::PholdMemory::new(parameters)?),
             Self::Pcs(parameters) => flags.run(pcs::Pcs::new(parameters)?),
             Self::Datagrid(parameters) => flags.run(datagrid::Datagrid::new(parameters)?),
             Self::Robots(parameters) => flags.run(robots::Robots::new(parameters)?),

@@ -22,6 +22,7 @@ pub mod packets;
 mod parameter;
 pub mod pcs;
 pub mod phold;
+pub mod phold_memory;
 pub mod robots;
 
 pub use access::Access;

@@ -54,7 +54,7 @@ mod fault;
 mod groups;
 mod gvt;
 mod history;
-mod memory;
+pub mod memory;
 mod model;
 pub mod output;
 mod queue;

@@ -34,6 +34,7 @@ impl<'a, M: Model> Simulation<'a, M> {
             seed: 0,
             checkpoints: Checkpoints::default(),
             digest: false,
+            allocator: memory::Policy::default(),
             memory_limit: None,
             stress: None,
             groups: true,
@@ -110,6 +111,13 @@ impl<'a, M: Model> Simulation<'a, M> {
         self
     }
 
+    /// Chooses between the [cache-aware manager](memory), which is the default, and the system's
+    /// allocator.
+    pub fn with_allocator(mut self, policy: memory::Policy) -> Self {
+        self.settings.allocator = policy;
+        self
+    }
+
     /// Whether to check that the model is deterministic. Each event is then first run twice from
     /// copies of its state, sequentially and slowly, and the first that differs fails the run with
     /// [`Error::Nondeterministic`]. States and events are compared by their `Debug` text.
@@ -183,6 +191,9 @@ impl<'a, M: Model> Simulation<'a, M> {
             return Err(Error::invalid("the model's lookahead", problem));
         }
         let schedule = Schedule::new(&model, until)?;
+        let parallel = settings.threads.min(engine::cores());
+        let terms = memory::Terms::new(settings.allocator, parallel, settings.memory_limit);
+        let _tenancy = memory::Tenancy::enter(terms);
         let plan = Plan { lps: model.lps(), model, settings, lens };
         let sink: Box<dyn Sink> = match forwarder {
             Some(forwarder) => Box::new(forwarder.beside(streams)),

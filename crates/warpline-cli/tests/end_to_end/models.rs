@@ -9,6 +9,8 @@ fn every_model_agrees_across_engines() {
     for model in [
         "phold --lps 32 --until 50",
         "pcs --cells 16 --channels 20 --log-fraction 0.1 --until 500",
+        "phold-memory --lps 4 --until 50",
+        "phold-memory --lps 4 --state paged --allocator system --until 50",
         "flood --nodes 64",
         "packets --nodes 16 --until 50",
         "datagrid --nodes 8 --transactions 5",

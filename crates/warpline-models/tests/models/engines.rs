@@ -6,6 +6,7 @@ use warpline::prelude::*;
 use warpline_models::datagrid::Datagrid;
 use warpline_models::pcs::Pcs;
 use warpline_models::phold::Phold;
+use warpline_models::phold_memory::PholdMemory;
 use warpline_models::robots::Robots;
 
 use crate::graphs::Graph;
@@ -93,6 +94,14 @@ fn robots() {
 #[test]
 fn phold() {
     assert_engines_agree(Phold::new(parse("--lps 32 --remote 0.8 --work 3")).unwrap(), 150.0);
+}
+
+#[test]
+fn phold_memory() {
+    for layout in ["lists", "flat", "paged"] {
+        let flags = format!("--lps 6 --state-bytes 70K --remote 0.8 --state {layout}");
+        assert_engines_agree(PholdMemory::new(parse(&flags)).unwrap(), 200.0);
+    }
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod graphs;
 mod packets;
 mod pcs;
 mod phold;
+mod phold_memory;
 mod refusals;
 mod robots;
 mod support;

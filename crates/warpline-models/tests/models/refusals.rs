@@ -5,6 +5,7 @@ use warpline_models::flood::Flood;
 use warpline_models::packets::{self, Packets};
 use warpline_models::pcs::Pcs;
 use warpline_models::phold::Phold;
+use warpline_models::phold_memory::PholdMemory;
 use warpline_models::robots::Robots;
 use warpline_models::{ParameterError, flood};
 
@@ -39,6 +40,14 @@ fn phold() {
     for flag in ["--remote", "--hot-probability", "--lookahead"] {
         assert_refused(Phold::new, "", flag, &BAD_SHARES);
     }
+}
+
+#[test]
+fn phold_memory() {
+    assert_refused(PholdMemory::new, "", "--lps", &BAD_COUNTS);
+    assert_refused(PholdMemory::new, "", "--remote", &BAD_SHARES);
+    assert_refused(PholdMemory::new, "", "--state-bytes", &["0", "2G", "15E"]);
+    assert_refused(PholdMemory::new, "--state-bytes 1K", "--touch-bytes", &["1025"]);
 }
 
 #[test]

@@ -10,6 +10,7 @@ use super::exit::{self, Failure};
 use super::token::TokenFlags;
 use super::until::Until;
 use super::values::{self, Output};
+use crate::memory::Policy;
 use crate::{Checkpoints, Engine, Model, Simulation};
 
 const RUN: &str = "Running";
@@ -52,6 +53,12 @@ pub struct Flags {
     #[arg(long, value_name = "auto|N", default_value = "auto", value_parser = values::checkpoints)]
     #[arg(allow_hyphen_values = true, help_heading = TUNING)]
     checkpoint: Checkpoints,
+
+    /// The memory manager. Its options are no-separation, no-huge-pages, no-offset, no-streaming
+    /// and split=PERCENT
+    #[arg(long, value_name = "cache-aware[,OPTION...]|system", default_value = "cache-aware")]
+    #[arg(value_parser = Policy::parse, help_heading = TUNING)]
+    allocator: Policy,
 
     /// Bring LPs that often visit each other together on one thread
     #[arg(long, value_enum, default_value_t = Switch::Auto, help_heading = TUNING)]
@@ -115,6 +122,7 @@ impl Flags {
             .with_engine(self.engine)
             .with_seed(self.seed)
             .with_checkpoints(self.checkpoint)
+            .with_allocator(self.allocator)
             .with_groups(self.groups == Switch::Auto)
             .with_rebalancing(self.rebalance == Switch::Auto)
             .with_check(self.check)

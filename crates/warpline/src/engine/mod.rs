@@ -63,6 +63,7 @@ pub(crate) struct Settings {
     pub(crate) seed: u64,
     pub(crate) checkpoints: Checkpoints,
     pub(crate) digest: bool,
+    pub(crate) allocator: crate::memory::Policy,
     pub(crate) memory_limit: Option<u64>,
     pub(crate) stress: Option<u64>,
     pub(crate) groups: bool,

@@ -6,7 +6,7 @@ use std::thread;
 
 use super::{Executor, Lp, Outlet, Placement, Plan, Schedule, Share, World, threads};
 use crate::fault::Alarm;
-use crate::memory::Gauge;
+use crate::memory::{self, Gauge};
 use crate::output::Spool;
 
 use crate::report::Tally;
@@ -92,10 +92,11 @@ fn build<M: Model>(
 ) -> Result<Built<M>, Error> {
     let members = placement.members(worker);
     let hashes = vec![0; if plan.settings.digest { members.len() } else { 0 }];
-    let share = Share {
+    let mut share = Share {
         tally: Tally { hashes, ..Tally::default() },
         ..Share::new(reserve(members.len())?)
     };
+    memory::prefer_huge_pages(&mut share.lps);
     let (for_others, writers, frames) = (Vec::new(), Vec::new(), Vec::new());
     let mut built = Built { share, for_others, writers, frames, stop: false, fault: None };
 

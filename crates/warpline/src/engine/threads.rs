@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::Error;
 use crate::fault::{self, Containment};
+use crate::memory::{Tenancy, Terms};
 
 /// More than a main thread has, so that a model which runs sequentially also runs on workers.
 const STACK_BYTES: usize = 64 << 20;
@@ -25,6 +26,11 @@ pub(super) fn spawn<'scope, T: Send + 'scope>(
 ) -> Result<ScopedJoinHandle<'scope, T>, Error> {
     let builder = thread::Builder::new().name(format!("warpline-{worker}")).stack_size(STACK_BYTES);
     let refused = |source| Error::Resource { resource: format!("thread {}", worker + 1), source };
+    let terms = Terms::current().map(|terms| terms.for_worker(worker));
+    let job = move || {
+        let _tenancy = Tenancy::enter(terms);
+        job()
+    };
     builder.spawn_scoped(scope, job).map_err(refused)
 }
 

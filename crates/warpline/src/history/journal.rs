@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::engine::Completion;
 use crate::output::{Batch, Spool};
 use crate::time::{Envelope, Moment};
-use crate::{Fault, Model};
+use crate::{Fault, Model, memory};
 
 /// The most uncommitted output that one worker holds before it waits for GVT.
 const OUTPUT_BYTES: usize = 1 << 20;
@@ -57,7 +57,7 @@ impl<M: Model> Journal<M> {
         self.halts.extend(halt.map(|what| Note { entry, envelope: envelope.clone(), what }));
         if Spool::is_written() {
             let start = self.frames.len();
-            Spool::take(&mut self.frames);
+            memory::mild(|| Spool::take(&mut self.frames));
             self.writes.push(Note {
                 entry,
                 envelope: envelope.clone(),
@@ -114,7 +114,8 @@ impl<M: Model> Journal<M> {
         let committed = self.writes.extract_if(.., |note| note.envelope.moment() < gvt);
         batch.events.extend(committed.map(|note| (note.envelope, note.what)));
         batch.events.sort_by(|a, b| a.0.cmp(&b.0));
-        batch.frames.reserve_exact(batch.events.iter().map(|event| event.1.len()).sum());
+        let bytes = batch.events.iter().map(|event| event.1.len()).sum();
+        memory::mild(|| batch.frames.reserve_exact(bytes));
         for (_, range) in &mut batch.events {
             let start = batch.frames.len();
             batch.frames.extend_from_slice(&self.frames[range.clone()]);

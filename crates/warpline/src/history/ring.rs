@@ -14,7 +14,8 @@ impl<T> Ring<T> {
     pub(super) const FIRST: u64 = 1;
 
     pub(super) fn new() -> Self {
-        Self { items: VecDeque::new(), start: Self::FIRST }
+        // A buffer stays among the mild data as it grows.
+        Self { items: crate::memory::mild(|| VecDeque::with_capacity(1)), start: Self::FIRST }
     }
 
     pub(super) fn len(&self) -> usize {

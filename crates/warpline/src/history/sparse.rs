@@ -2,13 +2,15 @@
 //!
 //! The adaptive interval is that of Palaniswamy and Wilsey, equation 2.1 of the ROOT-Sim groups
 //! thesis: `⌈√(2 δs/δc · (N/k + γ − 1))⌉`, where δs is the cost of a checkpoint, δc that of coasting
-//! over one event, and `N/k + γ` the events run for each rollback. δs is measured for each LP.
+//! over one event, and `N/k + γ` the events run for each rollback. δs is measured for each LP: the
+//! time of the copy, plus what a paged container says that it has put off until the next writes.
 
 use std::mem;
 use std::time::Instant;
 
 use super::{Checkpoints, Costs, Entry, Marks, Saver};
 use crate::Model;
+use crate::memory::{self, Deferred, Terms};
 use crate::model::Counters;
 use crate::time::Envelope;
 
@@ -25,6 +27,8 @@ pub(crate) struct Checkpoint<M: Model> {
     bytes: u64,
     /// Whether the LP's next entry may lack a checkpoint, and so may need this one.
     outlives_entry: bool,
+    /// Whether it shares pages with the live state. Kept as a spare, it would pin more and more.
+    shares_pages: bool,
 }
 
 /// What one LP needs to coast forward from before the ring's tail. Keeping it out of the ring
@@ -71,21 +75,27 @@ impl<M: Model> Sparse<M> {
     #[inline(never)]
     fn take_checkpoint(&mut self, slot: usize, state: &M::State) -> Box<Checkpoint<M>> {
         let start = Instant::now();
-        let mut checkpoint = match self.spare.pop() {
-            Some(mut old) => {
-                old.state.clone_from(state);
-                old
-            }
-            None => Box::new(Checkpoint { state: state.clone(), bytes: 0, outlives_entry: false }),
-        };
+        let (mut checkpoint, deferred) = Deferred::by(|| memory::mild(|| self.copy(state)));
         let nanoseconds = start.elapsed().as_nanos() as u64;
-        checkpoint.bytes = (nanoseconds * BYTES_PER_NANOSECOND).max(size_of::<M::State>() as u64);
-        let interval = self.interval(nanoseconds, checkpoint.bytes);
+        let Deferred { held_bytes, avoidable_bytes } = deferred.unwrap_or_default();
+        let copied = (nanoseconds * BYTES_PER_NANOSECOND).max(size_of::<M::State>() as u64);
+        (checkpoint.bytes, checkpoint.shares_pages) = (copied + held_bytes, deferred.is_some());
+        let cost = nanoseconds + avoidable_bytes / BYTES_PER_NANOSECOND;
+        let interval = self.interval(cost, checkpoint.bytes);
         checkpoint.outlives_entry = interval > 1;
         self.trails[slot].countdown = interval - 1;
         self.bytes_in_ring += checkpoint.bytes;
         self.taken += 1;
         checkpoint
+    }
+
+    fn copy(&mut self, state: &M::State) -> Box<Checkpoint<M>> {
+        let Some(mut old) = self.spare.pop() else {
+            let (state, outlives_entry, shares_pages) = (state.clone(), false, false);
+            return Box::new(Checkpoint { state, bytes: 0, outlives_entry, shares_pages });
+        };
+        old.state.clone_from(state);
+        old
     }
 
     fn interval(&self, nanoseconds: u64, bytes: u64) -> u32 {
@@ -111,6 +121,7 @@ impl<M: Model> Sparse<M> {
 
     fn recycle(&mut self, checkpoint: Box<Checkpoint<M>>) {
         if !self.frugal
+            && !checkpoint.shares_pages
             && (self.spare.len() as u64) < (self.ration / checkpoint.bytes.max(1)).min(256)
         {
             self.spare.push(checkpoint);
@@ -141,7 +152,14 @@ impl<M: Model> Saver<M> for Sparse<M> {
 
     fn restore(&mut self, slot: usize, saved: &mut Self::Saved, state: &mut M::State) -> bool {
         self.trails[slot].countdown = 0;
-        saved.as_mut().map(|checkpoint| mem::swap(&mut checkpoint.state, state)).is_some()
+        let Some(checkpoint) = saved else { return false };
+        // Swapping is free, but leaves the live state in mild memory, which a split cache punishes.
+        if Terms::current().is_some_and(Terms::is_split) {
+            state.clone_from(&checkpoint.state);
+        } else {
+            mem::swap(&mut checkpoint.state, state);
+        }
+        true
     }
 
     fn checkpoint(saved: &Self::Saved) -> Option<&M::State> {

@@ -6,7 +6,7 @@ use std::mem;
 
 use super::sort::Sorter;
 use crate::Model;
-use crate::memory::prefetch;
+use crate::memory::{Buffer, Managed, prefetch};
 use crate::time::{Clock, Envelope};
 
 /// Buckets grow by chunks of this size, which are reused while still in the cache.
@@ -21,7 +21,7 @@ const ROUNDER: f64 = (3_u64 << 51) as f64;
 /// The number of the bucket at the origin.
 const FIRST_BUCKET: i64 = ROUNDER.to_bits() as i64;
 
-type Chunk<M> = Vec<Envelope<M>>;
+type Chunk<M> = Buffer<Envelope<M>>;
 
 pub(super) struct Calendar<M: Model> {
     /// The chunk being filled for each bucket after the current one. The length is a power of two.
@@ -105,7 +105,7 @@ impl<M: Model> Calendar<M> {
         let width = gap * events_per_bucket(events.len());
         self.scale = Scale { origin, buckets_per_time: (1.0 / width).clamp(1e-300, 1e300) };
         self.current = FIRST_BUCKET - 1;
-        self.filling.resize_with(ring_size(events.len()), Vec::new);
+        self.filling.resize_with(ring_size(events.len()), || Buffer::new_in(Managed));
         self.filled.resize_with(self.filling.len(), Vec::new);
         while let Some(envelope) = events.pop() {
             self.file_ahead(envelope);
@@ -156,7 +156,8 @@ impl<M: Model> Calendar<M> {
     #[inline(never)]
     fn start_chunk(&mut self, index: usize, envelope: Envelope<M>) {
         let capacity = (CHUNK_BYTES / size_of::<Envelope<M>>()).max(2);
-        let mut chunk = self.spare.pop().unwrap_or_else(|| Vec::with_capacity(capacity));
+        let mut chunk =
+            self.spare.pop().unwrap_or_else(|| Buffer::with_capacity_in(capacity, Managed));
         chunk.push(envelope);
         let full = mem::replace(&mut self.filling[index], chunk);
         if !full.is_empty() {
@@ -179,7 +180,7 @@ impl<M: Model> Calendar<M> {
         }
         let index = self.current as usize & mask;
         let chunks = &mut self.filled[index];
-        chunks.push(mem::take(&mut self.filling[index]));
+        chunks.push(take_chunk(&mut self.filling[index]));
         let (scale, base) = (self.scale, (self.current - FIRST_BUCKET) as f64 - 0.5);
         self.sorter.sort(chunks, open, |envelope| scale.position(envelope) - base);
         self.spare.append(chunks);
@@ -206,7 +207,7 @@ impl<M: Model> Calendar<M> {
         super::extract_from_heap(&mut self.far, &leaves, &mut take);
         for index in 0..self.filling.len() {
             let mut chunks = mem::take(&mut self.filled[index]);
-            chunks.push(mem::take(&mut self.filling[index]));
+            chunks.push(take_chunk(&mut self.filling[index]));
             for mut chunk in chunks.into_iter().filter(|chunk| !chunk.is_empty()) {
                 self.in_ring -= chunk.len();
                 chunk.drain(..).for_each(|envelope| {
@@ -223,15 +224,19 @@ impl<M: Model> Calendar<M> {
         all.reserve(self.len());
         all.extend(self.far.drain().map(|far| far.0));
         let filled = self.filled.iter_mut().flat_map(|chunks| chunks.drain(..));
-        for mut chunk in self.filling.iter_mut().map(mem::take).chain(filled) {
+        for mut chunk in self.filling.iter_mut().map(take_chunk).chain(filled) {
             if !chunk.is_empty() {
-                all.append(&mut chunk);
+                all.extend(chunk.drain(..));
                 self.spare.push(chunk);
             }
         }
         self.in_ring = 0;
         all
     }
+}
+
+fn take_chunk<T>(chunk: &mut Buffer<T>) -> Buffer<T> {
+    mem::replace(chunk, Buffer::new_in(Managed))
 }
 
 fn ring_size(pending: usize) -> usize {

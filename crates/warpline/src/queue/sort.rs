@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use crate::Model;
-use crate::memory::prefetch_all;
+use crate::memory::{Buffer, prefetch_all};
 use crate::time::Envelope;
 
 /// Slots per event in the counting sort. More slots leave fewer events out of order.
@@ -23,16 +23,16 @@ impl Sorter {
     #[inline]
     pub(super) fn sort<M: Model>(
         &mut self,
-        chunks: &mut [Vec<Envelope<M>>],
+        chunks: &mut [Buffer<Envelope<M>>],
         sorted: &mut Vec<Envelope<M>>,
         fraction: impl Fn(&Envelope<M>) -> f64,
     ) {
-        let events: usize = chunks.iter().map(Vec::len).sum();
+        let events: usize = chunks.iter().map(Buffer::len).sum();
         let scatters = (4..1 << 28).contains(&events);
         if scatters {
             self.scatter(chunks, events, sorted, fraction);
         } else {
-            chunks.iter_mut().for_each(|chunk| sorted.append(chunk));
+            chunks.iter_mut().for_each(|chunk| sorted.extend(chunk.drain(..)));
         }
         if !insertion_sort(sorted, SWAPS_PER_EVENT * events) {
             sorted.sort_unstable_by(|a, b| b.cmp(a));
@@ -42,7 +42,7 @@ impl Sorter {
     #[inline]
     fn scatter<T>(
         &mut self,
-        chunks: &mut [Vec<T>],
+        chunks: &mut [Buffer<T>],
         events: usize,
         sorted: &mut Vec<T>,
         fraction: impl Fn(&T) -> f64,

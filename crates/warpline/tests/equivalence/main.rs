@@ -15,7 +15,13 @@ use std::ops::Range;
 
 use model::{Heap, Memory, Random, State, TestTime};
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
+use warpline::memory::CacheAware;
 use warpline::{Checkpoints, Digest, Engine, Results, Simulation, Statistics, StopReason};
+
+#[global_allocator]
+static ALLOCATOR: CacheAware = CacheAware;
+
+const ALLOCATORS: [&str; 4] = ["cache-aware", "cache-aware", "cache-aware,split=20", "system"];
 
 /// Everything that must not depend on the engine.
 #[derive(Debug, PartialEq)]
@@ -42,6 +48,7 @@ struct Options {
     threads: usize,
     checkpoints: Checkpoints,
     stress: Option<u64>,
+    allocator: &'static str,
     memory_limit: Option<u64>,
     groups: bool,
     rebalance: bool,
@@ -54,6 +61,7 @@ impl Options {
         threads: 1,
         checkpoints: Checkpoints::Adaptive,
         stress: None,
+        allocator: "system",
         memory_limit: None,
         groups: false,
         rebalance: false,
@@ -67,6 +75,7 @@ impl Options {
             threads,
             checkpoints: every.map_or(Checkpoints::Adaptive, Checkpoints::Every),
             stress: random.random_ratio(4, 5).then(|| random.random()),
+            allocator: ALLOCATORS[random.random_range(0..ALLOCATORS.len())],
             memory_limit: random.random_ratio(1, 8).then_some(1 << 40),
             groups: random.random_ratio(2, 3),
             rebalance: random.random_ratio(2, 3),
@@ -97,6 +106,7 @@ fn run<T: TestTime, H: Memory>(seed: u64, options: Options) -> (Observed<T, H>, 
         .with_check(options.check)
         .with_engine(options.engine)
         .with_threads(options.threads)
+        .with_allocator(options.allocator.parse().unwrap())
         .with_checkpoints(options.checkpoints)
         .with_stdout(Terminal(&terminal))
         .with_stderr(Terminal(&terminal))
@@ -177,6 +187,7 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
                 "rollbacks among visits",
                 statistics.rollbacks * u64::from(model.visits > 0.0),
             );
+            coverage.add(format!("rollbacks with {}", options.allocator), statistics.rollbacks);
             coverage.add("groups", statistics.groups);
             coverage.add("migrations", statistics.migrations);
             coverage.add("solo events", statistics.solo_events);
@@ -187,6 +198,9 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
     println!("{coverage:#?}");
     for threads in [2, 3, 8, 64] {
         coverage.require(&format!("rollbacks on {threads} threads"));
+    }
+    for allocator in ALLOCATORS {
+        coverage.require(&format!("rollbacks with {allocator}"));
     }
     for what in [
         "Conservative runs",

@@ -7,6 +7,7 @@ use std::io::Write;
 use std::marker::PhantomData;
 
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
+use warpline::memory::Paged;
 use warpline::output::Stream;
 use warpline::prelude::*;
 use warpline::{Time, eprintln, println};
@@ -50,11 +51,28 @@ impl Memory for u64 {
 pub struct Heap {
     recent: Vec<u64>,
     table: BTreeMap<u8, String>,
+    /// It comes and goes, so that checkpoints with and without shared pages mix.
+    pages: Option<Paged<Wide>>,
 }
+
+/// Only three fit in a page.
+#[derive(Clone, Debug, PartialEq)]
+#[repr(align(1024))]
+struct Wide(u64);
 
 impl Memory for Heap {
     fn absorb(&mut self, word: u64) -> u64 {
         let hash = self.recent.iter().fold(word, |hash, &old| stir(hash, old));
+        if hash >> 58 == 1 {
+            self.pages = self.pages.is_none().then(|| Paged::filled(45, Wide(hash)));
+        }
+        let hash = self.pages.as_mut().map_or(hash, |pages| {
+            let place = (hash >> 32) as usize % pages.len();
+            if hash >> 61 == 7 {
+                pages.push(Wide(hash));
+            }
+            stir(hash, std::mem::replace(&mut pages[place].0, hash))
+        });
         self.recent.push(hash);
         if hash >> 61 == 0 {
             self.recent.drain(..self.recent.len() - 1);

@@ -1,0 +1,77 @@
+//! A run's policy, worked out for this machine and one worker.
+
+use super::heap::{HEAPS, Heap};
+use super::segment::{UNIT_BYTES, UNITS};
+use super::system::HUGE_PAGE_BYTES;
+use crate::memory::Policy;
+use crate::memory::geometry::Geometry;
+
+/// A heap may keep this much free memory resident, or as much as it has in use.
+const IDLE_BYTES: usize = 8 << 20;
+/// Under a memory limit, free memory and half-used huge pages may each take one part in this many.
+const LIMIT_PARTS: u64 = 16;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Terms {
+    pub(super) heap: u8,
+    /// Where in a segment this worker starts.
+    pub(super) first_unit: u32,
+    pub(super) separation: bool,
+    pub(super) huge_pages: bool,
+    /// The units of each segment that are for mild data, if the cache is split.
+    pub(super) mild_units: Option<u64>,
+    /// The shortest copy that is written past the cache.
+    pub(in crate::memory) streams_from: usize,
+    most_idle_bytes: usize,
+    heaps: usize,
+    /// The units over which the workers' starts are spread.
+    spread: usize,
+}
+
+impl Terms {
+    /// The terms of a run's first thread, or nothing if it uses the system's allocator. Only
+    /// `parallel` threads run at once, so more heaps than that would only hold more memory.
+    pub(crate) fn new(policy: Policy, parallel: usize, limit: Option<u64>) -> Option<Self> {
+        if limit.is_some() {
+            // What earlier runs have left would count against it.
+            Heap::shrink_all();
+        }
+        let geometry = policy.is_managed.then(Geometry::get)?;
+        let heaps = parallel.clamp(1, HEAPS);
+        let slack = limit.map_or(usize::MAX, |limit| (limit / LIMIT_PARTS) as usize / heaps);
+        // Beyond a huge page, an address says nothing about the cache set.
+        let period = 1 << (geometry.period.min(HUGE_PAGE_BYTES) / UNIT_BYTES).max(2).ilog2();
+        Some(Self {
+            heap: 0,
+            first_unit: 0,
+            separation: policy.separation,
+            huge_pages: policy.huge_pages && slack >= 2 * HUGE_PAGE_BYTES,
+            mild_units: policy.split.map(|percent| mild_units(period, percent.into())),
+            streams_from: if policy.streaming { geometry.core_bytes / 16 } else { usize::MAX },
+            most_idle_bytes: slack,
+            heaps,
+            spread: if policy.offset { period as usize } else { 0 },
+        })
+    }
+
+    pub(crate) fn for_worker(self, worker: usize) -> Self {
+        let heap = worker % self.heaps;
+        Self { heap: heap as u8, first_unit: (heap * self.spread / self.heaps) as u32, ..self }
+    }
+
+    /// Whether intensive and mild data have their own cache sets.
+    pub(crate) fn is_split(self) -> bool {
+        self.mild_units.is_some()
+    }
+
+    /// How much free memory a heap with `used` bytes in use may keep resident.
+    pub(super) fn idle_bytes(&self, used: usize) -> usize {
+        used.max(IDLE_BYTES).min(self.most_idle_bytes)
+    }
+}
+
+/// The last `percent` of every `period` units. Each side gets at least one.
+fn mild_units(period: u32, percent: u32) -> u64 {
+    let mild = ((period * percent + 50) / 100).clamp(1, period - 1);
+    (0..UNITS).filter(|unit| unit % period >= period - mild).map(|unit| 1 << unit).sum()
+}
