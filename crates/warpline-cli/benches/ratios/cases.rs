@@ -26,6 +26,7 @@ pub struct Case {
 }
 
 const TWO: &str = "--threads 2";
+const SYSTEM: &str = "--threads 2 --allocator system";
 const ONE: &str = "--engine sequential";
 
 /// `model` with the flags of `subject`, against the same with those of `baseline`.
@@ -56,7 +57,7 @@ fn phold(values: [f64; 7]) -> String {
 pub fn all(bare: Option<&Path>) -> Vec<Case> {
     let mut cases: Vec<Case> =
         WORKLOADS.iter().flat_map(|workload| on_workload(workload, bare)).collect();
-    cases.extend(output().into_iter().chain(visits()).chain(skew()));
+    cases.extend(output().into_iter().chain(visits()).chain(skew()).chain(memory()));
     cases.sort_by_key(|case| case.name.split('/').next().map(String::from));
     cases
 }
@@ -71,6 +72,7 @@ fn on_workload(&(name, values): &Workload, bare: Option<&Path>) -> Vec<Case> {
         case(format!("spare-threads/{name}"), model, "--threads 8", TWO),
         case(format!("spare-threads-fixed/{name}"), model, "--threads 8 --rebalance off", TWO),
         case(format!("even-load/{name}"), model, TWO, "--threads 2 --rebalance off --groups off"),
+        case(format!("allocator/{name}"), model, TWO, SYSTEM),
         Case {
             subject: Side::Warpline(format!("{} {TWO}", phold(longer))),
             ..case(format!("longer/{name}"), model, TWO, TWO)
@@ -126,6 +128,29 @@ fn visits() -> Vec<Case> {
         ));
     }
 
+    cases
+}
+
+fn memory() -> Vec<Case> {
+    // Rebalancing would notice that one thread, which needs no checkpoints, is faster.
+    let model = |flags: &str| format!("phold-memory --rebalance off {flags}");
+    let mut cases = vec![case("allocator/pcs", "pcs", TWO, SYSTEM)];
+    for (name, until) in [("small", 150), ("large", 40), ("sparse", 15)] {
+        for policy in ["1", "auto"] {
+            let model = model(&format!("--case {name} --until {until} --checkpoint {policy}"));
+            cases.push(case(format!("memory/{name}/checkpoint-{policy}"), &model, TWO, SYSTEM));
+        }
+    }
+    for layout in ["lists", "flat"] {
+        let model = &model(&format!("--state {layout} --until 400 --checkpoint 1"));
+        cases.push(case(format!("memory/{layout}/system"), model, TWO, SYSTEM));
+        for option in ["no-separation", "no-huge-pages", "no-offset", "no-streaming", "split=20"] {
+            let other = format!("{TWO} --allocator cache-aware,{option}");
+            cases.push(case(format!("memory/{layout}/{option}"), model, TWO, &other));
+        }
+    }
+    let large = model("--state-bytes 8M --touch-bytes 4K --checkpoint 1 --threads 2 --until 1000");
+    cases.push(case("memory/paged", &large, "--state paged", "--state flat"));
     cases
 }
 
