@@ -191,8 +191,8 @@ impl<'a, M: Model> Simulation<'a, M> {
             return Err(Error::invalid("the model's lookahead", problem));
         }
         let schedule = Schedule::new(&model, until)?;
-        let parallel = settings.threads.min(engine::cores());
-        let terms = memory::Terms::new(settings.allocator, parallel, settings.memory_limit);
+        let (threads, cores) = (settings.threads.min(model.lps() as usize), engine::cores());
+        let terms = memory::Terms::new(settings.allocator, threads, cores, settings.memory_limit);
         let _tenancy = memory::Tenancy::enter(terms);
         let plan = Plan { lps: model.lps(), model, settings, lens };
         let sink: Box<dyn Sink> = match forwarder {

@@ -14,7 +14,7 @@ impl<T> Ring<T> {
     pub(super) const FIRST: u64 = 1;
 
     pub(super) fn new() -> Self {
-        // A buffer stays among the mild data as it grows.
+        // The first allocation picks the side, and growth never moves it to the other.
         Self { items: crate::memory::mild(|| VecDeque::with_capacity(1)), start: Self::FIRST }
     }
 

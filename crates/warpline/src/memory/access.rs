@@ -33,7 +33,7 @@ impl Access {
 }
 
 /// Runs `job`, and puts what it allocates with the data that is seldom used, as a checkpoint is.
-/// A buffer stays on its side as it grows. It changes the speed, never the result.
+/// A small buffer stays on its side as it grows. It changes the speed, never the result.
 ///
 /// ```
 /// let archive: Vec<u64> = warpline::memory::mild(|| Vec::with_capacity(4096));

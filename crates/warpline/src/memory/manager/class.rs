@@ -31,7 +31,9 @@ impl Shape {
             0 | 1 => 16 << class,
             2..FINE_CLASSES => (class - 1) * LINE_BYTES,
             _ => {
-                (5 + (class - FINE_CLASSES) % 4) * (FINE_BYTES / 4) << ((class - FINE_CLASSES) / 4)
+                let (doublings, quarters) =
+                    ((class - FINE_CLASSES) / 4, (class - FINE_CLASSES) % 4);
+                (5 + quarters) * ((FINE_BYTES / 4) << doublings)
             }
         };
         let mut units = 1;

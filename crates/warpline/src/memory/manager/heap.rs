@@ -9,7 +9,7 @@ use spin::mutex::{SpinMutex, SpinMutexGuard};
 use super::Terms;
 use super::class::{CLASSES, Class, Shape};
 use super::directory::Home;
-use super::segment::{Segment, Span, SpanId, UNIT_BYTES, UNITS, run_starts, unit_of};
+use super::segment::{Segment, Span, SpanId, UNIT_BYTES, run_starts, unit_of};
 use crate::memory::access::Access;
 
 pub(super) const HEAPS: usize = 256;
@@ -165,7 +165,7 @@ impl Heap {
         let split = terms.mild_units.filter(|&mild| run_starts(side(mild), shape.units) != 0);
         // A huge page is resident all at once, so a small heap gets none. A split needs them,
         // because it is the physical address that picks the cache set.
-        let is_large = self.used_units[access as usize] >= UNITS as usize / 2;
+        let is_large = self.used_units[access as usize] >= terms.huge_from_units;
         let is_huge = terms.huge_pages && (is_large || split.is_some());
         self.segments[index] =
             Segment::new(terms.heap, index, split.unwrap_or(side(u64::MAX)), is_huge);

@@ -30,6 +30,9 @@ pub(crate) use terms::Terms;
 
 /// Zeroes of this size are left to the system, whose pages cost nothing until they are touched.
 const LAZY_ZEROES_BYTES: usize = 128 << 10;
+/// A buffer that is resized beyond this goes to `malloc`, which can grow it without leaving a free
+/// block of every smaller class behind. Only a split cache is worth that memory.
+const LARGEST_RESIZED_BYTES: usize = 64 << 10;
 
 /// The cache-aware manager as a `#[global_allocator]`: see the [module](super).
 ///
@@ -111,7 +114,9 @@ unsafe impl GlobalAlloc for CacheAware {
         if home.is_some() && Class::of(old) == Class::of(new) {
             return block;
         }
-        let moved = managed(new, home.map_or_else(Access::current, |home| home.access));
+        let stays = size <= LARGEST_RESIZED_BYTES || Terms::current().is_some_and(Terms::is_split);
+        let access = home.map_or_else(Access::current, |home| home.access);
+        let moved = stays.then(|| managed(new, access)).flatten();
         if moved.is_none() && home.is_none() {
             // SAFETY: the block is `malloc`'s, and the caller promises that the size is not 0.
             let resized = unsafe { system::resize(block, new) };

@@ -12,7 +12,7 @@ use crate::memory::access::Access;
 
 /// The classes up to 16 KiB.
 const BINNED_CLASSES: usize = 34;
-const BIN_BLOCKS: usize = 30;
+const BIN_BLOCKS: usize = 29;
 const BIN_BYTES: usize = 32 << 10;
 
 thread_local! {
@@ -29,18 +29,21 @@ struct Tenant {
 struct Bin {
     length: usize,
     capacity: usize,
+    /// How many the next refill takes. It starts at one, as a thread seldom uses most classes.
+    batch: usize,
     blocks: [usize; BIN_BLOCKS],
 }
 
 impl Bin {
     fn new(class: usize) -> Self {
         let capacity = (BIN_BYTES / Class(class as u8).shape().bytes).min(BIN_BLOCKS);
-        Self { length: 0, capacity, blocks: [0; BIN_BLOCKS] }
+        Self { length: 0, capacity, batch: 1, blocks: [0; BIN_BLOCKS] }
     }
 
     #[inline(never)]
     fn refill(&mut self, class: Class, access: Access, terms: &Terms) {
-        let wanted = self.capacity - self.capacity / 4;
+        let wanted = self.batch;
+        self.batch = (2 * wanted).min(self.capacity - self.capacity / 4);
         let left = Heap::lock(terms.heap).take(class, access, terms, &mut self.blocks[..wanted]);
         if left > 0 {
             self.blocks.copy_within(left..wanted, 0);

@@ -18,9 +18,12 @@ pub(crate) struct Terms {
     pub(super) first_unit: u32,
     pub(super) separation: bool,
     pub(super) huge_pages: bool,
+    /// The units that one side of a heap must use before its new segments get huge pages.
+    pub(super) huge_from_units: usize,
     /// The units of each segment that are for mild data, if the cache is split.
     pub(super) mild_units: Option<u64>,
-    /// The shortest copy that is written past the cache.
+    /// The shortest copy that is written past the cache: one whose source and target fill a core's
+    /// cache. A shorter one usually finds its reused target still there.
     pub(in crate::memory) streams_from: usize,
     most_idle_bytes: usize,
     heaps: usize,
@@ -29,15 +32,20 @@ pub(crate) struct Terms {
 }
 
 impl Terms {
-    /// The terms of a run's first thread, or nothing if it uses the system's allocator. Only
-    /// `parallel` threads run at once, so more heaps than that would only hold more memory.
-    pub(crate) fn new(policy: Policy, parallel: usize, limit: Option<u64>) -> Option<Self> {
+    /// The terms of a run's first thread, or nothing if it uses the system's allocator. More heaps
+    /// than cores would only hold more memory, so spare threads share them.
+    pub(crate) fn new(
+        policy: Policy,
+        threads: usize,
+        cores: usize,
+        limit: Option<u64>,
+    ) -> Option<Self> {
         if limit.is_some() {
             // What earlier runs have left would count against it.
             Heap::shrink_all();
         }
         let geometry = policy.is_managed.then(Geometry::get)?;
-        let heaps = parallel.clamp(1, HEAPS);
+        let heaps = threads.min(cores).clamp(1, HEAPS);
         let slack = limit.map_or(usize::MAX, |limit| (limit / LIMIT_PARTS) as usize / heaps);
         // Beyond a huge page, an address says nothing about the cache set.
         let period = 1 << (geometry.period.min(HUGE_PAGE_BYTES) / UNIT_BYTES).max(2).ilog2();
@@ -46,8 +54,9 @@ impl Terms {
             first_unit: 0,
             separation: policy.separation,
             huge_pages: policy.huge_pages && slack >= 2 * HUGE_PAGE_BYTES,
+            huge_from_units: threads.div_ceil(heaps).saturating_mul(HUGE_PAGE_BYTES / UNIT_BYTES),
             mild_units: policy.split.map(|percent| mild_units(period, percent.into())),
-            streams_from: if policy.streaming { geometry.core_bytes / 16 } else { usize::MAX },
+            streams_from: if policy.streaming { geometry.core_bytes / 2 } else { usize::MAX },
             most_idle_bytes: slack,
             heaps,
             spread: if policy.offset { period as usize } else { 0 },

@@ -28,7 +28,7 @@ fn the_context_picks_the_side_and_a_block_keeps_it() {
     let _tenancy = Tenancy::enter(terms("cache-aware", 110));
     let (hot, (mut cold, inner)) =
         (Block::new(64), mild(|| (Block::new(64), intensive(|| Block::new(64)))));
-    assert!(cold.resize(100_000));
+    assert!(cold.resize(50_000));
     let expected = [Access::Intensive, Access::Mild, Access::Intensive];
     assert_eq!([&hot, &cold, &inner].map(side), expected.map(Some));
     assert_ne!(hot.address / SEGMENT_BYTES, cold.address / SEGMENT_BYTES);
@@ -52,7 +52,7 @@ fn a_split_keeps_each_side_to_its_own_addresses() {
 #[test]
 fn workers_start_at_different_offsets() {
     let first_unit = |policy: &str, worker, heap| {
-        let terms = Terms::new(policy.parse::<Policy>().unwrap(), 2, None).unwrap();
+        let terms = Terms::new(policy.parse::<Policy>().unwrap(), 2, 2, None).unwrap();
         let mut terms = terms.for_worker(worker);
         terms.heap = heap;
         let _tenancy = Tenancy::enter(Some(terms));

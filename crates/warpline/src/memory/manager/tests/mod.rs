@@ -21,7 +21,8 @@ use crate::memory::{intensive, mild};
 
 /// Tests run side by side, so each has heaps of its own.
 fn terms(policy: &str, heap: u8) -> Option<Terms> {
-    Terms::new(policy.parse().unwrap(), HEAPS, None).map(|terms| terms.for_worker(heap.into()))
+    Terms::new(policy.parse().unwrap(), HEAPS, HEAPS, None)
+        .map(|terms| terms.for_worker(heap.into()))
 }
 
 fn used_bytes(heap: u8) -> usize {
