@@ -21,16 +21,16 @@ use crate::{Error, Model, StopHandle};
 /// Workers wait while this much committed output waits for the writer.
 const BACKLOG_BYTES: usize = 4 << 20;
 
-pub(super) struct Crew<'a, M: Model> {
-    pub(super) plan: &'a Plan<M>,
+pub(crate) struct Crew<'a, M: Model> {
+    pub(crate) plan: &'a Plan<M>,
     pub(super) placement: &'a Placement,
     /// As it stood when the era began.
-    pub(super) schedule: Schedule<M>,
-    pub(super) era: Era,
+    pub(crate) schedule: Schedule<M>,
+    pub(crate) era: Era,
     pub(super) halts: HaltBoard<M>,
-    pub(super) gvt: Gvt,
+    pub(crate) gvt: Gvt,
     pub(super) clocks: Clocks,
-    pub(super) vitals: Box<[Vitals]>,
+    pub(crate) vitals: Box<[Vitals]>,
     supervisor: Thread,
     /// How many workers have left. Joining them orders the rest, so accesses are `Relaxed`.
     pub(super) departures: AtomicUsize,
@@ -44,13 +44,13 @@ pub(super) struct Crew<'a, M: Model> {
 }
 
 /// What the workers of an era start from.
-pub(super) struct Era {
+pub(crate) struct Era {
     /// Differs from one era to the next.
-    pub(super) number: u64,
-    pub(super) window: f64,
+    pub(crate) number: u64,
+    pub(crate) window: f64,
     /// Whether anything would come of a pause.
-    pub(super) is_governed: bool,
-    pub(super) stop: StopHandle,
+    pub(crate) is_governed: bool,
+    pub(crate) stop: StopHandle,
 }
 
 /// Flags that every worker reads between slices. They guard no data, so accesses are `Relaxed`.
@@ -77,7 +77,7 @@ struct Meeting<M: Model> {
 
 impl<'a, M: Model> Crew<'a, M> {
     /// The calling thread is the supervisor.
-    pub(super) fn new(
+    pub(crate) fn new(
         plan: &'a Plan<M>,
         placement: &'a Placement,
         schedule: Schedule<M>,
@@ -109,13 +109,13 @@ impl<'a, M: Model> Crew<'a, M> {
     }
 
     /// Ends the run for everyone. The first cause is kept.
-    pub(super) fn fail(&self, error: Error, output_is_whole: bool) {
+    pub(crate) fn fail(&self, error: Error, output_is_whole: bool) {
         lock(&self.failure).get_or_insert(Failure { error, output_is_whole });
         self.orders.give_up.store(true, Ordering::Relaxed);
     }
 
     #[inline]
-    pub(super) fn has_failed(&self) -> bool {
+    pub(crate) fn has_failed(&self) -> bool {
         self.orders.give_up.load(Ordering::Relaxed)
     }
 
@@ -130,7 +130,7 @@ impl<'a, M: Model> Crew<'a, M> {
         }
     }
 
-    pub(super) fn is_to_pause(&self) -> bool {
+    pub(crate) fn is_to_pause(&self) -> bool {
         self.orders.pause.load(Ordering::Relaxed) || self.era.stop.is_stopped()
     }
 
@@ -144,7 +144,7 @@ impl<'a, M: Model> Crew<'a, M> {
     }
 
     /// A worker's last act. Passes on what its work came to, or ends the run with its error.
-    pub(super) fn leave<T>(&self, work: Result<T, Error>) -> Option<T> {
+    pub(crate) fn leave<T>(&self, work: Result<T, Error>) -> Option<T> {
         let work = work.map_err(|error| self.fail(error, false)).ok();
         self.departures.fetch_add(1, Ordering::Relaxed);
         self.supervisor.unpark();
@@ -156,7 +156,7 @@ impl<'a, M: Model> Crew<'a, M> {
     }
 
     /// Gives committed output to the writer. It waits only if the reader is slower than the run.
-    pub(super) fn hand_in(&self, batch: Batch<M>) {
+    pub(crate) fn hand_in(&self, batch: Batch<M>) {
         let bytes = batch.bytes();
         let backlog = self.backlog.fetch_add(bytes, Ordering::Relaxed) + bytes;
         self.output.send(batch).expect("the receiver outlives the workers");

@@ -17,8 +17,11 @@ use crate::{Model, StopReason};
 
 use super::post::Post;
 
-/// Each worker's earliest halt, where all can see it.
-pub(super) struct HaltBoard<M: Model> {
+/// The history index and the moment of a timeline's halt on the board.
+pub(crate) type Posted = Option<(u64, Moment)>;
+
+/// Each timeline's earliest halt, where all can see it.
+pub(crate) struct HaltBoard<M: Model> {
     halts: Mutex<Vec<Option<(Envelope<M>, Halt)>>>,
     /// Counts the changes. It only says when to take the lock, and a GVT round orders it where that
     /// matters, so accesses are `Relaxed`.
@@ -28,22 +31,40 @@ pub(super) struct HaltBoard<M: Model> {
 }
 
 impl<M: Model> HaltBoard<M> {
-    pub(super) fn new(workers: usize) -> Self {
+    pub(crate) fn new(workers: usize) -> Self {
         let halts = Mutex::new((0..workers).map(|_| None).collect());
         Self { halts, version: CachePadded::default(), finish: Mutex::new(None) }
+    }
+
+    /// Shows the earliest halt of `journal` in its `place`. Returns the moment of one that this takes back.
+    #[inline]
+    pub(crate) fn post(
+        &self,
+        place: usize,
+        posted: &mut Posted,
+        journal: &Journal<M>,
+    ) -> Option<Moment> {
+        let own = journal.halt();
+        let identity = own.map(|halt| (halt.entry, halt.envelope.moment()));
+        if identity == *posted {
+            return None;
+        }
+        lock(&self.halts)[place] = own.map(|halt| (halt.envelope.clone(), halt.what.clone()));
+        self.version.fetch_add(1, Ordering::Relaxed);
+        std::mem::replace(posted, identity).map(|(_, moment)| moment)
     }
 
     fn earliest(&self) -> Option<(Envelope<M>, Halt)> {
         lock(&self.halts).iter().flatten().min_by_key(|halt| &halt.0).cloned()
     }
 
-    pub(super) fn post_finish(&self, event: Option<&Envelope<M>>) {
+    pub(crate) fn post_finish(&self, event: Option<&Envelope<M>>) {
         let mut finish = lock(&self.finish);
         *finish = finish.take().max(event.cloned());
     }
 
     /// The first stop or fault, or the event that left every LP done if that came before.
-    pub(super) fn last_event(&self) -> (Envelope<M>, Ending) {
+    pub(crate) fn last_event(&self) -> (Envelope<M>, Ending) {
         let (halt, finish) = (self.earliest(), lock(&self.finish).clone());
         match (halt, finish) {
             (halt, Some(last)) if halt.as_ref().is_none_or(|halt| last.precedes(&halt.0)) => {
@@ -57,20 +78,19 @@ impl<M: Model> HaltBoard<M> {
 }
 
 /// One worker's view of the board.
-pub(super) struct Gate<M: Model> {
+pub(crate) struct Gate<M: Model> {
     last: Option<Envelope<M>>,
     version: u64,
-    /// The history index and the moment of this worker's halt on the board.
-    posted: Option<(u64, Moment)>,
+    posted: Posted,
 }
 
 impl<M: Model> Gate<M> {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { last: None, version: 0, posted: None }
     }
 
     /// The earliest halt of any worker.
-    pub(super) fn last(&self) -> Option<&Envelope<M>> {
+    pub(crate) fn last(&self) -> Option<&Envelope<M>> {
         self.last.as_ref()
     }
 
@@ -80,7 +100,7 @@ impl<M: Model> Gate<M> {
     }
 
     #[inline]
-    pub(super) fn admits(&self, envelope: &Envelope<M>) -> bool {
+    pub(crate) fn admits(&self, envelope: &Envelope<M>) -> bool {
         self.last.as_ref().is_none_or(|last| !last.precedes(envelope))
     }
 
@@ -93,14 +113,20 @@ impl<M: Model> Gate<M> {
         board: &HaltBoard<M>,
         post: &mut Post<'_, M>,
     ) -> bool {
-        let own = journal.halt();
-        let identity = own.map(|halt| (halt.entry, halt.envelope.moment()));
-        if identity != self.posted {
-            std::mem::replace(&mut self.posted, identity)
-                .inspect(|&(_, moment)| post.count_as_in_flight(moment));
-            lock(&board.halts)[worker] = own.map(|halt| (halt.envelope.clone(), halt.what.clone()));
-            board.version.fetch_add(1, Ordering::Relaxed);
-        }
+        let withdrawn = board.post(worker, &mut self.posted, journal);
+        withdrawn.inspect(|&moment| post.count_as_in_flight(moment));
+        self.refresh(board)
+    }
+
+    /// Whether the board has changed since the last look.
+    #[inline]
+    pub(crate) fn is_stale(&self, board: &HaltBoard<M>) -> bool {
+        board.version.load(Ordering::Relaxed) != self.version
+    }
+
+    /// Looks at the board, and returns whether it has changed.
+    #[inline]
+    pub(crate) fn refresh(&mut self, board: &HaltBoard<M>) -> bool {
         let version = board.version.load(Ordering::Relaxed);
         let has_changed = std::mem::replace(&mut self.version, version) != version;
         if has_changed {

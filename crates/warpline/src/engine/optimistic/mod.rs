@@ -10,15 +10,15 @@
 
 mod allowance;
 mod clocks;
-mod crew;
-mod halts;
+pub(super) mod crew;
+pub(super) mod halts;
 mod mailbox;
 mod pending;
 mod post;
 mod rendezvous;
 mod stress;
-mod supervisor;
-mod watchdog;
+pub(super) mod supervisor;
+pub(super) mod watchdog;
 mod window;
 mod worker;
 

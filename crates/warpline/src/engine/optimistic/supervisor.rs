@@ -12,17 +12,17 @@ use crate::engine::{Outlet, threads};
 use crate::output::{Batch, Merger};
 use crate::{Error, Model};
 
-pub(super) struct Supervisor<'a, 'o, M: Model> {
+pub(crate) struct Supervisor<'a, 'o, M: Model> {
     crew: &'a Crew<'a, M>,
     batches: Receiver<Batch<M>>,
-    pub(super) merger: Merger<M>,
+    pub(crate) merger: Merger<M>,
     outlet: &'a mut Outlet<'o>,
     /// Once writing has failed, later output would leave a gap.
     may_write: bool,
 }
 
 impl<'a, 'o, M: Model> Supervisor<'a, 'o, M> {
-    pub(super) fn new(
+    pub(crate) fn new(
         crew: &'a Crew<'a, M>,
         batches: Receiver<Batch<M>>,
         outlet: &'a mut Outlet<'o>,
@@ -31,7 +31,7 @@ impl<'a, 'o, M: Model> Supervisor<'a, 'o, M> {
     }
 
     /// Returns when `workers` have left.
-    pub(super) fn supervise(&mut self, workers: usize, governor: &mut Governor) {
+    pub(crate) fn supervise(&mut self, workers: usize, governor: &mut Governor) {
         let crew = self.crew;
         let mut watchdog = Watchdog::new(crew.vitals.len());
         while crew.departures.load(Ordering::Relaxed) < workers {
@@ -69,7 +69,7 @@ impl<'a, 'o, M: Model> Supervisor<'a, 'o, M> {
     }
 
     /// After the workers have left: if the run failed, writes what came before, and says why.
-    pub(super) fn check(&mut self) -> Result<(), Error> {
+    pub(crate) fn check(&mut self) -> Result<(), Error> {
         let Some(Failure { error, output_is_whole }) = self.crew.take_failure() else {
             return Ok(());
         };
@@ -83,7 +83,7 @@ impl<'a, 'o, M: Model> Supervisor<'a, 'o, M> {
         Err(error)
     }
 
-    pub(super) fn write_rest(&mut self) -> Result<(), Error> {
+    pub(crate) fn write_rest(&mut self) -> Result<(), Error> {
         self.write(u64::MAX)
     }
 }

@@ -20,8 +20,8 @@ const FIRST_PATIENCE: Duration = Duration::from_millis(10);
 /// What one worker shows the supervisor.
 #[derive(Default)]
 #[repr(align(128))]
-pub(super) struct Vitals {
-    pub(super) alarm: Arc<Alarm>,
+pub(crate) struct Vitals {
+    pub(crate) alarm: Arc<Alarm>,
     beats: AtomicU64,
     patience_doublings: AtomicU32,
     committed_events: AtomicU64,
@@ -34,16 +34,16 @@ pub(super) struct Vitals {
 impl Vitals {
     /// The worker calls this before each slice.
     #[inline]
-    pub(super) fn beat(&self) {
+    pub(crate) fn beat(&self) {
         self.beats.store(self.beats.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
         self.alarm.reset();
     }
 
-    pub(super) fn ask_for_patience(&self) {
+    pub(crate) fn ask_for_patience(&self) {
         self.patience_doublings.fetch_add(1, Ordering::Relaxed);
     }
 
-    pub(super) fn set_progress(&self, gvt_time: u64, committed_events: u64) {
+    pub(crate) fn set_progress(&self, gvt_time: u64, committed_events: u64) {
         self.gvt_time.store(gvt_time, Ordering::Relaxed);
         self.committed_events.store(committed_events, Ordering::Relaxed);
     }
