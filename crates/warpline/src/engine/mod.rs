@@ -10,6 +10,7 @@ mod outlet;
 mod placement;
 mod schedule;
 pub(crate) mod sequential;
+mod shared;
 mod start;
 mod threads;
 mod world;
@@ -37,6 +38,8 @@ pub enum Engine {
     Optimistic,
     /// Threads run only events that the model's lookahead makes safe, and save no state.
     Conservative,
+    /// Threads own no LPs: each takes the earliest event whose LP is free from one shared pool.
+    Shared,
 }
 
 /// Why an engine returned.
@@ -110,6 +113,7 @@ pub(crate) fn run<M: Model>(
         // With nobody to send it a straggler, a lone worker has no use for history.
         _ if world.shares.len() == 1 => sequential::run(plan, &mut world, outlet, None)?,
         (None, Engine::Conservative) => conservative::run(plan, &mut world, outlet)?,
+        (None, Engine::Shared) => shared::run(plan, &mut world, outlet)?,
         (None, _) => optimistic::run(plan, &mut world, outlet)?,
     };
     let reason = match ending {

@@ -8,7 +8,7 @@ use crate::Model;
 use crate::model::Counters;
 use crate::time::Envelope;
 
-/// How often the optimistic engine copies an LP's state. To undo an event between two copies, it
+/// How often a speculating engine copies an LP's state. To undo an event between two copies, it
 /// goes back to the earlier one and silently runs the events after it again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -41,6 +41,9 @@ pub(crate) trait Saver<M: Model>: Send {
     /// Makes the next entry of the LP in `slot` a checkpoint.
     fn save_next(&mut self, _slot: usize) {}
 
+    /// Says that the next event of the LP in `slot` is safe, and so needs no checkpoint of its own.
+    fn skip_next(&mut self, _slot: usize) {}
+
     /// Called once for each rollback, with the earliest undone entry. Moves its checkpoint into
     /// `state`, or returns false if it has none.
     fn restore(&mut self, slot: usize, saved: &mut Self::Saved, state: &mut M::State) -> bool;
@@ -62,6 +65,11 @@ pub(crate) trait Saver<M: Model>: Send {
 
     /// Limits the checkpoints in the ring to about `bytes`; if `frugal`, none outside it is kept.
     fn ration(&mut self, _bytes: u64, _frugal: bool) {}
+
+    /// About how much the checkpoints in the ring hold outside their entries.
+    fn bytes(&self) -> u64 {
+        0
+    }
 
     /// Whether the checkpoints in the ring have used up their ration.
     fn is_full(&self) -> bool {

@@ -74,6 +74,11 @@ impl<M: Model> Journal<M> {
         remove(&mut self.writes, entry);
     }
 
+    /// The size of the output that it holds.
+    pub(crate) fn bytes(&self) -> u64 {
+        self.frames.len() as u64
+    }
+
     #[inline]
     pub(crate) fn is_full(&self) -> bool {
         self.frames.len() > OUTPUT_BYTES

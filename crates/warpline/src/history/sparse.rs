@@ -15,6 +15,8 @@ use crate::model::Counters;
 use crate::time::Envelope;
 
 const LONGEST_INTERVAL: f64 = 256.0;
+/// How many safe events may go without a checkpoint that is due, before one is taken to cut the trail.
+const LONGEST_REPRIEVE: u32 = 64;
 /// The engine cannot see how much heap a state owns, so it judges that by the time to copy it.
 const BYTES_PER_NANOSECOND: u64 = 8;
 /// The most that one worker's checkpoints in the ring may hold when no limit asks for less.
@@ -36,8 +38,16 @@ pub(crate) struct Checkpoint<M: Model> {
 struct Trail<M: Model> {
     /// Events until the next checkpoint.
     countdown: u32,
+    /// How many more safe events may put that checkpoint off.
+    reprieve: u32,
     checkpoint: Option<(Box<Checkpoint<M>>, Counters)>,
     events: Vec<Envelope<M>>,
+}
+
+impl<M: Model> Trail<M> {
+    fn demand_checkpoint(&mut self) {
+        (self.countdown, self.reprieve) = (0, 0);
+    }
 }
 
 pub(crate) struct Sparse<M: Model> {
@@ -49,6 +59,7 @@ pub(crate) struct Sparse<M: Model> {
     bytes_in_ring: u64,
     ration: u64,
     frugal: bool,
+    skips_safe_events: bool,
     nanoseconds_per_event: f64,
     recent_events: f64,
     recent_rollbacks: f64,
@@ -59,17 +70,24 @@ impl<M: Model> Sparse<M> {
         Self {
             policy,
             trails: (0..lps)
-                .map(|_| Trail { countdown: 0, checkpoint: None, events: Vec::new() })
+                .map(|_| Trail { countdown: 0, reprieve: 0, checkpoint: None, events: Vec::new() })
                 .collect(),
             spare: Vec::new(),
             taken: 0,
             bytes_in_ring: 0,
             ration: DEFAULT_RATION,
             frugal: false,
+            skips_safe_events: false,
             nanoseconds_per_event: 100.0,
             recent_events: 32.0,
             recent_rollbacks: 0.0,
         }
+    }
+
+    /// Makes [`Saver::skip_next`] work, for which every LP keeps a checkpoint outside the ring.
+    /// No spare ones are kept besides, since such a saver has few LPs to share them.
+    pub(crate) fn skipping_safe_events(self) -> Self {
+        Self { skips_safe_events: true, ..self }
     }
 
     #[inline(never)]
@@ -82,7 +100,9 @@ impl<M: Model> Sparse<M> {
         (checkpoint.bytes, checkpoint.shares_pages) = (copied + held_bytes, deferred.is_some());
         let cost = nanoseconds + avoidable_bytes / BYTES_PER_NANOSECOND;
         let interval = self.interval(cost, checkpoint.bytes);
-        checkpoint.outlives_entry = interval > 1;
+        let may_skip = self.skips_safe_events && !self.frugal;
+        checkpoint.outlives_entry = interval > 1 || may_skip;
+        self.trails[slot].reprieve = if may_skip { LONGEST_REPRIEVE } else { 0 };
         self.trails[slot].countdown = interval - 1;
         self.bytes_in_ring += checkpoint.bytes;
         self.taken += 1;
@@ -120,7 +140,7 @@ impl<M: Model> Sparse<M> {
     }
 
     fn recycle(&mut self, checkpoint: Box<Checkpoint<M>>) {
-        if !self.frugal
+        if !(self.frugal || self.skips_safe_events)
             && !checkpoint.shares_pages
             && (self.spare.len() as u64) < (self.ration / checkpoint.bytes.max(1)).min(256)
         {
@@ -147,11 +167,18 @@ impl<M: Model> Saver<M> for Sparse<M> {
     }
 
     fn save_next(&mut self, slot: usize) {
-        self.trails[slot].countdown = 0;
+        self.trails[slot].demand_checkpoint();
+    }
+
+    fn skip_next(&mut self, slot: usize) {
+        let trail = &mut self.trails[slot];
+        if trail.countdown == 0 && trail.reprieve > 0 {
+            (trail.countdown, trail.reprieve) = (1, trail.reprieve - 1);
+        }
     }
 
     fn restore(&mut self, slot: usize, saved: &mut Self::Saved, state: &mut M::State) -> bool {
-        self.trails[slot].countdown = 0;
+        self.trails[slot].demand_checkpoint();
         let Some(checkpoint) = saved else { return false };
         // Swapping is free, but leaves the live state in mild memory, which a split cache punishes.
         if Terms::current().is_some_and(Terms::is_split) {
@@ -211,10 +238,14 @@ impl<M: Model> Saver<M> for Sparse<M> {
     fn ration(&mut self, bytes: u64, frugal: bool) {
         self.ration = bytes.min(DEFAULT_RATION);
         if frugal && !self.frugal {
-            self.trails.iter_mut().for_each(|trail| trail.countdown = 0);
+            self.trails.iter_mut().for_each(Trail::demand_checkpoint);
             self.spare.clear();
         }
         self.frugal = frugal;
+    }
+
+    fn bytes(&self) -> u64 {
+        self.bytes_in_ring
     }
 
     #[inline(always)]

@@ -89,6 +89,8 @@ pub struct Statistics {
     pub rollbacks: u64,
     /// Sends that were cancelled.
     pub anti_messages: u64,
+    /// Processed events that the shared engine knew, by the lookahead, to be safe from stragglers.
+    pub safe_events: u64,
     /// Copies taken of a state.
     pub checkpoints: u64,
     /// Events run again to get from a checkpoint to the point of a rollback.
@@ -126,6 +128,7 @@ impl Statistics {
         self.rolled_back_events += worker.rolled_back_events;
         self.rollbacks += worker.rollbacks;
         self.anti_messages += worker.anti_messages;
+        self.safe_events += worker.safe_events;
         self.visits += worker.visits;
         self.rendezvous += worker.rendezvous;
         self.checkpoints += worker.checkpoints;

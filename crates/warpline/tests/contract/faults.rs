@@ -138,7 +138,15 @@ type Doomed = Script<u64, Vec<u8>, u8>;
 /// Forces LP 1 to run step 3 before step 1, which LP 0 sends only once step 3
 /// has begun. In that state, and never in the sequential run, it half changes its state and does
 /// `wrong`. The run must show nothing of it.
-pub fn leaves_no_trace(wrong: impl Fn(&mut Context<Doomed>) + Send + Sync + 'static) {
+pub fn leaves_no_trace(wrong: impl Fn(&mut Context<Doomed>) + Clone + Send + Sync + 'static) {
+    leaves_no_trace_on(Engine::Optimistic, wrong.clone());
+    leaves_no_trace_on(Engine::Shared, wrong);
+}
+
+fn leaves_no_trace_on(
+    engine: Engine,
+    wrong: impl Fn(&mut Context<Doomed>) + Send + Sync + 'static,
+) {
     let began = Arc::new(AtomicBool::new(false));
     let init = |cx: &mut Context<Doomed>| {
         cx.send(cx.id(), 1, cx.id() as u8 * 2);
@@ -166,7 +174,15 @@ pub fn leaves_no_trace(wrong: impl Fn(&mut Context<Doomed>) + Send + Sync + 'sta
     });
     let (report, stdout) = in_time(move || {
         let mut stdout = Vec::new();
-        (Simulation::new(model).with_threads(2).with_stdout(&mut stdout).run().unwrap(), stdout)
+        (
+            Simulation::new(model)
+                .with_engine(engine)
+                .with_threads(2)
+                .with_stdout(&mut stdout)
+                .run()
+                .unwrap(),
+            stdout,
+        )
     });
     assert_eq!((report.stop_reason, stdout), (StopReason::Exhausted, b"13".to_vec()));
     assert_eq!(report.states, [vec![0], vec![2, 1, 3]]);

@@ -8,6 +8,7 @@ mod faults;
 mod order;
 mod output;
 mod script;
+mod shared;
 mod theory;
 mod visits;
 
@@ -23,9 +24,13 @@ fn on_every_engine<M: Model + 'static>(
     verify: impl Fn(Run<M>) + Send + 'static,
 ) {
     in_time(move || {
-        for (engine, threads) in
-            [(Engine::Sequential, 1), (Engine::Optimistic, 2), (Engine::Optimistic, 5)]
-        {
+        for (engine, threads) in [
+            (Engine::Sequential, 1),
+            (Engine::Optimistic, 2),
+            (Engine::Optimistic, 5),
+            (Engine::Shared, 2),
+            (Engine::Shared, 5),
+        ] {
             let stdout = Capture::default();
             let mut simulation =
                 simulation().with_engine(engine).with_threads(threads).with_stdout(stdout.clone());

@@ -88,7 +88,8 @@ fn a_stream_that_fails_ends_the_run_after_the_earlier_output() {
 
 #[test]
 fn output_arrives_while_the_run_goes_on() {
-    for threads in [1, 2] {
+    for (engine, threads) in [(Engine::Sequential, 1), (Engine::Optimistic, 2), (Engine::Shared, 2)]
+    {
         let reason = in_time(move || {
             let model = clocks(|cx| {
                 (cx.now() == 5).then(|| warpline::print!("."));
@@ -101,7 +102,7 @@ fn output_arrives_while_the_run_goes_on() {
                 Ok(())
             });
             let run = Simulation::new(model).with_threads(threads).with_stop_handle(handle.clone());
-            run.with_stdout(reader).run().unwrap().stop_reason
+            run.with_engine(engine).with_stdout(reader).run().unwrap().stop_reason
         });
         assert_eq!(reason, StopReason::Interrupted);
     }
@@ -109,6 +110,10 @@ fn output_arrives_while_the_run_goes_on() {
 
 #[test]
 fn a_stalled_reader_stalls_the_run() {
+    [Engine::Optimistic, Engine::Shared].into_iter().for_each(stall);
+}
+
+fn stall(engine: Engine) {
     const LINE: usize = 10_000;
     let written = Arc::new(AtomicU64::new(0));
     let counter = written.clone();
@@ -122,7 +127,12 @@ fn a_stalled_reader_stalls_the_run() {
         Err(io::ErrorKind::BrokenPipe.into())
     });
     let error = in_time(move || {
-        Simulation::new(model).with_threads(2).with_stdout(reader).run().unwrap_err()
+        Simulation::new(model)
+            .with_engine(engine)
+            .with_threads(2)
+            .with_stdout(reader)
+            .run()
+            .unwrap_err()
     });
     assert!(
         matches!(error, Error::Output { source, .. } if source.kind() == io::ErrorKind::BrokenPipe)

@@ -168,6 +168,7 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         if model.lookahead > 0.0 && model.visits == 0.0 {
             runs.extend([2, 3, 8].map(|threads| (Engine::Conservative, threads)));
         }
+        runs.push((Engine::Shared, [2, 3, 8][seed as usize % 3]));
         if is_soak() {
             runs = vec![runs[random.random_range(1..runs.len())]];
         }
@@ -179,6 +180,19 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
             let (actual, statistics) = attempt.unwrap_or_else(|_| panic!("{case}"));
             assert_eq!(actual.ending, expected.ending, "{case}");
             assert!(actual == expected, "the output differs: {case}");
+            if engine == Engine::Shared {
+                let Statistics { threads, rollbacks, .. } = statistics;
+                coverage.add(format!("shared: rollbacks on {threads} threads"), rollbacks);
+                coverage.add(
+                    "shared: rollbacks among visits",
+                    rollbacks * u64::from(model.visits > 0.0),
+                );
+                coverage.add("shared: waits for a target", statistics.rendezvous);
+                coverage.add("shared: anti-messages", statistics.anti_messages);
+                coverage.add("shared: coasting forward", statistics.coasted_events);
+                coverage.add("shared: safe events", statistics.safe_events);
+                continue;
+            }
             coverage
                 .add(format!("rollbacks on {} threads", statistics.threads), statistics.rollbacks);
             coverage.add(format!("{engine:?} runs"), 1);
@@ -204,6 +218,14 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
     }
     for what in [
         "Conservative runs",
+        "shared: rollbacks on 2 threads",
+        "shared: rollbacks on 3 threads",
+        "shared: rollbacks on 8 threads",
+        "shared: rollbacks among visits",
+        "shared: waits for a target",
+        "shared: anti-messages",
+        "shared: coasting forward",
+        "shared: safe events",
         "rendezvous",
         "rollbacks among visits",
         "groups",

@@ -1,19 +1,28 @@
 //! The lock-free protocols under loom. Their source files are built here as they are, against a
 //! `sync` module of loom's primitives, so a plain `cargo test` checks every interleaving.
 
+#[path = "../../src/engine/shared/booking.rs"]
+mod booking;
+mod epoch;
 #[path = "../../src/gvt/mod.rs"]
 mod gvt;
 mod gvt_tests;
 #[path = "../../src/engine/optimistic/mailbox.rs"]
 mod mailbox;
 mod mailbox_tests;
+#[allow(dead_code, unused_imports, reason = "only the engine uses some of it")]
+#[path = "../../src/engine/shared/pool/mod.rs"]
+mod pool;
+mod pool_tests;
 #[path = "../../src/time/moment.rs"]
 mod time;
 
 mod sync {
     pub(crate) use loom::cell::UnsafeCell;
     pub(crate) use loom::sync::Arc;
-    pub(crate) use loom::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+    pub(crate) use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, Ordering};
+
+    pub(crate) use crate::epoch::Guard;
 }
 
 /// Explores the interleavings of `scenario` that have at most `preemptions`.
