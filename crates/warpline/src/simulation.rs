@@ -193,7 +193,7 @@ impl<'a, M: Model> Simulation<'a, M> {
         let schedule = Schedule::new(&model, until)?;
         let (threads, cores) = (settings.threads.min(model.lps() as usize), engine::cores());
         let terms = memory::Terms::new(settings.allocator, threads, cores, settings.memory_limit);
-        let _tenancy = memory::Tenancy::enter(terms);
+        let _tenancy = memory::Tenancy::enter(terms.map(memory::Terms::for_this_caller));
         let plan = Plan { lps: model.lps(), model, settings, lens };
         let sink: Box<dyn Sink> = match forwarder {
             Some(forwarder) => Box::new(forwarder.beside(streams)),

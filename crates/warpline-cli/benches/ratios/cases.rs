@@ -57,7 +57,8 @@ fn phold(values: [f64; 7]) -> String {
 pub fn all(bare: Option<&Path>) -> Vec<Case> {
     let mut cases: Vec<Case> =
         WORKLOADS.iter().flat_map(|workload| on_workload(workload, bare)).collect();
-    cases.extend(output().into_iter().chain(visits()).chain(skew()).chain(memory()));
+    cases
+        .extend(output().into_iter().chain(visits()).chain(skew()).chain(memory()).chain(shared()));
     cases.sort_by_key(|case| case.name.split('/').next().map(String::from));
     cases
 }
@@ -131,6 +132,32 @@ fn visits() -> Vec<Case> {
     cases
 }
 
+/// The grid of the share-everything paper. A multiply-add takes about 2 ns.
+fn shared() -> Vec<Case> {
+    let shared = "--threads 2 --engine shared";
+    let mut cases = vec![
+        case("shared/hot", &phold(WORKLOADS[4].1), shared, ONE),
+        case("shared/pcs", "pcs", shared, ONE),
+    ];
+    for (microseconds, until) in [(40, 15), (60, 10)] {
+        for (spots, probability) in
+            [10, 32].into_iter().flat_map(|spots| [0.25, 0.5, 0.75, 1.0].map(|p| (spots, p)))
+        {
+            let work = 500 * microseconds;
+            let model = format!(
+                "phold --remote 1 --until {until} --work {work} --hot-spots {spots} --hot-probability {probability}"
+            );
+            cases.push(case(
+                format!("shared/grid/{microseconds}us/{spots}/{probability}"),
+                &model,
+                shared,
+                ONE,
+            ));
+        }
+    }
+    cases
+}
+
 fn memory() -> Vec<Case> {
     // Rebalancing would notice that one thread, which needs no checkpoints, is faster.
     let model = |flags: &str| format!("phold-memory --rebalance off {flags}");
@@ -160,7 +187,8 @@ fn skew() -> Vec<Case> {
         "phold --until 400 --remote 1 --work 500 --hot-spots 64 --hot-stride 2 --hot-work 20000";
     let mut cases = Vec::new();
     for (name, model) in [("fixed", lopsided), ("moving", &format!("{lopsided} --hot-period 80"))] {
-        cases.push(case(format!("skew/{name}"), model, TWO, ONE));
+        cases.push(case(format!("skew/{name}/optimistic"), model, TWO, ONE));
+        cases.push(case(format!("skew/{name}/shared"), model, "--threads 2 --engine shared", ONE));
         cases.push(case(
             format!("skew/{name}/rebalance-off"),
             model,

@@ -2,7 +2,12 @@
 
 use crate::support::Sandbox;
 
-trials![every_model_agrees_across_engines, flood_reads_a_file, bad_input_is_named];
+trials![
+    a_memory_limit_holds_and_changes_no_result,
+    every_model_agrees_across_engines,
+    flood_reads_a_file,
+    bad_input_is_named
+];
 
 fn every_model_agrees_across_engines() {
     let sandbox = Sandbox::new();
@@ -16,14 +21,30 @@ fn every_model_agrees_across_engines() {
         "datagrid --nodes 8 --transactions 5",
         "robots --cells 50 --robots 6 --trace --until 500",
     ] {
-        let [sequential, optimistic] = ["--engine sequential", "--threads 2"].map(|engine| {
+        let engines = ["--engine sequential", "--threads 2", "--engine shared --threads 2"];
+        let [sequential, optimistic, shared] = engines.map(|engine| {
             let run = sandbox.run(&format!("warpline run {model} {engine} --digest --stats s"));
             let (stdout, statistics) = (run.exits(0).stdout, sandbox.json("s"));
             assert!(statistics["committed_events"].as_u64() > Some(0), "{model}");
             (stdout, statistics["digest"].clone(), statistics["results"].clone())
         });
-        assert_eq!(sequential, optimistic, "{model}");
+        assert_eq!((&sequential, &sequential), (&optimistic, &shared), "{model}");
     }
+}
+
+fn a_memory_limit_holds_and_changes_no_result() {
+    let sandbox = Sandbox::new();
+    let model = "warpline run phold-memory --state flat --lps 64 --state-bytes 1M --touch-bytes 1K --until 30 \
+                 --threads 2 --rebalance off --checkpoint 4 --digest --stats s";
+    let run = |flags: &str| {
+        sandbox.run(&format!("{model} {flags}")).exits(0);
+        let statistics = sandbox.json("s");
+        (statistics["digest"].clone(), statistics["peak_memory_bytes"].as_u64().unwrap() >> 20)
+    };
+    let (free, limited) = (run(""), run("--memory-limit 120M"));
+    assert_eq!(free.0, limited.0);
+    assert!(limited.1 < 120 && free.1 > 120, "{limited:?} with the limit, and {free:?} without");
+    sandbox.run(&format!("{model} --memory-limit 40M")).fails(1, "the model does not fit");
 }
 
 fn flood_reads_a_file() {

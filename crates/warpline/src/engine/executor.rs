@@ -42,6 +42,7 @@ impl<'a, M: Model> Executor<'a, M> {
     ///
     /// `Caller` only gives each call site its own copy of the code, which the compiler then inlines.
     #[inline(always)]
+    #[expect(clippy::extra_unused_type_parameters)]
     pub(crate) fn run<Caller>(
         &mut self,
         state: &mut M::State,

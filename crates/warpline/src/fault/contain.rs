@@ -116,10 +116,9 @@ pub(super) fn abandon() {
 
 /// Ends the running handler as [`Unwound::NeedsHost`].
 pub(crate) fn ask_for_host() -> ! {
-    assert!(
-        cfg!(panic = "unwind"),
-        "cross-state access on several threads needs `panic = \"unwind\"`"
-    );
+    if cfg!(panic = "abort") {
+        panic!("cross-state access on several threads needs `panic = \"unwind\"`");
+    }
     panic::resume_unwind(Box::new(Unwound::NeedsHost))
 }
 

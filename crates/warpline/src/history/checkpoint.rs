@@ -28,6 +28,9 @@ pub(crate) struct Costs {
     pub(crate) rollbacks: u64,
 }
 
+/// A checkpoint, and the committed events to coast over from it.
+pub(crate) type Trailhead<'a, M> = (&'a <M as Model>::State, Counters, &'a [Envelope<M>]);
+
 /// A way to keep checkpoints. The engine is compiled once for each, so the choice costs nothing.
 pub(crate) trait Saver<M: Model>: Send {
     /// What each history entry holds.
@@ -51,7 +54,7 @@ pub(crate) trait Saver<M: Model>: Send {
     fn checkpoint(saved: &Self::Saved) -> Option<&M::State>;
 
     /// The LP's newest checkpoint that has left the ring, and its events that have left since.
-    fn committed_checkpoint(&self, _slot: usize) -> Option<(&M::State, Counters, &[Envelope<M>])> {
+    fn committed_checkpoint(&self, _slot: usize) -> Option<Trailhead<'_, M>> {
         None
     }
 

@@ -8,6 +8,7 @@
 use std::mem;
 use std::time::Instant;
 
+use super::checkpoint::Trailhead;
 use super::{Checkpoints, Costs, Entry, Marks, Saver};
 use crate::Model;
 use crate::memory::{self, Deferred, Terms};
@@ -121,7 +122,7 @@ impl<M: Model> Sparse<M> {
     fn interval(&self, nanoseconds: u64, bytes: u64) -> u32 {
         match self.policy {
             // Simultaneous events at GVT run even when the ration is used up.
-            _ if self.bytes_in_ring > 2 * self.ration.max(4 * bytes) => u32::MAX,
+            _ if self.bytes_in_ring > 2 * self.ration.max(4 * bytes) => 4 * LONGEST_INTERVAL as u32,
             _ if self.frugal => 1,
             Checkpoints::Every(events) => events.get(),
             Checkpoints::Adaptive => {
@@ -140,8 +141,7 @@ impl<M: Model> Sparse<M> {
     }
 
     fn recycle(&mut self, checkpoint: Box<Checkpoint<M>>) {
-        if !(self.frugal || self.skips_safe_events)
-            && !checkpoint.shares_pages
+        if !(self.frugal || self.skips_safe_events || checkpoint.shares_pages)
             && (self.spare.len() as u64) < (self.ration / checkpoint.bytes.max(1)).min(256)
         {
             self.spare.push(checkpoint);
@@ -193,7 +193,7 @@ impl<M: Model> Saver<M> for Sparse<M> {
         saved.as_ref().map(|checkpoint| &checkpoint.state)
     }
 
-    fn committed_checkpoint(&self, slot: usize) -> Option<(&M::State, Counters, &[Envelope<M>])> {
+    fn committed_checkpoint(&self, slot: usize) -> Option<Trailhead<'_, M>> {
         let Trail { checkpoint, events, .. } = &self.trails[slot];
         checkpoint
             .as_ref()

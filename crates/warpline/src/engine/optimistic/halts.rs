@@ -15,6 +15,9 @@ use crate::history::{Halt, Journal};
 use crate::time::{Envelope, Moment};
 use crate::{Model, StopReason};
 
+/// An event, and its reason to be the last.
+type Halting<M> = (Envelope<M>, Halt);
+
 use super::post::Post;
 
 /// The history index and the moment of a timeline's halt on the board.
@@ -22,7 +25,7 @@ pub(crate) type Posted = Option<(u64, Moment)>;
 
 /// Each timeline's earliest halt, where all can see it.
 pub(crate) struct HaltBoard<M: Model> {
-    halts: Mutex<Vec<Option<(Envelope<M>, Halt)>>>,
+    halts: Mutex<Vec<Option<Halting<M>>>>,
     /// Counts the changes. It only says when to take the lock, and a GVT round orders it where that
     /// matters, so accesses are `Relaxed`.
     version: CachePadded<AtomicU64>,
@@ -54,7 +57,7 @@ impl<M: Model> HaltBoard<M> {
         std::mem::replace(posted, identity).map(|(_, moment)| moment)
     }
 
-    fn earliest(&self) -> Option<(Envelope<M>, Halt)> {
+    fn earliest(&self) -> Option<Halting<M>> {
         lock(&self.halts).iter().flatten().min_by_key(|halt| &halt.0).cloned()
     }
 

@@ -15,7 +15,7 @@ const HEADROOM_PARTS: u64 = 16;
 #[derive(Clone, Copy)]
 pub(super) enum Reach {
     Any,
-    /// Those at the front of the pool, which will soon commit.
+    /// Those within the lookahead of the front of the pool, which will soon commit.
     Front,
     /// Those at GVT, or the worker could hold up the very GVT that it waits for.
     Gvt,

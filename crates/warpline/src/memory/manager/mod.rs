@@ -46,12 +46,14 @@ fn managed(layout: Layout, access: Access) -> Option<*mut u8> {
     tenancy::take(Class::of(layout)?, access).map(system::pointer)
 }
 
-/// Gives an oversized block whole lines, and whole huge pages if it can fill one.
+/// Gives an oversized block whole lines, and a mild one whole huge pages if it can fill one.
 #[inline(never)]
 fn unmanaged(layout: Layout) -> *mut u8 {
     let terms = (layout.size() > class::LARGEST_BYTES).then(Terms::current).flatten();
     let Some(terms) = terms else { return plain(layout) };
-    let is_huge = terms.huge_pages && layout.size() >= HUGE_PAGE_BYTES;
+    // A model may reserve far more than it touches, but a checkpoint is written whole.
+    let is_huge =
+        terms.huge_pages && Access::current() == Access::Mild && layout.size() >= HUGE_PAGE_BYTES;
     let alignment = if is_huge { HUGE_PAGE_BYTES } else { LINE_BYTES };
     let block = system::allocate(layout.size(), alignment.max(layout.align()));
     if block.is_null() {

@@ -1,5 +1,7 @@
 //! A run's policy, worked out for this machine and one worker.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use super::heap::{HEAPS, Heap};
 use super::segment::{UNIT_BYTES, UNITS};
 use super::system::HUGE_PAGE_BYTES;
@@ -26,7 +28,10 @@ pub(crate) struct Terms {
     /// cache. A shorter one usually finds its reused target still there.
     pub(in crate::memory) streams_from: usize,
     most_idle_bytes: usize,
+    /// The run uses `heaps` of the process's `all_heaps`, from `first_heap` on.
     heaps: usize,
+    first_heap: usize,
+    all_heaps: usize,
     /// The units over which the workers' starts are spread.
     spread: usize,
 }
@@ -59,13 +64,24 @@ impl Terms {
             streams_from: if policy.streaming { geometry.core_bytes / 2 } else { usize::MAX },
             most_idle_bytes: slack,
             heaps,
+            first_heap: 0,
+            all_heaps: cores.clamp(1, HEAPS),
             spread: if policy.offset { period as usize } else { 0 },
         })
     }
 
+    /// Runs that different threads start, as in a parameter sweep, begin at different heaps.
+    pub(crate) fn for_this_caller(self) -> Self {
+        // Relaxed: it only spreads the load.
+        static CALLERS: AtomicUsize = AtomicUsize::new(0);
+        thread_local!(static CALLER: usize = CALLERS.fetch_add(1, Ordering::Relaxed));
+        Self { first_heap: CALLER.with(|caller| caller * self.heaps), ..self }.for_worker(0)
+    }
+
     pub(crate) fn for_worker(self, worker: usize) -> Self {
-        let heap = worker % self.heaps;
-        Self { heap: heap as u8, first_unit: (heap * self.spread / self.heaps) as u32, ..self }
+        let turn = worker % self.heaps;
+        let heap = ((self.first_heap + turn) % self.all_heaps) as u8;
+        Self { heap, first_unit: (turn * self.spread / self.heaps) as u32, ..self }
     }
 
     /// Whether intensive and mild data have their own cache sets.

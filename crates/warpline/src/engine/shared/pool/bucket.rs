@@ -117,8 +117,9 @@ impl Bucket {
             if is_marked(walk.target) {
                 return None;
             }
-            while walk.pass(|node| node.ticket.moment < ticket.moment).is_some() {
-                passed += 1;
+            while let Some(node) = walk.pass(|node| node.ticket.moment < ticket.moment) {
+                // No resize could part nodes of one time, so they do not count against the shape.
+                passed += usize::from(node.ticket.moment.time != ticket.moment.time);
             }
             let next = unmarked(walk.target);
             let reserved = AtomicBool::new(false);

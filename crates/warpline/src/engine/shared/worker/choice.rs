@@ -40,12 +40,14 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         // The front is not known yet, and is the only thing that can lower the ceiling further.
         let ceiling = seat.ceiling(lined_up).min(lined_up);
         let keeps_to_front = matches!(seat.ledger.reach(), Reach::Front);
+        let lookahead = seat.crew.plan.model.lookahead();
         let (mut front, mut pick) = (lined_up, None);
         let mut skips = SKIPS_PER_WORKER * seat.crew.vitals.len();
         seat.post.cursor.scan(guard, |node| {
             let Ticket { moment, unit } = node.ticket;
             front = front.min(moment);
-            if moment.time >= barrier || moment > ceiling || (keeps_to_front && moment > front) {
+            let is_too_far = keeps_to_front && moment > last_safe::<M>(front, lookahead);
+            if moment.time >= barrier || moment > ceiling || is_too_far {
                 return false;
             }
             if !node.is_reserved() {

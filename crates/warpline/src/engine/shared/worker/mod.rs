@@ -59,7 +59,10 @@ impl<M: Model, S: Saver<M>> Seat<'_, M, S> {
         let halt = self.gate.last().map_or(Moment::NEVER, Envelope::moment);
         match self.ledger.reach() {
             Reach::Any => halt,
-            Reach::Front => halt.min(front),
+            Reach::Front if front == Moment::NEVER => halt,
+            Reach::Front => {
+                halt.min(choice::last_safe::<M>(front, self.crew.plan.model.lookahead()))
+            }
             Reach::Gvt => halt.min(self.gvt),
         }
     }

@@ -113,8 +113,9 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         if all_done || estimate.halt < gvt {
             return Some(Verdict::Halted { all_done });
         }
-        self.seat.gvt = gvt;
-        self.seat.ledger.advance(gvt);
+        if mem::replace(&mut self.seat.gvt, gvt) < gvt {
+            self.seat.ledger.advance(gvt);
+        }
         crew.vitals[self.seat.id].set_progress(gvt.time, self.committed);
         if gvt.time >= self.schedule.barrier()
             && let Some(reason) = self.pass_barrier()?
