@@ -66,7 +66,7 @@ pub mod topology;
 
 pub use engine::Engine;
 pub use error::Error;
-pub use fault::{Cause, Fault, Location};
+pub use fault::{Cause, Fault, Location, fail};
 pub use history::Checkpoints;
 pub use model::{Context, Model, Random, Snapshot};
 pub use report::{Digest, Progress, Report, Results, Statistics, StopReason, Value};

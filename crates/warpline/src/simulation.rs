@@ -19,7 +19,7 @@ pub struct Simulation<'a, M: Model> {
     until: Option<M::Time>,
     settings: Settings,
     lens: Option<Lens<M>>,
-    stop: StopHandle,
+    pub(crate) stop: StopHandle,
     streams: LocalStreams<'a>,
     forwarder: Option<Forwarder>,
     progress: Option<ProgressCallback<'a>>,

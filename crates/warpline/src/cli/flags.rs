@@ -107,8 +107,18 @@ impl Flags {
         M::State: Debug,
         M::Event: Debug,
     {
+        self.run_adjusted(model, |simulation| simulation)
+    }
+
+    /// For the C APIs: [`run`](Self::run), with settings that no flag has.
+    #[doc(hidden)]
+    pub fn run_adjusted<M: Model<State: Debug, Event: Debug>>(
+        &self,
+        model: M,
+        adjust: impl FnOnce(Simulation<'static, M>) -> Simulation<'static, M>,
+    ) -> ExitCode {
         let lps = model.lps();
-        let run = |simulation| super::run::run(self, simulation, lps);
+        let run = |simulation| super::run::run(self, adjust(simulation), lps);
         exit::conclude(self.configure(model).and_then(run))
     }
 

@@ -14,7 +14,7 @@ use super::statistics::{self, Setup};
 use super::values::Output;
 use super::{Flags, summary, text};
 use crate::output::{Forwarder, Target};
-use crate::{Error, Model, Simulation, StopHandle};
+use crate::{Error, Model, Simulation};
 
 pub(super) fn run<M: Model>(
     flags: &Flags,
@@ -27,7 +27,7 @@ pub(super) fn run<M: Model>(
     };
     let reserve = |path| Document::reserve("--stats", path, output_file).map(|file| (path, file));
     let statistics_file = flags.stats.as_deref().map(reserve).transpose()?;
-    let stop = StopHandle::new();
+    let stop = simulation.stop.clone();
     let screen = Screen::new(flags.quiet, stop.clone());
     let simulation = match &flags.output {
         Some(Output::Collector(address)) => simulation.with_forwarder(connect(address, flags)?),
@@ -37,8 +37,7 @@ pub(super) fn run<M: Model>(
     // Until now a signal has ended the process, even in the wait for a FIFO or a collector.
     let interrupt = Interrupt::catch(&stop)?;
     let display = screen.clone();
-    let report =
-        simulation.with_stop_handle(stop).with_progress(move |now| display.show(now)).run();
+    let report = simulation.with_progress(move |now| display.show(now)).run();
     screen.clear();
     let report = report.map_err(|error| {
         screen.end_line();

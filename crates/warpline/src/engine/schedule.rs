@@ -72,9 +72,10 @@ impl<M: Model> Schedule<M> {
     }
 
     /// Moves on to the next observation. Multiplying, unlike adding, gathers no rounding error.
-    pub(crate) fn advance(&mut self) {
+    pub(crate) fn advance(&mut self, model: &M) {
         self.observations += 1;
         let next = self.interval.map(|interval| interval.times(self.observations + 1));
+        let next = model.next_observation().or(next);
         self.next_observation = next.filter(Clock::is_valid).map_or(NEVER, Clock::rank);
     }
 }

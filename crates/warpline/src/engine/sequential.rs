@@ -50,7 +50,7 @@ pub(crate) fn run<M: Model>(
             let (frames, fate) =
                 schedule.observe(&plan.model, slice::from_ref(&share.lps), placement);
             outlet.sink.write(&frames).and(fate)?;
-            schedule.advance();
+            schedule.advance(&plan.model);
         }
         gauge.as_mut().map(Gauge::headroom).transpose()?;
         let now = Instant::now();

@@ -67,9 +67,10 @@ impl Unwound {
     /// The error for a panic outside any handler, in what `during` names.
     pub(crate) fn into_error(self, during: String) -> Error {
         match self {
-            Self::Failed { cause: Cause::Panic { message }, location } => {
-                Error::Panic { during, message, location }
-            }
+            Self::Failed {
+                cause: Cause::Panic { message } | Cause::Foreign { message },
+                location,
+            } => Error::Panic { during, message, location },
             other => Error::Panic { during, message: format!("{other:?}"), location: None },
         }
     }
@@ -104,6 +105,14 @@ pub(crate) fn raise(cause: Cause) -> ! {
         panic!("{unwound:?}");
     }
     panic::resume_unwind(Box::new(unwound))
+}
+
+/// For the C APIs: ends the running handler with a fault that has no place in Rust source.
+#[cold]
+#[doc(hidden)]
+pub fn fail(message: String) -> ! {
+    let cause = Cause::Foreign { message };
+    panic::resume_unwind(Box::new(Unwound::Failed { cause, location: None }))
 }
 
 /// Ends the running handler with no fault, unless unwinding now would abort the process.

@@ -6,6 +6,7 @@ mod contain;
 use std::fmt;
 
 pub(crate) use alarm::Alarm;
+pub use contain::fail;
 pub(crate) use contain::{Containment, Unwound, abort, ask_for_host, catch, raise};
 
 use crate::Timestamp;
@@ -32,6 +33,12 @@ pub enum Cause {
     #[non_exhaustive]
     Panic {
         /// The panic's message.
+        message: String,
+    },
+    /// A C handler crashed, exited or misused its API.
+    #[non_exhaustive]
+    Foreign {
+        /// What it did.
         message: String,
     },
     /// It sent an event to an LP that does not exist.
@@ -128,6 +135,7 @@ impl fmt::Display for Fault {
         let sent = |to: &u32| format!("LP {lp} sent an event to LP {to} at time {now}");
         match &self.cause {
             Cause::Panic { message } => write!(f, "LP {lp} panicked at time {now}: {message}"),
+            Cause::Foreign { message } => write!(f, "LP {lp} failed at time {now}: {message}"),
             Cause::UnknownLp { to, lps: 1 } => {
                 write!(f, "{}, but the model has only LP 0", sent(to))
             }
