@@ -1,5 +1,6 @@
 //! The `warpline` command.
 
+mod cc;
 mod models;
 
 use std::any::TypeId;
@@ -51,9 +52,16 @@ enum Command {
     /// Store the output of runs that were given --output tcp://HOST:PORT
     #[command(after_help = COLLECT_EXAMPLES)]
     Collect(CollectFlags),
+    /// Compile a C model that was written for ROOT-Sim
+    #[command(override_help = cc::HELP)]
+    Cc,
 }
 
 fn main() -> ExitCode {
+    // A compiler's flags follow no rules that clap knows.
+    if std::env::args_os().nth(1).is_some_and(|command| command == "cc") {
+        return cc::run(std::env::args_os().skip(2));
+    }
     // The common flags may stand on either side of the model's name.
     let parser = Command::command().mut_subcommand("run", |run| {
         run.mut_args(|flag| flag.global(true)).mut_subcommands(|model| model.mut_args(allow_minus))
@@ -61,6 +69,7 @@ fn main() -> ExitCode {
     match Command::from_arg_matches(&parser.get_matches()).unwrap_or_else(|error| error.exit()) {
         Command::Run { model, flags } => model.run(&flags).unwrap_or_else(warpline::cli::refuse),
         Command::Collect(flags) => flags.run(),
+        Command::Cc => cc::run(std::iter::empty()),
     }
 }
 

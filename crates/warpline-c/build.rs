@@ -1,0 +1,25 @@
+//! Compiles the C half of the runtime.
+
+use std::{env, fs};
+
+fn main() {
+    println!("cargo::rerun-if-changed=c");
+    println!("cargo::rerun-if-changed=include");
+    let target = |part| env::var(format!("CARGO_CFG_TARGET_{part}")).unwrap_or_default();
+    if target("OS") != "linux" || target("ENV") != "gnu" {
+        return;
+    }
+    let entries = fs::read_dir("c").expect("the crate has its C sources").flatten();
+    let mut sources: Vec<_> = entries.map(|entry| entry.path()).collect();
+    sources.retain(|path| path.extension().is_some_and(|extension| extension == "c"));
+    sources.sort();
+    cc::Build::new()
+        .files(sources)
+        .include("include")
+        .std("gnu11")
+        .define("_GNU_SOURCE", None)
+        // A fortified `longjmp` refuses to leave the signal stack for a coroutine's.
+        .flag("-U_FORTIFY_SOURCE")
+        .flag("-ftls-model=initial-exec")
+        .compile("warpline_c_half");
+}

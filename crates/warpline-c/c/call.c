@@ -1,0 +1,69 @@
+/* Entering and leaving the model. */
+#include "runtime.h"
+
+__thread struct call *warpline_running;
+struct space warpline_space;
+bool warpline_cross_state;
+
+static __thread bool has_signal_stack;
+
+int warpline_run(struct program *program) {
+    if (warpline_running)
+        warpline_fail("it started a run inside a run");
+    warpline_catch_signals();
+    /* What main has printed comes first. */
+    fflush(NULL);
+    program->cross_state = warpline_cross_state;
+    return warpline_rust_run(program);
+}
+
+static void dispatch(const struct program *program, struct call *call) {
+    if (call->phase == PHASE_OBSERVE) {
+        call->done = program->observe(call->lp, call->root);
+        return;
+    }
+    program->dispatch(call->lp, call->now, call->type, call->content, call->size, call->root);
+    if (call->phase == PHASE_EVENT && !call->done && program->is_done)
+        call->done = program->is_done(call->lp, call->root);
+}
+
+/* A failure jumps back to here, over C frames only. */
+void warpline_enter(const struct program *program, struct call *call) {
+    if (!has_signal_stack) {
+        has_signal_stack = true;
+        warpline_give_signal_stack();
+    }
+    jmp_buf exit;
+    call->exit = &exit;
+    if (!_setjmp(exit)) {
+        warpline_running = call;
+        dispatch(program, call);
+    }
+    warpline_running = NULL;
+}
+
+struct call *warpline_require(const char *function) {
+    if (!warpline_running)
+        warpline_fail("%s was called outside an event handler", function);
+    return warpline_running;
+}
+
+void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size) {
+    struct call *call = warpline_require("ScheduleNewEvent");
+    if (size && !content)
+        warpline_fail("it gave ScheduleNewEvent a size of %u and no content", size);
+    probe(content, size);
+    AS_RUNTIME(call, warpline_rust_send(call, to, time, type, size ? content : "", size));
+}
+
+uint64_t warpline_draw(void) {
+    struct call *call = warpline_require("a random-number function");
+    uint64_t bits;
+    AS_RUNTIME(call, bits = warpline_rust_draw(call));
+    return bits;
+}
+
+void warpline_reach(struct call *call, uint32_t lp) {
+    AS_RUNTIME(call, warpline_rust_reach(call, lp));
+    call->reached = lp;
+}

@@ -1,0 +1,121 @@
+/* malloc and its family, on the running LP's heap. */
+#include <errno.h>
+#include <malloc.h>
+#include <string.h>
+
+#include "runtime.h"
+
+#define ALIGNMENT 16
+
+void *__real_malloc(size_t);
+void *__real_calloc(size_t, size_t);
+void *__real_realloc(void *, size_t);
+void __real_free(void *);
+int __real_posix_memalign(void **, size_t, size_t);
+void *__real_aligned_alloc(size_t, size_t);
+
+/* OnGVT runs between two events, so what it did to a heap could not be replayed. */
+static struct call *heap_user(void) {
+    struct call *call = warpline_running;
+    return call && call->phase != PHASE_OBSERVE ? call : NULL;
+}
+
+/* The block is zeroed, so that nothing shows through from an event that was undone. */
+static void *allocate(struct call *call, size_t size, size_t alignment) {
+    void *block;
+    AS_RUNTIME(call, block = warpline_rust_allocate(call, size, alignment));
+    if (!block)
+        errno = ENOMEM;
+    return block;
+}
+
+void *__wrap_malloc(size_t size) {
+    struct call *call = heap_user();
+    return call ? allocate(call, size, ALIGNMENT) : __real_malloc(size);
+}
+
+void *__wrap_calloc(size_t count, size_t size) {
+    struct call *call = heap_user();
+    if (!call)
+        return __real_calloc(count, size);
+    size_t total;
+    return allocate(call, __builtin_mul_overflow(count, size, &total) ? SIZE_MAX : total, ALIGNMENT);
+}
+
+void __wrap_free(void *block) {
+    struct call *call = warpline_running;
+    if (is_in_heap(block)) {
+        if (call)
+            AS_RUNTIME(call, warpline_rust_free(call, block));
+    } else if (!call || call->phase != PHASE_EVENT) {
+        /* An event may run again, so a block of libc's that it frees has to stay. */
+        __real_free(block);
+    }
+}
+
+void *__wrap_realloc(void *block, size_t size) {
+    struct call *call = warpline_running;
+    if (!is_in_heap(block) && !heap_user())
+        return __real_realloc(block, size);
+    if (!block)
+        return __wrap_malloc(size);
+    if (!size) {
+        __wrap_free(block);
+        return NULL;
+    }
+    size_t capacity;
+    if (is_in_heap(block)) {
+        call = warpline_require("realloc of an LP's memory");
+        AS_RUNTIME(call, capacity = warpline_rust_capacity(call, block));
+        if (size <= capacity && capacity / 2 <= size + ALIGNMENT)
+            return block;
+    } else {
+        capacity = malloc_usable_size(block);
+    }
+    /* Room to grow keeps a series of small steps linear. */
+    size_t roomy = capacity + capacity / 4;
+    void *moved = __wrap_malloc(size > capacity && size < roomy ? roomy : size);
+    if (moved) {
+        memcpy(moved, block, size < capacity ? size : capacity);
+        __wrap_free(block);
+    }
+    return moved;
+}
+
+void *__wrap_reallocarray(void *block, size_t count, size_t size) {
+    size_t total;
+    return __wrap_realloc(block, __builtin_mul_overflow(count, size, &total) ? SIZE_MAX : total);
+}
+
+void *__wrap_aligned_alloc(size_t alignment, size_t size) {
+    struct call *call = heap_user();
+    return call ? allocate(call, size, alignment) : __real_aligned_alloc(alignment, size);
+}
+
+int __wrap_posix_memalign(void **result, size_t alignment, size_t size) {
+    struct call *call = heap_user();
+    if (!call)
+        return __real_posix_memalign(result, alignment, size);
+    if (alignment < sizeof(void *) || alignment & (alignment - 1))
+        return EINVAL;
+    void *block = allocate(call, size, alignment);
+    if (!block)
+        return ENOMEM;
+    track(result);
+    *result = block;
+    return 0;
+}
+
+char *__wrap_strndup(const char *text, size_t most) {
+    size_t length = strnlen(text, most);
+    char *copy = __wrap_malloc(length + 1);
+    if (copy) {
+        memcpy(copy, text, length);
+        copy[length] = 0;
+    }
+    return copy;
+}
+
+char *__wrap_strdup(const char *text) {
+    return __wrap_strndup(text, strlen(text));
+}

@@ -1,0 +1,69 @@
+/* Following pointers into other LPs' heaps. Only --cross-state links this file.
+ *
+ * The compiler's address sanitizer calls a hook before each load and store. It leaves out the hook
+ * of a store that follows a load from the same place, so every access has to count as a write.
+ * An object never spans two LPs, so its first byte says enough.
+ */
+#include <string.h>
+
+#include "output.h"
+
+__attribute__((constructor)) static void announce(void) {
+    warpline_cross_state = true;
+}
+
+#define HOOKS(size)                                                                 \
+    void __asan_load##size##_noabort(const void *address) { hold_owner(address); } \
+    void __asan_store##size##_noabort(const void *address) { hold_owner(address); }
+HOOKS(1) HOOKS(2) HOOKS(4) HOOKS(8) HOOKS(16) HOOKS(N)
+
+void __asan_handle_no_return(void) {}
+
+/* libc is not instrumented, so its callers' pointers are followed here. */
+#define WRAP(type, name, parameters, arguments, first, second) \
+    type __real_##name parameters;                             \
+    type __wrap_##name parameters {                            \
+        if (warpline_running) {                                \
+            hold_owner(first);                                 \
+            hold_owner(second);                                \
+        }                                                      \
+        return __real_##name arguments;                        \
+    }
+#define ONE(type, name) WRAP(type, name, (void *a), (a), a, NULL)
+#define ONE_AND(type, name, extra) WRAP(type, name, (void *a, extra n), (a, n), a, NULL)
+#define TWO(type, name) WRAP(type, name, (void *a, void *b), (a, b), a, b)
+#define TWO_AND(type, name, extra) WRAP(type, name, (void *a, void *b, extra n), (a, b, n), a, b)
+
+ONE(size_t, strlen) ONE(int, atoi) ONE(long, atol) ONE(double, atof)
+ONE_AND(size_t, strnlen, size_t) ONE_AND(void, bzero, size_t)
+ONE_AND(char *, strchr, int) ONE_AND(char *, strrchr, int)
+TWO(char *, strcpy) TWO(char *, stpcpy) TWO(char *, strcat) TWO(char *, strstr) TWO(char *, strpbrk)
+TWO(int, strcmp) TWO(int, strcasecmp) TWO(size_t, strspn) TWO(size_t, strcspn) TWO(double, strtod)
+TWO_AND(void *, memcpy, size_t) TWO_AND(void *, memmove, size_t) TWO_AND(void *, mempcpy, size_t)
+TWO_AND(void, bcopy, size_t) TWO_AND(int, memcmp, size_t) TWO_AND(int, bcmp, size_t)
+TWO_AND(char *, strncpy, size_t) TWO_AND(char *, strncat, size_t) TWO_AND(int, strncmp, size_t)
+TWO_AND(int, strncasecmp, size_t) TWO_AND(long, strtol, int) TWO_AND(unsigned long, strtoul, int)
+WRAP(void *, memset, (void *a, int byte, size_t n), (a, byte, n), a, NULL)
+WRAP(void *, memchr, (void *a, int byte, size_t n), (a, byte, n), a, NULL)
+WRAP(void, qsort, (void *a, size_t n, size_t size, void *order), (a, n, size, order), a, NULL)
+
+void *__asan_memcpy(void *to, void *from, size_t size) { return __wrap_memcpy(to, from, size); }
+void *__asan_memmove(void *to, void *from, size_t size) { return __wrap_memmove(to, from, size); }
+void *__asan_memset(void *to, int byte, size_t size) { return __wrap_memset(to, byte, size); }
+
+int __real_vsnprintf(char *, size_t, const char *, va_list);
+int __wrap_vsnprintf(char *text, size_t size, const char *format, va_list arguments) {
+    hold_owner(text);
+    warpline_track_format(format, arguments);
+    return __real_vsnprintf(text, size, format, arguments);
+}
+
+int __real_vsprintf(char *, const char *, va_list);
+int __wrap_vsprintf(char *text, const char *format, va_list arguments) {
+    hold_owner(text);
+    warpline_track_format(format, arguments);
+    return __real_vsprintf(text, format, arguments);
+}
+
+VARIADIC(snprintf, __wrap_vsnprintf(text, size, format, arguments), char *text, size_t size, )
+VARIADIC(sprintf, __wrap_vsprintf(text, format, arguments), char *text, )

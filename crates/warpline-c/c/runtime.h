@@ -1,0 +1,115 @@
+/* What the C half and the Rust half of the runtime share. The Rust side is src/call.rs.
+ *
+ * The linker sends every call of `malloc` to `__wrap_malloc`, and so on, the Rust half's included.
+ * A wrapper acts only while model code is running on its thread, which `warpline_running` tells.
+ */
+#pragma once
+
+#include <setjmp.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+enum phase { PHASE_INIT, PHASE_EVENT, PHASE_OBSERVE, PHASE_FINISH };
+
+/* One call into the model. The Rust half keeps more behind these fields. */
+struct call {
+    jmp_buf *exit;
+    void *root;
+    const void *content;
+    double now;
+    uint32_t lp;
+    uint32_t reached; /* the LP whose memory it reached last, or its own */
+    unsigned type, size;
+    enum phase phase;
+    int signal;
+    bool failed, done;
+};
+
+struct program {
+    void (*dispatch)(uint64_t lp, double now, unsigned type, const void *content, unsigned size,
+                     void *root);
+    bool (*is_done)(uint64_t lp, const void *root); /* API 3 */
+    bool (*observe)(uint64_t lp, void *root);       /* API 2 */
+    const char *statistics;
+    double until;
+    uint64_t seed, events_per_observation;
+    uint32_t lps, threads, checkpoint;
+    bool serial, quiet, cross_state;
+};
+
+/* Where the heaps are: see src/heap/space.rs. */
+struct space {
+    uintptr_t base, bytes, slot_bits;
+};
+
+extern __thread struct call *warpline_running;
+extern struct space warpline_space;
+extern bool warpline_cross_state;
+
+int warpline_run(struct program *program);
+void warpline_catch_signals(void);
+void warpline_give_signal_stack(void);
+/* Ends the running call with a fault, or else the process. */
+_Noreturn void warpline_fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* The running call. Without one, using `function` is an error. */
+struct call *warpline_require(const char *function);
+void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size);
+uint64_t warpline_draw(void);
+void warpline_reach(struct call *call, uint32_t lp);
+
+/* The Rust half. None of it unwinds: it sets `failed` instead. */
+int warpline_rust_run(const struct program *);
+void warpline_rust_interrupt(void);
+void warpline_rust_stop(struct call *);
+void warpline_rust_fail(struct call *, const char *message);
+void warpline_rust_send(struct call *, uint64_t to, double time, unsigned type, const void *, size_t);
+uint64_t warpline_rust_draw(struct call *);
+void warpline_rust_reach(struct call *, uint32_t lp);
+void *warpline_rust_allocate(struct call *, size_t size, size_t alignment);
+size_t warpline_rust_capacity(struct call *, void *block);
+void warpline_rust_free(struct call *, void *block);
+void warpline_rust_warn(const char *message);
+
+/* Runs a statement as the runtime, and leaves the model if it failed. It may switch coroutines,
+ * which is why the running call waits on this stack. */
+#define AS_RUNTIME(call, statement)     \
+    do {                                \
+        warpline_running = NULL;        \
+        statement;                      \
+        warpline_running = (call);      \
+        if ((call)->failed)             \
+            _longjmp(*(call)->exit, 1); \
+    } while (0)
+
+static inline bool is_in_heap(const void *address) {
+    return (uintptr_t)address - warpline_space.base < warpline_space.bytes;
+}
+
+/* Makes sure that the running event holds the LP that owns `address`, if any does. */
+static inline void hold_owner(const void *address) {
+    uintptr_t offset = (uintptr_t)address - warpline_space.base;
+    struct call *call = warpline_running;
+    if (offset >= warpline_space.bytes || !call || !(offset >> warpline_space.slot_bits))
+        return;
+    unsigned tier = 63 - __builtin_clzll(offset >> warpline_space.slot_bits);
+    uint32_t lp = (offset >> tier) - ((uintptr_t)1 << warpline_space.slot_bits);
+    if (lp != call->lp && lp != call->reached)
+        warpline_reach(call, lp);
+}
+
+static inline void track(const void *address) {
+    if (warpline_cross_state)
+        hold_owner(address);
+}
+
+/* Touches each page, so that a bad pointer is the model's fault and never reaches Rust. */
+static inline void probe(const void *bytes, size_t size) {
+    if (!size)
+        return;
+    track(bytes);
+    for (size_t at = 0; at < size; at += 4096)
+        (void)((const volatile char *)bytes)[at];
+    (void)((const volatile char *)bytes)[size - 1];
+}

@@ -1,0 +1,83 @@
+//! Copying a heap's bytes out of their addresses, and back.
+
+use std::hash::{DefaultHasher, Hasher};
+use std::{fmt, mem, slice};
+
+use super::{Heap, Space};
+
+impl Heap {
+    /// Makes the heap live.
+    #[inline(always)]
+    pub(crate) fn load(&mut self) {
+        if !self.is_live {
+            self.load_image();
+        }
+    }
+
+    #[cold]
+    fn load_image(&mut self) {
+        let image = mem::take(&mut self.image);
+        let mut rest = &image[..];
+        for span in self.spans.iter() {
+            let bytes = rest.split_off(..span.len()).expect("an image has all of its spans");
+            // SAFETY: the span lies in a slot of this LP, which the caller holds.
+            unsafe {
+                Space::get().address(self.lp, span.start).copy_from(bytes.as_ptr(), bytes.len())
+            };
+        }
+        self.is_live = true;
+    }
+
+    /// Makes the heap an image, so that another of the same LP can be loaded without harming it.
+    #[cold]
+    pub(crate) fn unload(&mut self) {
+        *self = self.clone();
+    }
+
+    /// The bytes of each span of a live heap.
+    #[inline]
+    fn live_bytes(&self) -> impl Iterator<Item = &[u8]> {
+        // SAFETY: the span lies in a slot of this LP, and no C code runs on a borrowed heap.
+        self.spans.iter().map(|span| unsafe {
+            slice::from_raw_parts(Space::get().address(self.lp, span.start), span.len())
+        })
+    }
+}
+
+impl Clone for Heap {
+    fn clone(&self) -> Self {
+        let mut copy = Self::new(self.lp);
+        copy.clone_from(self);
+        copy
+    }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Self) {
+        (self.lp, self.is_live) = (source.lp, false);
+        self.spans.copy_from(&source.spans);
+        self.bins.clone_from(&source.bins);
+        if !source.is_live {
+            return self.image.clone_from(&source.image);
+        }
+        let size = source.spans.iter().map(|span| span.len()).sum();
+        // Buffers pass from LP to LP, so all would end up as large as the largest heap.
+        if self.image.capacity() < size || self.image.capacity() / 4 > size {
+            self.image = Vec::with_capacity(size + size / 8);
+        }
+        self.image.resize(size, 0);
+        let mut rest = &mut self.image[..];
+        for bytes in source.live_bytes() {
+            let target = rest.split_off_mut(..bytes.len()).expect("the image has room for all");
+            target.copy_from_slice(bytes);
+        }
+    }
+}
+
+/// The determinism check compares states by this text.
+impl fmt::Debug for Heap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (image, mut hasher) = (self.clone().image, DefaultHasher::new());
+        hasher.write(&image);
+        write!(f, "{} bytes with hash {:016x}", image.len(), hasher.finish())
+    }
+}

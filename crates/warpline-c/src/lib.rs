@@ -1,0 +1,17 @@
+//! The runtime of C models that were written for ROOT-Sim. `warpline cc` links it; see docs/c.md.
+//!
+//! It has no Rust API. The C half, in `c/`, has the two ROOT-Sim APIs, and wraps the parts of libc
+//! that speculation would break. This half makes a [`warpline::Model`] of the program: an LP's
+//! state is its heap, and each handler is a call into C.
+#![cfg(all(target_os = "linux", target_env = "gnu"))]
+
+mod cadence;
+mod call;
+mod event;
+mod files;
+mod globals;
+mod heap;
+mod model;
+mod options;
+mod program;
+mod requests;

@@ -1,0 +1,162 @@
+//! What the C half asks for during a call. runtime.h declares these.
+#![allow(unsafe_code)]
+
+use std::ffi::{CStr, c_char};
+use std::{ptr, slice};
+
+use warpline::rand::Rng;
+
+use crate::call::{Call, Phase};
+use crate::event::Event;
+use crate::heap::{Damaged, Heap, Space};
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn warpline_rust_send(
+    call: &mut Call<'_, '_>,
+    to: u64,
+    time: f64,
+    kind: u32,
+    content: *const u8,
+    size: usize,
+) {
+    // SAFETY: the C half has read each page of it.
+    let content = unsafe { slice::from_raw_parts(content, size) };
+    call.serve(|call| {
+        let earliest =
+            call.now() + if to == u64::from(call.id()) { 0.0 } else { call.model.lookahead };
+        let is_legal =
+            to < u64::from(call.model.program.lps) && time >= earliest && time.is_finite();
+        match &mut call.context {
+            // Adding 0 turns -0 into 0.
+            Some(context) if is_legal => {
+                context.send_at(to as u32, time + 0.0, Event::new(kind, content))
+            }
+            _ => refuse_send(call, to, time, earliest),
+        }
+    });
+}
+
+#[cold]
+fn refuse_send(call: &Call<'_, '_>, to: u64, time: f64, earliest: f64) {
+    let lps = call.model.program.lps;
+    match call.phase() {
+        Phase::Observe => call.fail("ScheduleNewEvent is not allowed here, as this state has committed"),
+        // The run is over, so the event is one more that never happens.
+        Phase::Finish => {}
+        _ if to >= u64::from(lps) => call.fail(&format!(
+            "it sent an event to LP {to}, but the model has {lps} LPs (0 to {})",
+            lps - 1
+        )),
+        _ => call.fail(&format!(
+            "it sent an event to LP {to} for time {time}, but that must be finite and at least {earliest}"
+        )),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_draw(call: &mut Call<'_, '_>) -> u64 {
+    let draw = |call: &mut Call<'_, '_>| match &mut call.context {
+        Some(context) => context.rng().next_u64(),
+        None => call.fail("only an event can draw from the LP's random stream"),
+    };
+    call.serve(draw).unwrap_or(0)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_stop(call: &mut Call<'_, '_>) {
+    call.serve(|call| call.context.iter_mut().for_each(|context| context.stop()));
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn warpline_rust_fail(call: &mut Call<'_, '_>, problem: *const c_char) {
+    // SAFETY: the C half has just formatted it.
+    let problem = unsafe { CStr::from_ptr(problem) };
+    call.serve(|call| call.fail(&problem.to_string_lossy()));
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn warpline_rust_warn(warning: *const c_char) {
+    // SAFETY: it is a string literal.
+    warpline::cli::warn(unsafe { CStr::from_ptr(warning) }.to_string_lossy());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_reach(call: &mut Call<'_, '_>, lp: u32) {
+    call.serve(|call| {
+        // Outside events, every heap is loaded and stands still.
+        if call.context.is_some() && !call.held.contains(&lp) {
+            visit(call, lp, |_| ());
+        }
+    });
+}
+
+/// The other LP then stays live and held until the event ends.
+fn visit<R>(call: &mut Call<'_, '_>, lp: u32, user: impl FnOnce(&mut Heap) -> R) -> R {
+    let is_event = call.phase() == Phase::Event;
+    let context = match &mut call.context {
+        _ if lp >= call.model.program.lps => call.fail("it used a bad pointer"),
+        Some(context) if is_event => context,
+        _ => call.fail(&format!("it used the memory of LP {lp}, which only an event can do")),
+    };
+    let result = context.visit(lp, |state| {
+        let heap = &mut state.get_mut().heap;
+        heap.load();
+        user(heap)
+    });
+    if !call.held.contains(&lp) {
+        call.held.push(lp);
+    }
+    result
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_allocate(
+    call: &mut Call<'_, '_>,
+    size: usize,
+    alignment: usize,
+) -> *mut u8 {
+    let allocate = |call: &mut Call<'_, '_>| {
+        // This lets the watchdog stop a loop that would fill the memory.
+        let _ = call.context.as_ref().map(|context| context.id());
+        call.lp.heap.allocate(size, alignment).unwrap_or_else(|Damaged| {
+            call.fail("malloc found its heap damaged; look for a write past the end of a block")
+        })
+    };
+    call.serve(allocate).unwrap_or(ptr::null_mut())
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_capacity(call: &mut Call<'_, '_>, block: *mut u8) -> usize {
+    call.serve(|call| with_block(call, block, |heap, offset| heap.capacity(offset))).unwrap_or(0)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_free(call: &mut Call<'_, '_>, block: *mut u8) {
+    call.serve(|call| match call.phase() {
+        Phase::Observe => call.fail("it freed an LP's memory, but may only look"),
+        // The heaps are about to go, and the block may be another LP's.
+        Phase::Finish => {}
+        Phase::Init | Phase::Event => with_block(call, block, Heap::free),
+    });
+}
+
+#[inline]
+fn with_block<R>(
+    call: &mut Call<'_, '_>,
+    block: *mut u8,
+    user: impl FnOnce(&mut Heap, usize) -> Result<R, Damaged>,
+) -> R {
+    let outcome = match Space::get().locate(block) {
+        Some((lp, offset)) if lp == call.id() => user(&mut call.lp.heap, offset),
+        Some((lp, offset)) if call.model.program.cross_state => {
+            visit(call, lp, |heap| user(heap, offset))
+        }
+        Some((lp, _)) => call.fail(&format!(
+            "it freed or resized memory of LP {lp}; build with `warpline cc --cross-state`"
+        )),
+        None => Err(Damaged),
+    };
+    outcome.unwrap_or_else(|Damaged| {
+        call.fail("it freed or resized a block that is not allocated, or whose header it overwrote")
+    })
+}

@@ -1,0 +1,97 @@
+//! The headers and the library, which this binary carries, as files.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+use super::flags;
+
+macro_rules! headers {
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!("../../../warpline-c/include/", $name)))),*]
+    };
+}
+
+const HEADERS: [(&str, &str); 4] = headers![
+    "api2/ROOT-Sim.h",
+    "api3/ROOT-Sim.h",
+    "api3/ROOT-Sim/random.h",
+    "api3/ROOT-Sim/topology.h"
+];
+static LIBRARY: &[u8] = warpline_c_embed::static_library!();
+
+/// Writes a whole file or none, since `make -j` may be reading it.
+fn write(path: PathBuf, content: &[u8]) -> Result<PathBuf, String> {
+    let attempt = || -> io::Result<()> {
+        fs::create_dir_all(path.parent().unwrap_or(&path))?;
+        let draft = path.with_extension(format!("{}.part", std::process::id()));
+        let written = fs::write(&draft, content).and_then(|()| fs::rename(&draft, &path));
+        written.inspect_err(|_| _ = fs::remove_file(&draft))
+    };
+    attempt().map_err(|error| format!("cannot write {path:?}: {error}"))?;
+    Ok(path)
+}
+
+/// Leaves alone those that are in place, so that `make` sees no change.
+fn write_headers(directory: PathBuf) -> Result<PathBuf, String> {
+    for (name, text) in HEADERS {
+        if !fs::read(directory.join(name)).is_ok_and(|found| found == text.as_bytes()) {
+            write(directory.join(name), text.as_bytes())?;
+        }
+    }
+    Ok(directory)
+}
+
+/// The directory of the headers. Dependency files name them, so it is a lasting one if it can be.
+pub(super) fn headers(scratch: &Path) -> Result<PathBuf, String> {
+    let mut hasher = DefaultHasher::new();
+    HEADERS.hash(&mut hasher);
+    let cache = env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    let cache = cache.or_else(|| Some(env::home_dir()?.join(".cache")));
+    let lasting =
+        cache.map(|cache| cache.join(format!("warpline/include-{:016x}", hasher.finish())));
+    match lasting.map(write_headers) {
+        Some(Ok(directory)) => Ok(directory),
+        _ => write_headers(scratch.join("include")),
+    }
+}
+
+pub(super) fn library(directory: &Path) -> Result<PathBuf, String> {
+    if LIBRARY.is_empty() {
+        return Err("this warpline was built without its C library; build it with Cargo".into());
+    }
+    write(directory.join("libwarpline_c.a"), LIBRARY)
+}
+
+/// Two sources to link around the model, by which the runtime finds its global variables.
+pub(super) fn markers(scratch: &Path) -> Result<[PathBuf; 2], String> {
+    let marker = |end: &str| {
+        let variable = |section: &str| {
+            let name = format!("warpline_{section}_{end}");
+            format!(".section .{section}\n.globl {name}\n{name}: .zero 1\n")
+        };
+        let text =
+            variable("data") + &variable("bss") + ".section .note.GNU-stack,\"\",%progbits\n";
+        write(scratch.join(format!("warpline_{end}.s")), text.as_bytes())
+    };
+    Ok([marker("first")?, marker("last")?])
+}
+
+pub(super) fn install(prefix: &Path) -> Result<(), String> {
+    library(&prefix.join("lib"))?;
+    write_headers(prefix.join("include/warpline"))?;
+    for (name, api) in [("warpline", 3), ("warpline-api2", 2)] {
+        let text = format!(
+            "prefix=${{pcfiledir}}/../..\n\n\
+             Name: {name}\n\
+             Description: The ROOT-Sim {api} API on Warpline\n\
+             Version: {}\n\
+             Cflags: -I${{prefix}}/include/warpline/api{api}\n\
+             Libs: -L${{prefix}}/lib -lwarpline_c {}\n",
+            env!("CARGO_PKG_VERSION"),
+            flags::linking(false).join(" ")
+        );
+        write(prefix.join(format!("lib/pkgconfig/{name}.pc")), text.as_bytes())?;
+    }
+    Ok(())
+}

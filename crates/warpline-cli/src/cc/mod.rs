@@ -1,0 +1,81 @@
+//! `warpline cc`: the C compiler, with the headers and the library of the ROOT-Sim APIs.
+
+mod arguments;
+mod flags;
+mod kit;
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::{Command, ExitCode};
+use std::{env, fs};
+
+use arguments::Arguments;
+use warpline::cli::refuse;
+
+pub(crate) const HELP: &str = "\
+Compile a C model that was written for ROOT-Sim
+
+Usage: warpline cc [--api 3|2] [--cross-state] [COMPILER FLAGS] FILE... [-o MODEL]
+       warpline cc --install PREFIX
+
+Options:
+      --api 3|2           Which ROOT-Sim.h to use: ROOT-Sim/core's, or HPDCS/ROOT-Sim's [default: 3]
+      --cross-state       Let events follow pointers into other LPs' memory
+      --compiler PROGRAM  gcc or clang [default: the variable WARPLINE_CC, or cc]
+      --install PREFIX    Write the library, the headers and pkg-config files there
+
+All else goes to the compiler.";
+
+pub(crate) fn run(arguments: impl Iterator<Item = OsString>) -> ExitCode {
+    Arguments::parse(arguments).and_then(|arguments| obey(&arguments)).unwrap_or_else(refuse)
+}
+
+fn obey(arguments: &Arguments) -> Result<ExitCode, String> {
+    if arguments.wants_help {
+        println!("{HELP}");
+        Ok(ExitCode::SUCCESS)
+    } else if !cfg!(all(target_os = "linux", target_env = "gnu")) {
+        Err("C models need Linux with glibc".into())
+    } else if let Some(prefix) = &arguments.install {
+        kit::install(Path::new(prefix)).map(|()| ExitCode::SUCCESS)
+    } else {
+        compile(arguments)
+    }
+}
+
+fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
+    let scratch = tempfile::tempdir()
+        .map_err(|error| format!("cannot make a temporary directory: {error}"))?;
+    let chosen = arguments.compiler.clone().or_else(|| env::var_os("WARPLINE_CC"));
+    let program = chosen.unwrap_or_else(|| "cc".into());
+    let cannot_run =
+        |error| format!("cannot run the C compiler {program:?}: {error}; install gcc or clang");
+
+    let mut compiler = Command::new(&program);
+    compiler.arg("-I").arg(kit::headers(scratch.path())?.join(format!("api{}", arguments.api)));
+    let links = arguments.links();
+    let markers = links.then(|| kit::markers(scratch.path())).transpose()?;
+    compiler.args(markers.iter().map(|[first, _]| first)).args(&arguments.rest);
+    if arguments.api == 2 && !arguments.rest.iter().any(|flag| flag == "-fno-common") {
+        // Models of that time define variables in headers.
+        compiler.arg("-fcommon");
+    }
+    if arguments.cross_state {
+        let version = Command::new(&program).arg("--version").output().map_err(cannot_run)?;
+        let is_clang = String::from_utf8_lossy(&version.stdout).contains("clang");
+        compiler.args(flags::instrumentation(is_clang));
+    }
+    if let Some([_, last]) = &markers {
+        let cross_state = arguments.cross_state || arguments.objects().any(is_instrumented);
+        compiler.args(["-x", "none"]).arg(last).arg(kit::library(scratch.path())?);
+        compiler.args(flags::linking(cross_state));
+    }
+    let status = compiler.status().map_err(cannot_run)?;
+    Ok(ExitCode::from(status.code().map_or(1, |code| code as u8)))
+}
+
+/// A Makefile may give `--cross-state` to the steps that compile and not to the one that links.
+fn is_instrumented(object: &Path) -> bool {
+    const HOOK: &[u8] = b"_noabort\0";
+    fs::read(object).is_ok_and(|bytes| bytes.windows(HOOK.len()).any(|window| window == HOOK))
+}

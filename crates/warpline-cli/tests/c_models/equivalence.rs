@@ -1,0 +1,83 @@
+//! C models give the sequential result on every engine.
+
+use crate::support::{Outcome, Workshop};
+
+const SPECULATIVE: [&str; 4] = [
+    "THREADS=2",
+    "THREADS=2 STRESS=1",
+    "THREADS=3 STRESS=2 CHECKPOINT=5",
+    "THREADS=4 STRESS=3 CHECKPOINT=1",
+];
+
+/// Returns the last sequential outcome. Each of the `exercised` statistics must come above 0.
+fn agrees(workshop: &Workshop, arguments: &str, more: &[&str], exercised: &[&str]) -> Outcome {
+    let mut totals = vec![0; exercised.len()];
+    let [first, second] = [1, 2].map(|seed| {
+        let run = |settings: &str| {
+            let outcome = workshop.run(&format!("SEED={seed} {settings}"), arguments);
+            outcome.is_clean();
+            (outcome, ["digest", "end_time", "stop_reason"].map(|name| workshop.statistic(name)))
+        };
+        let expected = run("ENGINE=sequential");
+        for settings in SPECULATIVE.iter().chain(more) {
+            assert!(run(settings) == expected, "seed {seed} differs with {settings}");
+            for (total, name) in totals.iter_mut().zip(exercised) {
+                *total += workshop.statistic(name).as_u64().unwrap();
+            }
+        }
+        expected.0
+    });
+    assert!(!totals.contains(&0), "{exercised:?} came to {totals:?}");
+    assert_ne!(first.stdout, second.stdout, "the seed must matter");
+    second
+}
+
+#[test]
+fn heaps_and_output_roll_back() {
+    let workshop = Workshop::with_model("churn", "-O2 -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2");
+    let more = ["CHECK=1", "THREADS=2 ENGINE=conservative LOOKAHEAD=1"];
+    let outcome = agrees(&workshop, "", &more, &["rollbacks", "coasted_events"]);
+    assert!(outcome.stdout.starts_with("before\n") && outcome.stdout.ends_with("\nafter\n"));
+    let lines = |name: &str| outcome.files[std::path::Path::new(name)].lines().count();
+    let gifts: usize = (0..12).map(|lp| lines(&format!("lp{lp}.txt"))).sum();
+    assert!(gifts > 3000 && lines("ledger.txt") == gifts + 2);
+}
+
+fn pointers_reach_other_heaps(compiler: &str) {
+    let workshop =
+        Workshop::with_model("bank", &format!("-O2 --cross-state --compiler {compiler}"));
+    let outcome = agrees(&workshop, "", &["CHECK=1"], &["rollbacks", "rendezvous"]);
+    assert!(outcome.stdout.ends_with("total 1000\n") && outcome.stdout.contains(" saw "));
+}
+
+#[test]
+fn pointers_reach_other_heaps_with_gcc() {
+    pointers_reach_other_heaps("gcc");
+}
+
+#[test]
+fn pointers_reach_other_heaps_with_clang() {
+    pointers_reach_other_heaps("clang");
+}
+
+#[test]
+fn api_2_observes_the_same_committed_states() {
+    let workshop = Workshop::with_model("cells", "--api 2 -O1");
+    let outcome = agrees(&workshop, "--lp 16 --gvt 40 --visits 150", &["CHECK=1"], &["rollbacks"]);
+    let visits =
+        outcome.stdout.lines().map(|line| line.rsplit(' ').next().unwrap().parse().unwrap());
+    let rounds: Vec<u32> =
+        visits.collect::<Vec<u32>>().chunks(16).map(|round| *round.iter().min().unwrap()).collect();
+    assert!(matches!(rounds[..], [.., before, last] if before < 150 && last >= 150), "{rounds:?}");
+
+    let run = |flags: &str| workshop.run("", &format!("--lp 9 --simulation-time 20 {flags}"));
+    assert_eq!(
+        run("--serial --seed 4").is_clean(),
+        &run("--wt 2 --npwd --seed 4 --no-core-binding")
+    );
+    assert_eq!((workshop.statistic("threads"), workshop.statistic("seed")), (2.into(), 4.into()));
+    run("--misbehave").says(1, "OnGVT of LP 0: ScheduleNewEvent is not allowed");
+    run("--lp 10").says(2, "square number");
+    run("--wt -1").says(2, "--wt needs a whole number");
+    workshop.run("", "").says(2, "--lp");
+}

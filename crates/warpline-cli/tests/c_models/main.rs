@@ -1,0 +1,7 @@
+//! C models, built by `warpline cc` and run as a user would. They need gcc, clang and pkg-config.
+#![cfg(all(target_os = "linux", target_env = "gnu"))]
+
+mod building;
+mod contract;
+mod equivalence;
+mod support;
