@@ -15,3 +15,7 @@ mod model;
 mod options;
 mod program;
 mod requests;
+
+/// Checkpoints and events come from the cache-aware manager.
+#[global_allocator]
+static ALLOCATOR: warpline::memory::CacheAware = warpline::memory::CacheAware;

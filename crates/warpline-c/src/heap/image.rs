@@ -68,7 +68,7 @@ impl Clone for Heap {
         let mut rest = &mut self.image[..];
         for bytes in source.live_bytes() {
             let target = rest.split_off_mut(..bytes.len()).expect("the image has room for all");
-            target.copy_from_slice(bytes);
+            warpline::memory::copy(target, bytes);
         }
     }
 }
