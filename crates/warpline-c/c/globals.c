@@ -4,8 +4,9 @@
 /* More than this would make each OnGVT slow. */
 #define MOST_BYTES (4 << 20)
 
-extern char warpline_data_first[] __attribute__((weak)), warpline_data_last[] __attribute__((weak));
-extern char warpline_bss_first[] __attribute__((weak)), warpline_bss_last[] __attribute__((weak));
+#define MARKERS(section) \
+    extern char warpline_##section##_first[] __attribute__((weak)), warpline_##section##_last[] __attribute__((weak));
+MARKERS(data) MARKERS(bss) MARKERS(common)
 
 /* The step of FNV-1a. */
 static uint64_t absorb(uint64_t hash, const char *first, const char *last) {
@@ -15,5 +16,7 @@ static uint64_t absorb(uint64_t hash, const char *first, const char *last) {
 }
 
 uint64_t warpline_hash_globals(void) {
-    return absorb(absorb(1, warpline_data_first, warpline_data_last), warpline_bss_first, warpline_bss_last);
+    uint64_t hash = absorb(1, warpline_data_first, warpline_data_last);
+    hash = absorb(hash, warpline_bss_first, warpline_bss_last);
+    return absorb(hash, warpline_common_first, warpline_common_last);
 }

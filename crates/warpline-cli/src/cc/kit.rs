@@ -70,8 +70,9 @@ pub(super) fn markers(scratch: &Path) -> Result<[PathBuf; 2], String> {
             let name = format!("warpline_{section}_{end}");
             format!(".section .{section}\n.globl {name}\n{name}: .zero 1\n")
         };
-        let text =
-            variable("data") + &variable("bss") + ".section .note.GNU-stack,\"\",%progbits\n";
+        let rest =
+            format!(".comm warpline_common_{end},1\n.section .note.GNU-stack,\"\",%progbits\n");
+        let text = variable("data") + &variable("bss") + &rest;
         write(scratch.join(format!("warpline_{end}.s")), text.as_bytes())
     };
     Ok([marker("first")?, marker("last")?])
