@@ -129,6 +129,11 @@ impl Model for CModel {
         state.0.borrow().is_done
     }
 
+    #[inline]
+    fn is_small(state: &State) -> bool {
+        state.0.borrow().heap.is_small()
+    }
+
     fn observation_interval(&self) -> Option<f64> {
         self.cadence.as_ref().map(|_| Cadence::FIRST_INTERVAL)
     }

@@ -5,7 +5,15 @@ use std::{fmt, mem, slice};
 
 use super::{Heap, Space};
 
+const SMALL_BYTES: usize = 256;
+
 impl Heap {
+    /// Whether a copy takes only a few cache lines.
+    #[inline]
+    pub(crate) fn is_small(&self) -> bool {
+        self.spans.bytes() <= SMALL_BYTES
+    }
+
     /// Makes the heap live.
     #[inline(always)]
     pub(crate) fn load(&mut self) {
@@ -55,11 +63,13 @@ impl Clone for Heap {
     fn clone_from(&mut self, source: &Self) {
         (self.lp, self.is_live) = (source.lp, false);
         self.spans.copy_from(&source.spans);
-        self.bins.clone_from(&source.bins);
+        if !(self.bins.is_empty() && source.bins.is_empty()) {
+            self.bins.clone_from(&source.bins);
+        }
         if !source.is_live {
             return self.image.clone_from(&source.image);
         }
-        let size = source.spans.iter().map(|span| span.len()).sum();
+        let size = source.spans.bytes();
         // Buffers pass from LP to LP, so all would end up as large as the largest heap.
         if self.image.capacity() < size || self.image.capacity() / 4 > size {
             self.image = Vec::with_capacity(size + size / 8);
@@ -68,7 +78,11 @@ impl Clone for Heap {
         let mut rest = &mut self.image[..];
         for bytes in source.live_bytes() {
             let target = rest.split_off_mut(..bytes.len()).expect("the image has room for all");
-            warpline::memory::copy(target, bytes);
+            if size <= SMALL_BYTES {
+                target.copy_from_slice(bytes);
+            } else {
+                warpline::memory::copy(target, bytes);
+            }
         }
     }
 }

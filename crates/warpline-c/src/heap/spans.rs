@@ -14,8 +14,15 @@ pub(super) struct Spans(SmallVec<[(usize, usize); 1]>);
 impl Spans {
     #[inline]
     pub(super) fn copy_from(&mut self, source: &Self) {
-        self.0.clear();
-        source.0.iter().for_each(|&span| self.0.push(span));
+        match (&mut self.0[..], &source.0[..]) {
+            ([only], [span]) => *only = *span,
+            _ => self.0.clone_from(&source.0),
+        }
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        self.0.iter().map(|(start, end)| end - start).sum()
     }
 
     #[inline]

@@ -83,6 +83,12 @@ pub trait Model: Sized + Sync {
     /// left. The states are committed, so it may have side effects. Threads wait meanwhile.
     fn observe(&self, _snapshot: &mut Snapshot<Self>) {}
 
+    /// For the C APIs: whether this state, though it owns memory, is worth copying for every event.
+    #[doc(hidden)]
+    fn is_small(_state: &Self::State) -> bool {
+        false
+    }
+
     /// For the C APIs: asked after each observation, for a later time in place of the next multiple.
     #[doc(hidden)]
     fn next_observation(&self) -> Option<Self::Time> {
