@@ -2,7 +2,9 @@
 
 use crate::support::{Outcome, Workshop};
 
-const SPECULATIVE: [&str; 6] = ["THREADS=2 ENGINE=shared", "THREADS=3 ENGINE=shared STRESS=4", 
+const SPECULATIVE: [&str; 6] = [
+    "THREADS=2 ENGINE=shared",
+    "THREADS=3 ENGINE=shared STRESS=4",
     "THREADS=2",
     "THREADS=2 STRESS=1",
     "THREADS=3 STRESS=2 CHECKPOINT=5",

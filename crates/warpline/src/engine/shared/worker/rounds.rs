@@ -154,7 +154,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         })?;
         let end = schedule.end(events_left);
         if end.is_none() {
-            schedule.advance();
+            schedule.advance(&crew.plan.model);
         }
         Some(end)
     }
