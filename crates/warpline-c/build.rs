@@ -21,5 +21,6 @@ fn main() {
         // A fortified `longjmp` refuses to leave the signal stack for a coroutine's.
         .flag("-U_FORTIFY_SOURCE")
         .flag("-ftls-model=initial-exec")
+        .flag("-fno-plt")
         .compile("warpline_c_half");
 }

@@ -1,23 +1,25 @@
 //! A C event: a type and some bytes.
+//!
+//! It is made of whole words. The tag byte of an enum would misalign each of the engine's copies.
+#![allow(unsafe_code)]
 
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::{fmt, ptr, slice};
 
-/// With this many bytes, an event and the engine's header fill one cache line.
-const INLINE_BYTES: usize = 24;
+/// With this many words of content, an event and the engine's header fill one cache line.
+type Words = [usize; 3];
+const WORD_BYTES: usize = size_of::<usize>();
 
 /// `Model::priority` cannot see the model. `Relaxed` will do, as this is set before threads start.
 static RANKS_TIES: AtomicBool = AtomicBool::new(false);
 
-#[derive(Clone, Debug)]
-pub(crate) enum Event {
-    Small { kind: u32, size: u8, bytes: Inline },
-    Large { kind: u32, bytes: Box<[u8]> },
+pub(crate) struct Event {
+    kind: u32,
+    size: u32,
+    /// The content if it fits. Otherwise the first is the address of a `Box<[u8]>` that it owns.
+    words: Words,
 }
-
-#[derive(Clone, Copy, Debug)]
-#[repr(align(8))]
-pub(crate) struct Inline([u8; INLINE_BYTES]);
 
 impl Event {
     /// Turns ROOT-Sim 3's rule for simultaneous events on or off.
@@ -25,33 +27,45 @@ impl Event {
         RANKS_TIES.store(is_on, Ordering::Relaxed);
     }
 
+    /// C gives the size as an `unsigned`, so it fits.
     #[inline(always)]
     pub(crate) fn new(kind: u32, content: &[u8]) -> Self {
-        let mut bytes = Inline([0; INLINE_BYTES]);
-        if content.len() > INLINE_BYTES {
-            return Self::Large { kind, bytes: content.into() };
-        }
-        // Whole words need no call of `memcpy`.
-        let (words, rest) = content.as_chunks::<8>();
-        bytes.0.as_chunks_mut().0.iter_mut().zip(words).for_each(|(to, from)| *to = *from);
-        if !rest.is_empty() {
-            bytes.0[size_of_val(words)..][..rest.len()].copy_from_slice(rest);
-        }
-        Self::Small { kind, size: content.len() as u8, bytes }
+        let content = &content[..content.len() as u32 as usize];
+        let word = |index: usize| {
+            let rest = content.get(index * WORD_BYTES..).unwrap_or_default();
+            let partial =
+                || rest.iter().rfold(0, |word, &byte| word << 8 | usize::from(byte)).to_le();
+            rest.first_chunk().map_or_else(partial, |bytes| usize::from_ne_bytes(*bytes))
+        };
+        let words = match content.len() {
+            0 => [0; 3],
+            size if size <= size_of::<Words>() => [word(0), word(1), word(2)],
+            _ => [Box::into_raw(Box::<[u8]>::from(content)).expose_provenance(), 0, 0],
+        };
+        Self { kind, size: content.len() as u32, words }
+    }
+
+    #[inline(always)]
+    fn boxed(&self) -> Option<*mut u8> {
+        (self.size as usize > size_of::<Words>())
+            .then(|| ptr::with_exposed_provenance_mut(self.words[0]))
     }
 
     #[inline(always)]
     pub(crate) fn parts(&self) -> (u32, &[u8]) {
-        match self {
-            Self::Small { kind, size, bytes } => (*kind, &bytes.0[..usize::from(*size)]),
-            Self::Large { kind, bytes } => (*kind, bytes),
-        }
+        let start = self.boxed().map_or(self.words.as_ptr().cast(), <*mut u8>::cast_const);
+        // SAFETY: the box or the words have `size` bytes, and live as long as `self`.
+        (self.kind, unsafe { slice::from_raw_parts(start, self.size as usize) })
     }
 
     /// The higher type goes first, then the shorter content, then the greater bytes.
     pub(crate) fn priority(&self) -> impl Ord {
         let (kind, content) = self.parts();
-        RANKS_TIES.load(Ordering::Relaxed).then(|| (Reverse(kind), content.len(), Reverse(content)))
+        RANKS_TIES.load(Ordering::Relaxed).then_some((
+            Reverse(kind),
+            content.len(),
+            Reverse(content),
+        ))
     }
 
     /// Lends a copy of the content, aligned as by `malloc`. C code may write to it, and the event
@@ -62,20 +76,43 @@ impl Event {
         struct Aligned<T>(T);
 
         let (mut small, mut large);
-        let content = match self {
-            Self::Small { size: 0, .. } => std::ptr::null_mut(),
-            Self::Small { bytes, .. } => {
-                small = Aligned(*bytes);
-                (&raw mut small).cast()
-            }
-            Self::Large { bytes, .. } => {
-                let (whole, rest) = bytes.as_chunks::<16>();
-                let mut last = [0; 16];
-                last[..rest.len()].copy_from_slice(rest);
-                large = whole.iter().copied().chain([last]).map(Aligned).collect::<Vec<_>>();
-                large.as_mut_ptr().cast()
-            }
+        let content = if self.size == 0 {
+            ptr::null_mut()
+        } else if self.boxed().is_none() {
+            small = Aligned(self.words);
+            (&raw mut small).cast()
+        } else {
+            let (whole, rest) = self.parts().1.as_chunks::<16>();
+            let mut last = [0; 16];
+            last[..rest.len()].copy_from_slice(rest);
+            large = whole.iter().copied().chain([last]).map(Aligned).collect::<Vec<_>>();
+            large.as_mut_ptr().cast()
         };
         user(content)
+    }
+}
+
+impl Clone for Event {
+    #[inline]
+    fn clone(&self) -> Self {
+        if self.boxed().is_some() { Self::new(self.kind, self.parts().1) } else { Self { ..*self } }
+    }
+}
+
+impl Drop for Event {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if let Some(start) = self.boxed() {
+            // SAFETY: `new` made it from a box of this length, and nothing else owns it.
+            drop(unsafe {
+                Box::from_raw(ptr::slice_from_raw_parts_mut(start, self.size as usize))
+            });
+        }
+    }
+}
+
+impl fmt::Debug for Event {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "of type {} with content {:02x?}", self.kind, self.parts().1)
     }
 }

@@ -78,6 +78,10 @@ fn api_2_observes_the_same_committed_states() {
         &run("--wt 2 --npwd --seed 4 --no-core-binding")
     );
     assert_eq!((workshop.statistic("threads"), workshop.statistic("seed")), (2.into(), 4.into()));
+    // So many tiny LPs are copied for every event.
+    let wide = |settings| workshop.run(settings, "--lp 4900 --simulation-time 4");
+    assert!(wide("THREADS=1").is_clean() == &wide("THREADS=2 STRESS=1 REBALANCE=off"));
+    assert!(workshop.statistic("rollbacks").as_u64().unwrap() > 0);
     run("--misbehave").says(1, "OnGVT of LP 0: ScheduleNewEvent is not allowed");
     run("--lp 10").says(2, "square number");
     run("--wt -1").says(2, "--wt needs a whole number");

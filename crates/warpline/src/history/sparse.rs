@@ -22,8 +22,10 @@ const LONGEST_REPRIEVE: u32 = 64;
 const BYTES_PER_NANOSECOND: u64 = 8;
 /// The most that one worker's checkpoints in the ring may hold when no limit asks for less.
 const DEFAULT_RATION: u64 = 64 << 20;
-/// What the checkpoint of a state that [is small](Model::is_small) counts as. Such a state is copied
-/// for every event, which costs less than timing the copy and keeping a trail.
+/// More trails than this do not stay in the cache. A state that [is small](Model::is_small) is then
+/// copied for every event instead, which takes less time and far less memory.
+const CACHED_TRAILS: usize = 2048;
+/// What such a checkpoint counts as.
 const SMALL_BYTES: u64 = 256;
 /// How much of the past rollback rate each new measurement keeps.
 const MEMORY: f64 = 0.95;
@@ -97,7 +99,11 @@ impl<M: Model> Sparse<M> {
     #[inline(never)]
     fn take_checkpoint(&mut self, slot: usize, state: &M::State) -> Box<Checkpoint<M>> {
         let may_copy_all = self.policy == Checkpoints::Adaptive && !self.skips_safe_events;
-        if M::is_small(state) && may_copy_all && !self.is_full() {
+        if self.trails.len() > CACHED_TRAILS
+            && M::is_small(state)
+            && may_copy_all
+            && !self.is_full()
+        {
             let mut checkpoint = self.copy(state);
             (checkpoint.bytes, checkpoint.outlives_entry) = (SMALL_BYTES, false);
             self.bytes_in_ring += SMALL_BYTES;
@@ -153,8 +159,7 @@ impl<M: Model> Sparse<M> {
 
     fn recycle(&mut self, checkpoint: Box<Checkpoint<M>>) {
         let most = if checkpoint.bytes == SMALL_BYTES { 16384 } else { 256 };
-        if !(self.frugal || self.skips_safe_events)
-            && !checkpoint.shares_pages
+        if !(self.frugal || self.skips_safe_events || checkpoint.shares_pages)
             && self.spare.len() < most
             && (self.spare.len() as u64 + 1) * checkpoint.bytes <= self.ration
         {

@@ -41,7 +41,8 @@ void ProcessEvent(unsigned me, simtime_t now, int type, void *content, unsigned 
     if (type == INIT) {
         SetState(cell = calloc(1, sizeof *cell));
         TrackNeighbourInfo(&cell->visits);
-        check_paths(me);
+        if (n_prc_tot < 100)
+            check_paths(me);
         ScheduleNewEvent(me, Random(), ARRIVE, NULL, 0);
         return;
     }
