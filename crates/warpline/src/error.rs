@@ -1,6 +1,7 @@
 //! Why a run failed.
 
 use std::io;
+use std::path::PathBuf;
 
 use crate::{Fault, Location, Timestamp};
 
@@ -79,9 +80,56 @@ pub enum Error {
         /// What the system said.
         source: io::Error,
     },
+
+    /// The run could not be saved. The last good file is still there.
+    #[error("cannot save to {path:?}: {source}")]
+    #[non_exhaustive]
+    Save {
+        /// The save file.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+
+    /// The file to resume from was refused. Nothing was run.
+    #[error("cannot resume from {path:?}: {problem}")]
+    #[non_exhaustive]
+    Resume {
+        /// The save file.
+        path: PathBuf,
+        /// What is wrong with it.
+        problem: String,
+    },
+
+    /// A state or an event could not be serialised, or read back: see [`Portable`](crate::Portable).
+    #[error("a state or an event does not survive being serialised with postcard: {problem}")]
+    #[non_exhaustive]
+    Serde {
+        /// What the serialiser said.
+        problem: String,
+    },
+
+    /// Another rank of the cluster failed.
+    #[error("on rank {rank}: {message}")]
+    #[non_exhaustive]
+    Rank {
+        /// That rank.
+        rank: usize,
+        /// Its error.
+        message: String,
+        /// Whether it refused the run's settings or input, rather than failing in the run.
+        is_refusal: bool,
+    },
 }
 
 impl Error {
+    /// Whether the settings or the input were at fault.
+    pub(crate) fn is_refusal(&self) -> bool {
+        matches!(
+            self,
+            Self::InvalidSetting { .. } | Self::Resume { .. } | Self::Rank { is_refusal: true, .. }
+        )
+    }
     pub(crate) fn invalid(setting: &'static str, problem: impl Into<String>) -> Self {
         Self::InvalidSetting { setting, problem: problem.into() }
     }

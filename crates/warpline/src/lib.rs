@@ -40,6 +40,7 @@
 //! # Cargo features
 //!
 //! - `cli`: the standard command-line flags, for your own binary.
+//! - `mpi`: runs on a [`Cluster`] of processes.
 //! - `topology-files`: reading edge lists and GraphML.
 
 mod balance;
@@ -48,6 +49,7 @@ mod check;
 pub mod cli;
 pub mod collections;
 mod cross_state;
+mod distributed;
 mod engine;
 mod error;
 mod fault;
@@ -57,18 +59,22 @@ mod history;
 pub mod memory;
 mod model;
 pub mod output;
+mod portable;
 mod queue;
 mod report;
+mod save;
 mod simulation;
 mod sync;
 mod time;
 pub mod topology;
 
+pub use distributed::Cluster;
 pub use engine::Engine;
 pub use error::Error;
 pub use fault::{Cause, Fault, Location, fail};
 pub use history::Checkpoints;
 pub use model::{Context, Model, Random, Snapshot};
+pub use portable::{Identity, Portable};
 pub use report::{Digest, Progress, Report, Results, Statistics, StopReason, Value};
 pub use simulation::{Simulation, StopHandle};
 pub use time::{Time, Timestamp};
@@ -76,7 +82,10 @@ pub use {rand, rand_distr};
 
 /// What most models need.
 pub mod prelude {
-    pub use crate::{Context, Engine, Model, Report, Results, Simulation, Snapshot, StopReason};
+    pub use crate::{
+        Context, Engine, Identity, Model, Portable, Report, Results, Simulation, Snapshot,
+        StopReason,
+    };
 }
 
 /// The manual's examples run as doctests.

@@ -1,16 +1,19 @@
-//! Setting up and starting a run.
+//! Setting up a run.
+
+mod launch;
+mod portable;
 
 use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Instant;
 
 use crate::check::Lens;
-use crate::engine::{self, Outlet, Plan, ProgressCallback, Schedule, Settings};
-use crate::output::{Forwarder, LocalStreams, Sink};
-use crate::time::Clock;
-use crate::{Checkpoints, Engine, Error, Model, Progress, Report, memory};
+use crate::engine::{ProgressCallback, Settings};
+use crate::output::{Forwarder, LocalStreams};
+use crate::portable::Codec;
+use crate::save::Wishes;
+use crate::{Checkpoints, Cluster, Engine, Model, Progress, memory};
 
 /// One run of a model. Only [`until`](Self::until) and the [seed](Self::with_seed) change its result.
 #[must_use = "a simulation does nothing until it is run"]
@@ -23,6 +26,11 @@ pub struct Simulation<'a, M: Model> {
     streams: LocalStreams<'a>,
     forwarder: Option<Forwarder>,
     progress: Option<ProgressCallback<'a>>,
+    /// Unless it is given, the number in `settings` is worked out when the run starts.
+    threads: Option<usize>,
+    pub(crate) wishes: Wishes,
+    pub(crate) cluster: Option<Cluster>,
+    pub(crate) codec: Option<fn(&M) -> Codec<M>>,
 }
 
 impl<'a, M: Model> Simulation<'a, M> {
@@ -30,7 +38,7 @@ impl<'a, M: Model> Simulation<'a, M> {
     pub fn new(model: M) -> Self {
         let settings = Settings {
             engine: Engine::default(),
-            threads: engine::cores(),
+            threads: 1,
             seed: 0,
             checkpoints: Checkpoints::default(),
             digest: false,
@@ -50,6 +58,10 @@ impl<'a, M: Model> Simulation<'a, M> {
             streams,
             forwarder: None,
             progress: None,
+            threads: None,
+            wishes: Wishes::default(),
+            cluster: None,
+            codec: None,
         }
     }
 
@@ -72,9 +84,10 @@ impl<'a, M: Model> Simulation<'a, M> {
     }
 
     /// Sets the number of threads that run events. At most one is used for each LP, and at most 256
-    /// or as many as there are cores. One thread runs the model sequentially.
+    /// or as many as there are cores. One thread runs the model sequentially. On a cluster this is
+    /// the number for this rank, and by default the ranks of a machine share its cores.
     pub fn with_threads(mut self, threads: usize) -> Self {
-        self.settings.threads = threads;
+        self.threads = Some(threads);
         self
     }
 
@@ -146,6 +159,7 @@ impl<'a, M: Model> Simulation<'a, M> {
     /// Sends the model's standard output to `writer`.
     pub fn with_stdout(mut self, writer: impl Write + 'a) -> Self {
         self.streams.set_stdout(writer);
+        self.wishes.stdout = None;
         self
     }
 
@@ -172,44 +186,6 @@ impl<'a, M: Model> Simulation<'a, M> {
     pub fn with_progress(mut self, callback: impl FnMut(&Progress) + 'a) -> Self {
         self.progress = Some(Box::new(callback));
         self
-    }
-
-    /// Runs the model to its end. All output has been written and flushed when this returns.
-    pub fn run(self) -> Result<Report<M>, Error> {
-        let start = Instant::now();
-        let Self { model, until, settings, lens, stop, streams, forwarder, progress } = self;
-        if settings.threads == 0 {
-            return Err(Error::invalid("the number of threads", "must be at least 1"));
-        }
-        if !model.lookahead().is_valid() {
-            let problem = format!("must be finite and not negative, not {}", model.lookahead());
-            return Err(Error::invalid("the model's lookahead", problem));
-        }
-        if settings.engine == Engine::Conservative && model.lookahead() == M::Time::default() {
-            let problem = "is 0, but the conservative engine needs one above 0; declare it, \
-                 or use another engine";
-            return Err(Error::invalid("the model's lookahead", problem));
-        }
-        let schedule = Schedule::new(&model, until)?;
-        let (threads, cores) = (settings.threads.min(model.lps() as usize), engine::cores());
-        let terms = memory::Terms::new(settings.allocator, threads, cores, settings.memory_limit);
-        let _tenancy = memory::Tenancy::enter(terms.map(memory::Terms::for_this_caller));
-        let plan = Plan { lps: model.lps(), model, settings, lens };
-        let sink: Box<dyn Sink> = match forwarder {
-            Some(forwarder) => Box::new(forwarder.beside(streams)),
-            None => Box::new(streams),
-        };
-        let mut outlet = Outlet::new(sink, stop, progress);
-
-        let report = engine::contained(|| engine::run(&plan, schedule, &mut outlet));
-        // Output that could not be delivered came before whatever else ended the run.
-        let mut report = match (report, outlet.sink.finish()) {
-            (Err(error @ Error::Output { .. }), _) | (_, Err(error)) => Err(error),
-            (report, Ok(())) => report,
-        }?;
-        report.statistics.wall_time = start.elapsed();
-        report.statistics.peak_memory_bytes = memory::peak_bytes();
-        Ok(report)
     }
 }
 

@@ -9,15 +9,16 @@ pub(crate) use neighbours::{Contact, Neighbours};
 use crate::Model;
 use crate::fault::{self, Cause};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) enum Access {
     Peek,
     Visit,
 }
 
-/// Gives a handler states that are at its event's place in the order. The LPs asked for are at least one, exist,
-/// are
-/// distinct, and are not the running one. A host that cannot serve the event unwinds it.
+/// Gives a handler states that are at its event's place in the order. The LPs asked for are at least
+/// one, exist, are distinct, and are not the running one. A host that cannot serve the event unwinds it.
 pub(crate) trait Host<M: Model> {
     #[track_caller]
     fn one(&mut self, lp: u32, access: Access) -> &mut M::State;

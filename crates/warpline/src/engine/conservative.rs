@@ -10,15 +10,17 @@ use super::{Ending, Outlet, Placement, Plan, World, optimistic, sequential, star
 use crate::balance::Governor;
 use crate::history::Unsaved;
 use crate::output::Discard;
+use crate::save::Archive;
 use crate::{Error, Model, Statistics, StopHandle, StopReason};
 
 pub(super) fn run<M: Model>(
     plan: &Plan<M>,
     world: &mut World<M>,
+    archive: &mut Archive,
     outlet: &mut Outlet<'_>,
 ) -> Result<Ending, Error> {
     match run_safely(plan, world, outlet)? {
-        Ending::Overshot(last_time) => replay(plan, world, last_time),
+        Ending::Overshot(last_time) => replay(plan, world, archive, last_time),
         ending => Ok(ending),
     }
 }
@@ -31,18 +33,31 @@ fn run_safely<M: Model>(
     optimistic::run_era(plan, world, outlet, &mut Governor::inactive(), |_| Unsaved)
 }
 
-/// Replaces `world` by one that has run in parallel up to `last_time`, and from there in sequence.
+/// Replaces `world` by one that has run in parallel up to `last_time`, and from there with care.
 /// The output has all been written by now, so a request to stop is too late to be heeded.
-fn replay<M: Model>(plan: &Plan<M>, world: &mut World<M>, last_time: u64) -> Result<Ending, Error> {
+fn replay<M: Model>(
+    plan: &Plan<M>,
+    world: &mut World<M>,
+    archive: &mut Archive,
+    last_time: u64,
+) -> Result<Ending, Error> {
     let first_run = world.statistics.processed_events;
     let silence = &mut Outlet::new(Box::new(Discard), StopHandle::new(), None);
     world.shares.clear();
-    *world = start::initialise(plan, world.schedule.unobserved_until(last_time), silence)?.0;
+    let schedule = world.schedule.unobserved_until(last_time);
+    (*world, _) = match archive.resumes() {
+        true => archive.load(plan, schedule)?,
+        false => start::initialise(plan, schedule, silence)?,
+    };
     let mut ending = run_safely(plan, world, silence)?;
     if matches!(ending, Ending::Over(StopReason::Until)) {
-        world.rearrange(Placement::dealt(plan.lps, 1));
         world.schedule = world.schedule.unobserved_until(last_time + 1);
-        ending = sequential::run(plan, world, silence, None)?;
+        ending = if plan.network.is_some() {
+            optimistic::run(plan, world, silence)?
+        } else {
+            world.rearrange(Placement::dealt(plan.lps, 1));
+            sequential::run(plan, world, silence, None)?
+        };
     }
     world.statistics =
         Statistics { coasted_events: first_run, migrations: 0, ..world.statistics.clone() };

@@ -8,23 +8,24 @@ mod executor;
 mod optimistic;
 mod outlet;
 mod placement;
+mod plan;
 mod schedule;
 pub(crate) mod sequential;
 mod shared;
 mod start;
-mod threads;
+pub(crate) mod threads;
 mod world;
 
 pub(crate) use executor::{Executor, final_fault};
 pub(crate) use outlet::{Outlet, ProgressCallback};
 pub(crate) use placement::Placement;
+pub(crate) use plan::{Plan, Settings};
 pub(crate) use schedule::Schedule;
 pub(crate) use threads::{contained, cores};
 pub(crate) use world::{Completion, Lp, Share, World};
 
-use crate::check::Lens;
-use crate::model::Rules;
-use crate::{Checkpoints, Error, Fault, Model, Report, StopReason};
+use crate::save::Archive;
+use crate::{Error, Fault, Model, Report, StopReason};
 
 /// How events are run. The choice changes the speed, never the result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -58,69 +59,38 @@ impl Ending {
     }
 }
 
-/// The options of a run that do not depend on the model's types.
-#[derive(Clone, Debug)]
-pub(crate) struct Settings {
-    pub(crate) engine: Engine,
-    pub(crate) threads: usize,
-    pub(crate) seed: u64,
-    pub(crate) checkpoints: Checkpoints,
-    pub(crate) digest: bool,
-    pub(crate) allocator: crate::memory::Policy,
-    pub(crate) memory_limit: Option<u64>,
-    pub(crate) stress: Option<u64>,
-    pub(crate) groups: bool,
-    pub(crate) rebalance: bool,
-}
-
-/// Everything about a run that stays fixed.
-pub(crate) struct Plan<M: Model> {
-    pub(crate) model: M,
-    pub(crate) lps: u32,
-    pub(crate) settings: Settings,
-    /// Present if the run is to check the model's determinism.
-    pub(crate) lens: Option<Lens<M>>,
-}
-
-impl<M: Model> Plan<M> {
-    pub(crate) fn rules(&self) -> Rules<M> {
-        Rules {
-            lps: self.lps,
-            lookahead: self.model.lookahead(),
-            allows_visits: self.settings.engine != Engine::Conservative,
-        }
-    }
-
-    /// Each pair of workers has its own mailboxes, so their number must stay within reason.
-    fn workers(&self) -> usize {
-        match self.settings.engine {
-            Engine::Sequential => 1,
-            _ if self.lens.is_some() => 1,
-            _ => self.settings.threads.min(self.lps as usize).clamp(1, threads::cores().max(256)),
-        }
-    }
-}
-
-/// Runs the model from its start to its end.
+/// Runs the model from its start, or from a save point, to its end.
 pub(crate) fn run<M: Model>(
     plan: &Plan<M>,
     schedule: Schedule<M>,
+    archive: &mut Archive,
     outlet: &mut Outlet<'_>,
 ) -> Result<Report<M>, Error> {
-    let (mut world, ended) = start::initialise(plan, schedule, outlet)?;
-    let ending = match (ended, plan.settings.engine) {
-        (Some(reason), _) => Ending::Over(reason),
-        // With nobody to send it a straggler, a lone worker has no use for history.
-        _ if world.shares.len() == 1 => sequential::run(plan, &mut world, outlet, None)?,
-        (None, Engine::Conservative) => conservative::run(plan, &mut world, outlet)?,
-        (None, Engine::Shared) => shared::run(plan, &mut world, outlet)?,
-        (None, _) => optimistic::run(plan, &mut world, outlet)?,
+    let (mut world, mut ended) = start::begin(plan, schedule, archive, outlet)?;
+    let reason = loop {
+        if let Some(reason) = ended {
+            break reason;
+        }
+        outlet.next_save = archive.next_save();
+        let ending = match plan.settings.engine {
+            // With nobody to send it a straggler, a lone worker has no use for history.
+            _ if world.placement.workers() == 1 => sequential::run(plan, &mut world, outlet, None)?,
+            Engine::Conservative => conservative::run(plan, &mut world, archive, outlet)?,
+            Engine::Shared => shared::run(plan, &mut world, outlet)?,
+            _ => optimistic::run(plan, &mut world, outlet)?,
+        };
+        // This also keeps every rank here until all have handed in their output.
+        let is_interrupted = plan.reduce(outlet.stop.is_stopped(), |a, b| a || b)?;
+        match ending {
+            Ending::Over(reason) => ended = Some(reason),
+            Ending::Failed(fault) => return Err(Error::Fault(fault)),
+            Ending::Paused if is_interrupted => ended = Some(StopReason::Interrupted),
+            Ending::Paused => {
+                archive.save(plan, &world, StopReason::Interrupted, &mut *outlet.sink)?
+            }
+            Ending::Overshot(_) => unreachable!("the conservative engine replays"),
+        }
     };
-    let reason = match ending {
-        Ending::Over(reason) => reason,
-        Ending::Failed(fault) => return Err(Error::Fault(fault)),
-        Ending::Paused => StopReason::Interrupted,
-        Ending::Overshot(_) => unreachable!("the conservative engine replays"),
-    };
+    archive.save(plan, &world, reason, &mut *outlet.sink)?;
     world.into_report(plan, reason, outlet)
 }

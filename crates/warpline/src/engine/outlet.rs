@@ -16,6 +16,8 @@ pub(crate) type ProgressCallback<'a> = Box<dyn FnMut(&Progress) + 'a>;
 pub(crate) struct Outlet<'a> {
     pub(crate) sink: Box<dyn Sink + 'a>,
     pub(crate) stop: StopHandle,
+    /// When the engine should pause, so that the run can be saved.
+    pub(crate) next_save: Option<Instant>,
     callback: Option<ProgressCallback<'a>>,
     flush_due: Instant,
     progress_due: Instant,
@@ -28,7 +30,18 @@ impl<'a> Outlet<'a> {
         callback: Option<ProgressCallback<'a>>,
     ) -> Self {
         let now = Instant::now();
-        Self { sink, stop, callback, flush_due: now, progress_due: now + PROGRESS_PERIOD }
+        Self {
+            sink,
+            stop,
+            next_save: None,
+            callback,
+            flush_due: now,
+            progress_due: now + PROGRESS_PERIOD,
+        }
+    }
+
+    pub(crate) fn is_to_pause(&self, now: Instant) -> bool {
+        self.stop.is_stopped() || self.next_save.is_some_and(|due| now >= due)
     }
 
     /// Flushes the output and reports progress, each if it is due. `time` is a rank.

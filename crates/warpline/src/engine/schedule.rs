@@ -1,6 +1,6 @@
 //! The times at which a run stands still: each observation, and `until`.
 
-use super::{Lp, Placement, world};
+use super::{Lp, Placement, Plan, world};
 use crate::time::{Clock, NEVER};
 use crate::{Error, Model, StopReason};
 
@@ -63,12 +63,28 @@ impl<M: Model> Schedule<M> {
     /// Runs the observation that is due, and returns its output and its fate.
     pub(crate) fn observe(
         &self,
-        model: &M,
+        plan: &Plan<M>,
         shares: &[Vec<Lp<M>>],
         placement: &Placement,
     ) -> (Vec<u8>, Result<(), Error>) {
-        let observe = |snapshot: &mut crate::Snapshot<M>| model.observe(snapshot);
-        world::show("the observer", self.next_observation, shares, placement, observe)
+        let observe = |snapshot: &mut crate::Snapshot<M>| plan.model.observe(snapshot);
+        world::show(plan, ("the observer", self.next_observation), shares, placement, &mut {
+            observe
+        })
+    }
+
+    pub(crate) fn observations(&self) -> u64 {
+        self.observations
+    }
+
+    /// For a resumed run that has had `count` observations. Returns the rank of the last one's time.
+    pub(crate) fn skip_observations(&mut self, count: u64) -> u64 {
+        let time = |count: u64| {
+            self.interval.map(|interval| interval.times(count)).filter(Clock::is_valid)
+        };
+        (self.observations, self.next_observation) =
+            (count, time(count.saturating_add(1)).map_or(NEVER, Clock::rank));
+        time(count).map_or(0, Clock::rank)
     }
 
     /// Moves on to the next observation. Multiplying, unlike adding, gathers no rounding error.

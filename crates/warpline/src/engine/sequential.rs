@@ -47,14 +47,13 @@ pub(crate) fn run<M: Model>(
             if let Some(reason) = schedule.end(next != NEVER) {
                 return Ok(Ending::Over(reason));
             }
-            let (frames, fate) =
-                schedule.observe(&plan.model, slice::from_ref(&share.lps), placement);
+            let (frames, fate) = schedule.observe(plan, slice::from_ref(&share.lps), placement);
             outlet.sink.write(&frames).and(fate)?;
             schedule.advance(&plan.model);
         }
         gauge.as_mut().map(Gauge::headroom).transpose()?;
         let now = Instant::now();
-        if outlet.stop.is_stopped() || deadline.is_some_and(|deadline| now >= deadline) {
+        if outlet.is_to_pause(now) || deadline.is_some_and(|deadline| now >= deadline) {
             return Ok(Ending::Paused);
         }
         outlet.tick(now, schedule, next, share.tally.events)?;

@@ -1,28 +1,49 @@
 //! Building the LPs, each worker's on a thread of its own.
 
 use std::io;
-use std::ops::Range;
 use std::thread;
 
 use super::{Executor, Lp, Outlet, Placement, Plan, Schedule, Share, World, threads};
+use crate::distributed::Network;
 use crate::fault::Alarm;
 use crate::memory::{self, Gauge};
 use crate::output::Spool;
-
 use crate::report::Tally;
+use crate::save::Archive;
 use crate::time::Envelope;
-use crate::{Error, Fault, Model, Statistics, StopReason};
+use crate::{Error, Fault, Model, StopReason};
 
 /// What the `init` calls of one worker's LPs came to.
 struct Built<M: Model> {
     share: Share<M>,
     for_others: Vec<Envelope<M>>,
-    /// Each LP that wrote, with its part of `frames`.
-    writers: Vec<(u32, Range<usize>)>,
-    frames: Vec<u8>,
+    /// Each LP that wrote, with its frames.
+    output: Vec<(u32, Vec<u8>)>,
     stop: bool,
     /// The first fault. Later LPs were not built.
     fault: Option<Box<Fault>>,
+}
+
+/// Builds the world that the run starts from, and brings the output files to that point. Also says
+/// if the run has ended there.
+pub(super) fn begin<M: Model>(
+    plan: &Plan<M>,
+    schedule: Schedule<M>,
+    archive: &mut Archive,
+    outlet: &mut Outlet<'_>,
+) -> Result<(World<M>, Option<StopReason>), Error> {
+    // Asking once for the whole refuses an absurd model before any thread fills the memory.
+    let ranks = plan.network.as_ref().map_or(1, |network| network.ranks);
+    std::hint::black_box(reserve::<M>(plan.lps as usize / ranks)?);
+    if archive.resumes() {
+        let loaded = archive.load(plan, schedule)?;
+        // No file is cut before every rank has accepted its part.
+        plan.reduce((), |(), ()| ())?;
+        archive.rewind_output().map(|()| loaded)
+    } else {
+        archive.rewind_output()?;
+        initialise(plan, schedule, outlet)
+    }
 }
 
 /// Has the effect of calling `init` for each LP in turn. Also says if that ended the run.
@@ -31,34 +52,93 @@ pub(super) fn initialise<M: Model>(
     schedule: Schedule<M>,
     outlet: &mut Outlet<'_>,
 ) -> Result<(World<M>, Option<StopReason>), Error> {
-    // Asking once for the whole refuses an absurd model before any thread fills the memory.
-    std::hint::black_box(reserve::<M>(plan.lps as usize)?);
-    let placement = Placement::hinted(&plan.model, plan.lps, plan.workers());
-    let mut built = build_all(plan, &placement)?;
-
-    let fault = built.iter_mut().filter_map(|part| part.fault.take()).min_by_key(|fault| fault.lp);
-    let mut output: Vec<(u32, &[u8])> = Vec::new();
-    for part in &built {
-        output.extend(part.writers.iter().map(|(lp, range)| (*lp, &part.frames[range.clone()])));
+    let placement = plan.placement();
+    let (mut shares, mut for_others, mut output) = (Vec::new(), Vec::new(), Vec::new());
+    let mut verdict = Verdict::default();
+    for part in build_all(plan, &placement)? {
+        let is_unfinished = !part.share.completion.is_complete();
+        verdict = verdict.join(Verdict { fault: part.fault, stop: part.stop, is_unfinished });
+        shares.push(part.share);
+        for_others.push(part.for_others);
+        output.extend(part.output);
     }
-    output.retain(|(lp, _)| fault.as_ref().is_none_or(|fault| *lp <= fault.lp));
-    output.sort_by_key(|(lp, _)| *lp);
-    output.iter().try_for_each(|(_, frames)| outlet.sink.write(frames))?;
+    let Verdict { fault, stop, is_unfinished } = plan.reduce(verdict, Verdict::join)?;
+    write_output(output, fault.as_deref(), plan.network.as_deref(), outlet)?;
     if let Some(fault) = fault {
         return Err(Error::Fault(fault));
     }
+    distribute(plan, &placement, for_others.into_iter().flatten(), &mut shares)?;
+    let ended = match plan.lps {
+        _ if stop => Some(StopReason::Stopped),
+        0 => Some(StopReason::Exhausted),
+        _ => (!is_unfinished).then_some(StopReason::AllDone),
+    };
+    Ok((World::new(plan, placement, shares, schedule), ended))
+}
 
-    let stopped = built.iter().any(|part| part.stop).then_some(StopReason::Stopped);
-    let (mut shares, for_others): (Vec<_>, Vec<_>) =
-        built.into_iter().map(|part| (part.share, part.for_others)).unzip();
-    for envelope in for_others.into_iter().flatten() {
-        shares[placement.worker(envelope.to)].queue.push(envelope);
+/// What the `init` calls of some LPs mean for the run.
+#[derive(Default, serde::Serialize, serde::Deserialize)]
+struct Verdict {
+    fault: Option<Box<Fault>>,
+    stop: bool,
+    /// Whether an LP is not done.
+    is_unfinished: bool,
+}
+
+impl Verdict {
+    fn join(self, other: Self) -> Self {
+        Self {
+            fault: self.fault.into_iter().chain(other.fault).min_by_key(|fault| fault.lp),
+            stop: self.stop || other.stop,
+            is_unfinished: self.is_unfinished || other.is_unfinished,
+        }
     }
-    let all_done = plan.lps > 0 && shares.iter().all(|share| share.completion.is_complete());
-    let ended = stopped.or(all_done.then_some(StopReason::AllDone));
-    let statistics = Statistics { threads: shares.len(), ..Statistics::default() };
-    let window = plan.model.lookahead().into().as_f64();
-    Ok((World { placement, shares, schedule, statistics, window }, ended))
+}
+
+/// Writes in the order of LP ids, up to the LP of the fault.
+fn write_output(
+    mut output: Vec<(u32, Vec<u8>)>,
+    fault: Option<&Fault>,
+    network: Option<&Network>,
+    outlet: &mut Outlet<'_>,
+) -> Result<(), Error> {
+    output.retain(|(lp, _)| fault.is_none_or(|fault| *lp <= fault.lp));
+    if let Some(network) = network {
+        output = network.gather(output)?.into_iter().flatten().collect();
+    }
+    output.sort_by_key(|(lp, _)| *lp);
+    output.iter().try_for_each(|(_, frames)| outlet.sink.write(frames))
+}
+
+/// Puts the first events into their LPs' queues, on whichever rank.
+fn distribute<M: Model>(
+    plan: &Plan<M>,
+    placement: &Placement,
+    envelopes: impl Iterator<Item = Envelope<M>>,
+    shares: &mut [Share<M>],
+) -> Result<(), Error> {
+    let mut file = |envelope: Envelope<M>| {
+        shares[placement.worker(envelope.to) - placement.own().start].queue.push(envelope)
+    };
+    let Some((network, codec)) = plan.cluster() else {
+        envelopes.for_each(file);
+        return Ok(());
+    };
+    let mut letters = vec![Vec::new(); network.ranks];
+    for envelope in envelopes {
+        match network.rank_of(placement.worker(envelope.to)) {
+            rank if rank == network.rank => file(envelope),
+            rank => codec.put_envelope(&envelope, &mut letters[rank])?,
+        }
+    }
+    network.others().for_each(|rank| network.send(rank, &std::mem::take(&mut letters[rank])));
+    for rank in network.others() {
+        let mut rest = &network.receive(rank)?[..];
+        while !rest.is_empty() {
+            file(codec.take_envelope(&mut rest)?);
+        }
+    }
+    Ok(())
 }
 
 fn reserve<M: Model>(count: usize) -> Result<Vec<Lp<M>>, Error> {
@@ -71,16 +151,16 @@ fn reserve<M: Model>(count: usize) -> Result<Vec<Lp<M>>, Error> {
 }
 
 fn build_all<M: Model>(plan: &Plan<M>, placement: &Placement) -> Result<Vec<Built<M>>, Error> {
-    if placement.workers() == 1 {
-        return Ok(vec![build(plan, placement, 0)?]);
+    if placement.own().len() == 1 {
+        return Ok(vec![build(plan, placement, placement.own().start)?]);
     }
     thread::scope(|scope| {
         let spawn = |worker: usize| {
-            threads::spawn(scope, worker, move || {
+            threads::spawn(scope, worker - placement.own().start, move || {
                 threads::contained(|| build(plan, placement, worker))
             })
         };
-        let builders = (0..placement.workers()).map(spawn).collect::<Result<Vec<_>, _>>()?;
+        let builders = placement.own().map(spawn).collect::<Result<Vec<_>, _>>()?;
         builders.into_iter().map(threads::join).collect()
     })
 }
@@ -91,14 +171,14 @@ fn build<M: Model>(
     worker: usize,
 ) -> Result<Built<M>, Error> {
     let members = placement.members(worker);
-    let hashes = vec![0; if plan.settings.digest { members.len() } else { 0 }];
+    let hashes = vec![0; if plan.keeps_hashes() { members.len() } else { 0 }];
     let mut share = Share {
         tally: Tally { hashes, ..Tally::default() },
         ..Share::new(reserve(members.len())?)
     };
     memory::prefer_huge_pages(&mut share.lps);
-    let (for_others, writers, frames) = (Vec::new(), Vec::new(), Vec::new());
-    let mut built = Built { share, for_others, writers, frames, stop: false, fault: None };
+    let mut built =
+        Built { share, for_others: Vec::new(), output: Vec::new(), stop: false, fault: None };
 
     let _spool = Spool::enter(None);
     let mut executor = Executor::new(plan, Alarm::silent());
@@ -106,9 +186,9 @@ fn build<M: Model>(
     for id in members {
         let outcome = executor.init(id, plan.settings.seed);
         if Spool::is_written() {
-            let start = built.frames.len();
-            Spool::take(&mut built.frames);
-            built.writers.push((id, start..built.frames.len()));
+            let mut frames = Vec::new();
+            Spool::take(&mut frames);
+            built.output.push((id, frames));
         }
         let (lp, done) = match outcome {
             Ok(lp_and_done) => lp_and_done,

@@ -35,7 +35,7 @@ pub(super) fn spawn<'scope, T: Send + 'scope>(
 }
 
 /// Joins a thread whose job was [`contained`].
-pub(super) fn join<T>(thread: ScopedJoinHandle<'_, T>) -> T {
+pub(crate) fn join<T>(thread: ScopedJoinHandle<'_, T>) -> T {
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
@@ -47,12 +47,12 @@ pub(crate) fn contained<T>(job: impl FnOnce() -> Result<T, Error>) -> Result<T, 
 }
 
 /// A panic under a lock fails the run anyway, so poisoning has nothing to add.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Waiting for another worker: it spins at first, then yields, and sleeps if the wait goes on.
-pub(super) struct Backoff {
+pub(crate) struct Backoff {
     steps: u32,
     spins: u32,
 }
@@ -63,7 +63,7 @@ impl Backoff {
     /// A yield that takes this long gave a whole time slice to another program.
     const TIME_SLICE: Duration = Duration::from_micros(500);
 
-    pub(super) fn new(workers: usize) -> Self {
+    pub(crate) fn new(workers: usize) -> Self {
         // With more threads than cores, the thread that we wait for needs this core.
         Self { steps: 0, spins: if workers > cores() { 0 } else { Self::SPINS.0 } }
     }
@@ -73,7 +73,7 @@ impl Backoff {
         self.steps = 0;
     }
 
-    pub(super) fn wait(&mut self) {
+    pub(crate) fn wait(&mut self) {
         self.steps = self.steps.saturating_add(1);
         match self.steps.saturating_sub(self.spins) {
             0 => std::hint::spin_loop(),

@@ -3,6 +3,7 @@
 use std::mem;
 
 use super::{Outlet, Placement, Plan, Schedule};
+use crate::distributed::{self, Abroad};
 use crate::fault;
 use crate::model::Counters;
 use crate::output::Spool;
@@ -50,6 +51,10 @@ impl Completion {
         self.remaining += usize::from(mem::take(&mut self.done[slot]));
     }
 
+    pub(crate) fn is_done(&self, slot: usize) -> bool {
+        self.done[slot]
+    }
+
     pub(crate) fn is_complete(&self) -> bool {
         self.remaining == 0
     }
@@ -64,7 +69,7 @@ pub(crate) struct Share<M: Model> {
 }
 
 impl<M: Model> Share<M> {
-    pub(super) fn new(lps: Vec<Lp<M>>) -> Self {
+    pub(crate) fn new(lps: Vec<Lp<M>>) -> Self {
         Self {
             lps,
             queue: Queue::new(),
@@ -84,6 +89,26 @@ pub(crate) struct World<M: Model> {
 }
 
 impl<M: Model> World<M> {
+    pub(crate) fn new(
+        plan: &Plan<M>,
+        placement: Placement,
+        shares: Vec<Share<M>>,
+        schedule: Schedule<M>,
+    ) -> Self {
+        let ranks = plan.network.as_ref().map_or(1, |network| network.ranks);
+        let statistics =
+            Statistics { threads: placement.workers(), ranks, ..Statistics::default() };
+        let window = plan.model.lookahead().into().as_f64();
+        Self { placement, shares, schedule, statistics, window }
+    }
+
+    /// The events that all ranks have committed, and the rank of the latest one's time.
+    pub(crate) fn progress(&self, plan: &Plan<M>) -> Result<(u64, u64), Error> {
+        let join = |a: (u64, u64), b: (u64, u64)| (a.0 + b.0, a.1.max(b.1));
+        let shares = self.shares.iter().map(|share| (share.tally.events, share.tally.latest));
+        plan.reduce(shares.fold((0, 0), join), join)
+    }
+
     /// The LPs and the pending events, which is what the cost of rearranging goes by.
     pub(crate) fn size(&self) -> usize {
         self.placement.lps() as usize
@@ -142,28 +167,41 @@ impl<M: Model> World<M> {
         stop_reason: StopReason,
         outlet: &mut Outlet<'_>,
     ) -> Result<Report<M>, Error> {
-        let Self { placement, shares, schedule, statistics, .. } = self;
+        let (committed_events, latest) = self.progress(plan)?;
+        let Self { placement, shares, schedule, mut statistics, .. } = self;
         let (lps, tallies): (Vec<_>, Vec<_>) =
             shares.into_iter().map(|share| (share.lps, share.tally)).unzip();
-        let latest = tallies.iter().map(|tally| tally.latest).max().unwrap_or(0);
         let end = if stop_reason == StopReason::Until { schedule.until } else { latest };
 
         let mut results = Results::default();
-        let finish = |snapshot: &mut Snapshot<M>| plan.model.finish(snapshot, &mut results);
-        let (frames, finished) = show("`finish`", end, &lps, &placement, finish);
-        outlet.sink.write(&frames)?;
+        let finish = &mut |snapshot: &mut Snapshot<M>| plan.model.finish(snapshot, &mut results);
+        let (frames, finished) = show(plan, ("`finish`", end), &lps, &placement, finish);
+        // A saved run that was interrupted is to go on, and its last part prints the summing up.
+        if !(plan.saves && stop_reason == StopReason::Interrupted) {
+            outlet.sink.write(&frames)?;
+        }
         finished?;
 
+        let tallies = plan.settings.digest.then_some(tallies);
+        let digest = match &plan.network {
+            Some(network) => {
+                distributed::sum_up(network, (&mut statistics, &mut results), tallies, &placement)?
+            }
+            None => tallies.map(|tallies| Digest::of(&tallies, &placement)),
+        };
+        let mut states = Vec::with_capacity(lps.iter().map(Vec::len).sum());
         let mut lps: Vec<_> = lps.into_iter().map(Vec::into_iter).collect();
-        let state =
-            |lp: u32| lps[placement.worker(lp)].next().expect("slots are in id order").state;
+        let shares = (0..plan.lps).filter_map(|lp| placement.share(lp));
+        states.extend(shares.map(|share| lps[share].next().expect("slots are in id order").state));
+        let own_lps = || (0..plan.lps).filter(|&lp| placement.share(lp).is_some()).collect();
         Ok(Report {
-            states: (0..placement.lps()).map(state).collect(),
+            states,
+            own_lps: plan.network.is_some().then(own_lps),
             results,
             stop_reason,
             end_time: M::Time::from_rank(end),
-            committed_events: tallies.iter().map(|tally| tally.events).sum(),
-            digest: plan.settings.digest.then(|| Digest::of(&tallies, &placement)),
+            committed_events,
+            digest,
             statistics,
         })
     }
@@ -171,15 +209,24 @@ impl<M: Model> World<M> {
 
 /// Shows committed states to the model code called `name`, and returns its output and its fate.
 pub(super) fn show<M: Model>(
-    name: &str,
-    time: u64,
+    plan: &Plan<M>,
+    (name, time): (&str, u64),
     shares: &[Vec<Lp<M>>],
     placement: &Placement,
-    code: impl FnOnce(&mut Snapshot<M>),
+    code: &mut dyn FnMut(&mut Snapshot<M>),
 ) -> (Vec<u8>, Result<(), Error>) {
-    let (_spool, mut frames) = (Spool::enter(None), Vec::new());
-    let now = M::Time::from_rank(time);
-    let fate = fault::catch(|| code(&mut Snapshot { now, shares, placement }));
-    Spool::take(&mut frames);
-    (frames, fate.map_err(|unwound| unwound.into_error(format!("{name} at time {}", now.into()))))
+    let mut run = |abroad: Option<&Abroad<'_, M>>| {
+        let (_spool, mut frames) = (Spool::enter(None), Vec::new());
+        let now = M::Time::from_rank(time);
+        let fate = fault::catch(|| code(&mut Snapshot { now, shares, placement, abroad }));
+        Spool::take(&mut frames);
+        (
+            frames,
+            fate.map_err(|unwound| unwound.into_error(format!("{name} at time {}", now.into()))),
+        )
+    };
+    match plan.cluster() {
+        Some(cluster) => distributed::show(cluster, shares, placement, |abroad| run(Some(abroad))),
+        None => run(None),
+    }
 }

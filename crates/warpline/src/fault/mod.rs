@@ -12,7 +12,7 @@ pub(crate) use contain::{Containment, Unwound, abort, ask_for_host, catch, raise
 use crate::Timestamp;
 
 /// A panic or misuse in `init` or in an event that committed. It is the same on every engine.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Fault {
     /// The LP that was running.
@@ -26,7 +26,7 @@ pub struct Fault {
 }
 
 /// What a handler did wrong.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Cause {
     /// It panicked.
@@ -103,10 +103,16 @@ pub enum Cause {
     VisitedInInit,
     /// It visited or peeked on the conservative engine.
     VisitedConservatively,
+    /// A C handler followed a pointer into an LP of another rank.
+    #[non_exhaustive]
+    PointerToAnotherRank {
+        /// That LP.
+        lp: u32,
+    },
 }
 
 /// A place in a source file.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Location {
     /// The file's path, as the compiler saw it.
@@ -182,6 +188,11 @@ impl fmt::Display for Fault {
                     "LP {lp} visited another LP in `init`, before all exist; visit from an event at time 0"
                 )
             }
+            Cause::PointerToAnotherRank { lp: target } => write!(
+                f,
+                "LP {lp} followed a pointer into LP {target} at time {now}, but that LP is on another \
+                 rank; send it an event, or use one rank"
+            ),
             Cause::VisitedConservatively => write!(
                 f,
                 "LP {lp} visited another LP at time {now}, which the conservative engine cannot serve, \

@@ -18,7 +18,7 @@ use crate::sync::{AtomicU64, AtomicUsize, Ordering};
 use crate::time::Moment;
 
 /// One worker's report, or all of a round's combined.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Estimate {
     /// The earliest event that has yet to run.
     pub(crate) pending: Moment,
@@ -86,7 +86,7 @@ impl Gvt {
 
     /// The number of the open round. All that workers did before reporting in earlier ones is visible.
     pub(crate) fn round(&self) -> u64 {
-        // Acquire pairs with the Release in `report`.
+        // Acquire pairs with the Release in `close`.
         self.open.0.load(Ordering::Acquire)
     }
 
@@ -99,16 +99,27 @@ impl Gvt {
 
     /// Each worker calls this once in each round.
     pub(crate) fn report(&self, worker: usize, round: u64, estimate: Estimate) {
+        if let Some(outcome) = self.gather(worker, estimate) {
+            self.close(round, outcome);
+        }
+    }
+
+    /// The first half of a report. The last worker gets all reports combined.
+    pub(crate) fn gather(&self, worker: usize, estimate: Estimate) -> Option<Estimate> {
         self.reports[worker].write(estimate);
         // Release publishes this report and the mail before it; Acquire lets the last see them all.
-        if self.missing.fetch_sub(1, Ordering::AcqRel) == 1 {
-            self.open.1.write(
-                self.reports.iter().map(|slate| slate.read()).fold(estimate, Estimate::combine),
-            );
-            // Relaxed: nobody touches the count again before it has seen the new round.
-            self.missing.store(self.reports.len(), Ordering::Relaxed);
-            // Release pairs with the Acquire in `round`.
-            self.open.0.store(round + 1, Ordering::Release);
-        }
+        (self.missing.fetch_sub(1, Ordering::AcqRel) == 1).then(|| {
+            self.reports.iter().map(|slate| slate.read()).fold(estimate, Estimate::combine)
+        })
+    }
+
+    /// Opens the next round. On a cluster other ranks have their say between the two halves, and the
+    /// network's lock orders them.
+    pub(crate) fn close(&self, round: u64, outcome: Estimate) {
+        self.open.1.write(outcome);
+        // Relaxed: nobody touches the count again before it has seen the new round.
+        self.missing.store(self.reports.len(), Ordering::Relaxed);
+        // Release pairs with the Acquire in `round`.
+        self.open.0.store(round + 1, Ordering::Release);
     }
 }

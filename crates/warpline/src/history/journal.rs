@@ -11,7 +11,7 @@ use crate::{Fault, Model, memory};
 const OUTPUT_BYTES: usize = 1 << 20;
 
 /// An event's reason to be the last.
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Halt {
     Stop,
     Fault(Box<Fault>),

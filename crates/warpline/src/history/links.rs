@@ -13,7 +13,7 @@ use crate::engine::Executor;
 use crate::time::{Envelope, Key, Moment};
 
 /// Asks LP `to` to undo whatever it has of an attempt. It is harmless if nothing is left.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Sever {
     pub(crate) key: Key,
     pub(crate) to: u32,

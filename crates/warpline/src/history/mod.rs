@@ -30,7 +30,9 @@ use links::Links;
 use ring::Ring;
 
 /// Cancels the event with the same address, key and incarnation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) struct AntiMessage {
     pub(crate) key: Key,
     pub(crate) to: u32,

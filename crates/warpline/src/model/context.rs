@@ -14,6 +14,8 @@ pub(crate) struct Rules<M: Model> {
     pub(crate) lps: u32,
     pub(crate) lookahead: M::Time,
     pub(crate) allows_visits: bool,
+    /// The first and the last LP whose states can be visited from here.
+    pub(crate) reach: (u32, u32),
 }
 
 /// What the engine keeps for an LP, and rolls back with its state.

@@ -1,13 +1,18 @@
 //! Every LP's committed state at one time.
 
 use std::fmt;
+use std::ops::Range;
 
 use super::Model;
+use crate::distributed::Abroad;
 use crate::engine::{Lp, Placement};
 use crate::output;
 
 /// The committed, mutually consistent states of all LPs, for [`Model::observe`] and
 /// [`Model::finish`].
+///
+/// On a cluster they run on rank 0, which keeps a copy of the states that they look at until they
+/// return.
 ///
 /// Text printed with `writeln!(snapshot, ..)` takes its place among the events' output.
 pub struct Snapshot<'a, M: Model> {
@@ -15,6 +20,8 @@ pub struct Snapshot<'a, M: Model> {
     /// Each worker's LPs.
     pub(crate) shares: &'a [Vec<Lp<M>>],
     pub(crate) placement: &'a Placement,
+    /// Present on a cluster.
+    pub(crate) abroad: Option<&'a Abroad<'a, M>>,
 }
 
 impl<'a, M: Model> Snapshot<'a, M> {
@@ -31,13 +38,28 @@ impl<'a, M: Model> Snapshot<'a, M> {
     pub fn state(&self, lp: u32) -> &'a M::State {
         let lps = self.placement.lps();
         assert!(lp < lps, "there is no LP {lp}: the model has {lps} LPs");
-        &self.shares[self.placement.worker(lp)][self.placement.slot(lp)].state
+        match (self.placement.share(lp), self.abroad) {
+            (Some(share), _) => &self.shares[share][self.placement.slot(lp)].state,
+            (None, abroad) => abroad.expect("only a cluster has LPs elsewhere").state(lp),
+        }
     }
 
     /// All states, in the order of LP ids.
     pub fn states(&self) -> impl ExactSizeIterator<Item = &'a M::State> + Clone + use<'a, M> {
-        let Self { now, shares, placement } = *self;
-        (0..placement.lps()).map(move |lp| Self { now, shares, placement }.state(lp))
+        let Self { now, shares, placement, abroad } = *self;
+        (0..placement.lps()).map(move |lp| Self { now, shares, placement, abroad }.state(lp))
+    }
+
+    /// For the C APIs, whose ranks each look at their own LPs: those LPs.
+    #[doc(hidden)]
+    pub fn own_lps(&self) -> Range<u32> {
+        self.placement.own_block()
+    }
+
+    /// For the C APIs: the wrapping sum of what every rank gives.
+    #[doc(hidden)]
+    pub fn sum(&self, value: u64) -> u64 {
+        self.abroad.map_or(value, |abroad| abroad.sum(value))
     }
 
     /// Writes to the run's standard output. This is what `write!` and `writeln!` call.

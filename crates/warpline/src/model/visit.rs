@@ -53,9 +53,11 @@ impl<M: Model> Context<'_, M> {
     #[inline]
     #[track_caller]
     fn vet(&self, targets: &[u32]) {
-        let (id, lps) = (self.id(), self.lps());
+        let (id, lps, (first, last)) = (self.id(), self.lps(), self.rules.reach);
         if let Some(&lp) = targets.iter().find(|&&lp| lp >= lps) {
             fault::raise(Cause::VisitedUnknownLp { lp, lps });
+        } else if let Some(&lp) = targets.iter().find(|lp| !(first..=last).contains(lp)) {
+            fault::raise(Cause::PointerToAnotherRank { lp });
         } else if targets.contains(&id) {
             fault::raise(Cause::VisitedItself);
         } else if !self.rules.allows_visits && !targets.is_empty() {

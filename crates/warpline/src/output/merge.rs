@@ -47,6 +47,10 @@ impl<M: Model> Merger<M> {
         self.waiting.push(batch);
     }
 
+    pub(crate) fn take_all(&mut self) -> Vec<Batch<M>> {
+        std::mem::take(&mut self.waiting)
+    }
+
     /// Writes the rounds before `end`.
     pub(crate) fn write(&mut self, end: u64, sink: &mut dyn Sink) -> Result<(), Error> {
         self.waiting.sort_by_key(|batch| batch.round);

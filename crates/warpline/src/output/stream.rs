@@ -24,11 +24,12 @@ use super::{Action, Frame, Spool, Target};
 /// writeln!(trace, "time,queue")?;
 /// # std::io::Result::Ok(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Stream(Name);
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 enum Name {
+    // A state may hold a stream, so the order of these is part of the save format.
     Stdout,
     Stderr,
     File(Arc<str>),

@@ -218,6 +218,11 @@ impl<M: Model> Calendar<M> {
         }
     }
 
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Envelope<M>> {
+        let in_ring = self.filling.iter().chain(self.filled.iter().flatten()).flatten();
+        in_ring.chain(&self.unfiled).chain(self.far.iter().map(|far| &far.0))
+    }
+
     /// Takes all events, in no order.
     pub(super) fn drain(&mut self) -> Vec<Envelope<M>> {
         let mut all = mem::take(&mut self.unfiled);

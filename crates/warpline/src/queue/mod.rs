@@ -115,6 +115,11 @@ impl<M: Model> Queue<M> {
         self.calendar.extract(leaves, take);
     }
 
+    /// All events, in no order.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Envelope<M>> {
+        self.open.iter().chain(self.late.iter().map(|late| &late.0)).chain(self.calendar.iter())
+    }
+
     #[inline(never)]
     fn insert(&mut self, envelope: Envelope<M>) {
         let reach = (INSERTION_BYTES / size_of::<Envelope<M>>()).max(4);

@@ -10,7 +10,7 @@ use crate::time::Key;
 ///
 /// Two runs with the same digest committed the same events at the same LPs in the same order.
 /// It is not cryptographic.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Digest(u64);
 
 impl Digest {

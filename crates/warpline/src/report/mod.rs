@@ -16,8 +16,10 @@ use crate::{Model, Timestamp};
 /// and a seed, whatever the engine and its options, unless the run was interrupted.
 #[non_exhaustive]
 pub struct Report<M: Model> {
-    /// The final states, by LP id.
+    /// The final states, by LP id. On a cluster, only those of [this rank](Self::own_lps).
     pub states: Vec<M::State>,
+    /// On a cluster, the ids of the LPs in [`states`](Self::states).
+    pub own_lps: Option<Vec<u32>>,
     /// What [`Model::finish`] recorded.
     pub results: Results,
     /// Why the run ended.
@@ -81,6 +83,10 @@ impl fmt::Display for StopReason {
 pub struct Statistics {
     /// The threads that ran events: as many as asked for, but at most one for each LP.
     pub threads: usize,
+    /// The processes that those threads were in.
+    pub ranks: usize,
+    /// Committed events from before the save point that the run resumed from. No other count has them.
+    pub resumed_events: u64,
     /// Events run, whether they were committed or rolled back. Coasting forward is not included.
     pub processed_events: u64,
     /// Events that were run and undone.
@@ -112,7 +118,8 @@ pub struct Statistics {
     /// The real time that the run took.
     #[cfg_attr(feature = "cli", serde(rename = "wall_seconds", with = "crate::cli::seconds"))]
     pub wall_time: Duration,
-    /// The most memory that the whole process has had resident. Outside Linux: at the run's end.
+    /// The most memory that the whole process, or the largest rank, has had resident. Outside Linux:
+    /// at the run's end.
     pub peak_memory_bytes: u64,
 }
 
@@ -124,15 +131,25 @@ impl Statistics {
 
     /// Adds one worker's counts.
     pub(crate) fn absorb(&mut self, worker: &Self) {
-        self.processed_events += worker.processed_events;
-        self.rolled_back_events += worker.rolled_back_events;
-        self.rollbacks += worker.rollbacks;
-        self.anti_messages += worker.anti_messages;
-        self.safe_events += worker.safe_events;
-        self.visits += worker.visits;
-        self.rendezvous += worker.rendezvous;
-        self.checkpoints += worker.checkpoints;
-        self.coasted_events += worker.coasted_events;
+        self.counts()
+            .into_iter()
+            .zip(worker.clone().counts())
+            .for_each(|(sum, count)| *sum += *count);
+    }
+
+    /// The counts that add up over workers and ranks.
+    pub(crate) fn counts(&mut self) -> [&mut u64; 9] {
+        [
+            &mut self.processed_events,
+            &mut self.rolled_back_events,
+            &mut self.rollbacks,
+            &mut self.anti_messages,
+            &mut self.safe_events,
+            &mut self.visits,
+            &mut self.rendezvous,
+            &mut self.checkpoints,
+            &mut self.coasted_events,
+        ]
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// Named values from [`Model::finish`](crate::Model::finish), in the order of recording.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Results(Vec<(String, Value)>);
 
 impl Results {
@@ -37,7 +37,7 @@ impl Results {
 }
 
 /// One result.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Value {
     /// Any integer of up to 64 bits.

@@ -9,7 +9,9 @@ use crate::Model;
 ///
 /// Depth and count have 48 bits each, which one LP at ten million events a second would take
 /// most of a year to use up. Packing them makes an envelope without payload half a cache line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) struct Key {
     /// The time's rank.
     pub(crate) time: u64,
@@ -33,8 +35,15 @@ impl Key {
         Moment { time: self.time, depth: self.high >> 16 }
     }
 
+    /// These are part of the digest and of the save format.
+    #[inline(always)]
     pub(crate) fn words(&self) -> [u64; 3] {
         [self.time, self.high, self.low]
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_words([time, high, low]: [u64; 3]) -> Self {
+        Self { time, high, low }
     }
 }
 

@@ -29,7 +29,7 @@ impl Time for f64 {}
 impl Time for u64 {}
 
 /// A time of either kind, for types that do not depend on the model, such as errors.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Timestamp {
     /// Continuous time.

@@ -2,7 +2,9 @@
 
 /// A time's rank and a depth. A child's moment is always later than its parent's, so once no
 /// event before a moment is left, none can appear. GVT is a moment for that reason.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) struct Moment {
     pub(crate) time: u64,
     pub(crate) depth: u64,

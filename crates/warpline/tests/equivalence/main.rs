@@ -6,6 +6,8 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod model;
+mod ranks;
+mod resuming;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -24,7 +26,7 @@ static ALLOCATOR: CacheAware = CacheAware;
 const ALLOCATORS: [&str; 4] = ["cache-aware", "cache-aware", "cache-aware,split=20", "system"];
 
 /// Everything that must not depend on the engine.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 struct Observed<T, H> {
     /// Standard output and standard error, as a terminal would show them together.
     terminal: String,
@@ -32,7 +34,7 @@ struct Observed<T, H> {
     ending: Result<Ending<T, H>, String>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 struct Ending<T, H> {
     reason: StopReason,
     time: T,
@@ -40,6 +42,7 @@ struct Ending<T, H> {
     digest: Option<Digest>,
     results: Results,
     states: Vec<State<H>>,
+    own_lps: Option<Vec<u32>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -97,6 +100,16 @@ impl Write for Terminal<'_> {
 }
 
 fn run<T: TestTime, H: Memory>(seed: u64, options: Options) -> (Observed<T, H>, Statistics) {
+    run_with(seed, options, &|simulation| simulation)
+}
+
+type Adjust<'f, M> = &'f dyn for<'a> Fn(Simulation<'a, M>) -> Simulation<'a, M>;
+
+fn run_with<T: TestTime, H: Memory>(
+    seed: u64,
+    options: Options,
+    adjust: Adjust<'_, Random<T, H>>,
+) -> (Observed<T, H>, Statistics) {
     let (terminal, mut trace) = (RefCell::new(Vec::new()), Vec::new());
     let mut simulation = Simulation::new(Random::<T, H>::new(seed))
         .with_seed(seed)
@@ -118,13 +131,15 @@ fn run<T: TestTime, H: Memory>(seed: u64, options: Options) -> (Observed<T, H>, 
         simulation = simulation.with_memory_limit(limit);
     }
     let mut statistics = Statistics::default();
-    let ending = simulation.run().map_err(|error| error.to_string()).map(|report| {
+    let ending = adjust(simulation).run().map_err(|error| error.to_string()).map(|report| {
         statistics = report.statistics;
         let events = report.committed_events;
-        assert_eq!(statistics.processed_events - statistics.rolled_back_events, events);
+        let Statistics { resumed_events, processed_events, rolled_back_events, .. } = statistics;
+        assert_eq!(resumed_events + processed_events - rolled_back_events, events);
         assert_eq!(report.results.number("events"), Some(events as f64));
         let (reason, time, digest) = (report.stop_reason, report.end_time, report.digest);
-        Ending { reason, time, events, digest, results: report.results, states: report.states }
+        let (results, states, own_lps) = (report.results, report.states, report.own_lps);
+        Ending { reason, time, events, digest, results, states, own_lps }
     });
     let text = |bytes| String::from_utf8(bytes).unwrap();
     (Observed { terminal: text(terminal.take()), trace: text(trace), ending }, statistics)

@@ -7,6 +7,8 @@ use std::io::Write;
 use std::marker::PhantomData;
 
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use warpline::memory::Paged;
 use warpline::output::Stream;
 use warpline::prelude::*;
@@ -29,7 +31,9 @@ impl TestTime for u64 {
     }
 }
 
-pub trait Memory: Clone + Default + Debug + PartialEq + Send + 'static {
+pub trait Memory:
+    Clone + Default + Debug + PartialEq + Send + Serialize + DeserializeOwned + 'static
+{
     /// Takes in a word, and returns a hash of all that it holds.
     fn absorb(&mut self, word: u64) -> u64;
 }
@@ -47,7 +51,7 @@ impl Memory for u64 {
 }
 
 /// A state that owns heap memory, so that the engine checkpoints it sparsely.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Heap {
     recent: Vec<u64>,
     table: BTreeMap<u8, String>,
@@ -56,7 +60,7 @@ pub struct Heap {
 }
 
 /// Only three fit in a page.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[repr(align(1024))]
 struct Wide(u64);
 
@@ -82,14 +86,14 @@ impl Memory for Heap {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct State<H> {
     memory: H,
     events: u32,
     visited: u32,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Event {
     priority: u8,
     /// How many more zero-delay hops follow.
@@ -177,7 +181,7 @@ impl<T: TestTime, H: Memory> Random<T, H> {
         }
     }
 
-    fn span(&self) -> f64 {
+    pub fn span(&self) -> f64 {
         f64::from(self.quota) * 16.0 / f64::from(self.events_per_lp)
     }
 
@@ -331,6 +335,13 @@ impl<T: TestTime, H: Memory> Model for Random<T, H> {
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
         results.record("events", snapshot.states().map(|state| state.events).sum::<u32>());
+        writeln!(snapshot, "finished");
         self.observe(snapshot);
+    }
+}
+
+impl<T: TestTime, H: Memory> Portable for Random<T, H> {
+    fn identity(&self) -> Identity {
+        Identity::new("random").with("everything", format_args!("{self:?}"))
     }
 }

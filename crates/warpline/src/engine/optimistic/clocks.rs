@@ -7,12 +7,28 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crossbeam_utils::CachePadded;
 
-/// The time of each worker's next event.
+/// The time of each worker's next event. On a cluster one more clock stands for all other ranks.
 pub(super) struct Clocks(Box<[CachePadded<AtomicU64>]>);
 
 impl Clocks {
-    pub(super) fn new(workers: usize) -> Self {
-        Self((0..workers).map(|_| CachePadded::default()).collect())
+    pub(super) fn new(workers: usize, has_other_ranks: bool) -> Self {
+        Self((0..workers + usize::from(has_other_ranks)).map(|_| CachePadded::default()).collect())
+    }
+
+    /// On a cluster: the earliest clock of this rank.
+    pub(super) fn slowest_here(&self) -> u64 {
+        self.0
+            .iter()
+            .rev()
+            .skip(1)
+            .map(|clock| clock.load(Ordering::Relaxed))
+            .fold(u64::MAX, u64::min)
+    }
+
+    pub(super) fn set_slowest_abroad(&self, time: u64) {
+        if let Some(clock) = self.0.last().filter(|clock| clock.load(Ordering::Relaxed) != time) {
+            clock.store(time, Ordering::Relaxed);
+        }
     }
 }
 

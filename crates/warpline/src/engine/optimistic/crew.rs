@@ -14,7 +14,7 @@ use super::watchdog::Vitals;
 use crate::balance::Order;
 use crate::engine::threads::{Backoff, lock};
 use crate::engine::{Lp, Placement, Plan, Schedule};
-use crate::gvt::Gvt;
+use crate::gvt::{Estimate, Gvt};
 use crate::output::Batch;
 use crate::{Error, Model, StopHandle};
 
@@ -38,7 +38,10 @@ pub(crate) struct Crew<'a, M: Model> {
     /// The bytes in `output`. It only paces the workers, so accesses are `Relaxed`.
     pub(super) backlog: CachePadded<AtomicUsize>,
     orders: CachePadded<Orders>,
-    failure: Mutex<Option<Failure>>,
+    failure: Mutex<Option<Error>>,
+    /// The output of the rounds before this one is known to have been handed in. Joining the workers
+    /// orders it, so accesses are `Relaxed`.
+    vouched_rounds: AtomicU64,
     meeting: Mutex<Meeting<M>>,
     meetings_held: AtomicU64,
 }
@@ -63,12 +66,6 @@ struct Orders {
     freshness: AtomicU64,
 }
 
-pub(super) struct Failure {
-    pub(super) error: Error,
-    /// Whether every worker had handed in the same rounds of output, so that all can be written.
-    pub(super) output_is_whole: bool,
-}
-
 /// The LPs of the workers that have arrived for an observation.
 struct Meeting<M: Model> {
     shares: Vec<Vec<Lp<M>>>,
@@ -84,15 +81,15 @@ impl<'a, M: Model> Crew<'a, M> {
         era: Era,
         output: mpsc::Sender<Batch<M>>,
     ) -> Self {
-        let workers = placement.workers();
+        let workers = placement.own().len();
         Self {
             plan,
             placement,
             schedule,
             era,
-            halts: HaltBoard::new(workers),
+            halts: HaltBoard::new(placement.workers()),
             gvt: Gvt::new(workers),
-            clocks: Clocks::new(workers),
+            clocks: Clocks::new(workers, plan.network.is_some()),
             vitals: (0..workers).map(|_| Vitals::default()).collect(),
             supervisor: thread::current(),
             departures: AtomicUsize::new(0),
@@ -100,6 +97,7 @@ impl<'a, M: Model> Crew<'a, M> {
             backlog: CachePadded::default(),
             orders: CachePadded::default(),
             failure: Mutex::new(None),
+            vouched_rounds: AtomicU64::new(0),
             meeting: Mutex::new(Meeting {
                 shares: (0..workers).map(|_| Vec::new()).collect(),
                 arrived: 0,
@@ -109,9 +107,47 @@ impl<'a, M: Model> Crew<'a, M> {
     }
 
     /// Ends the run for everyone. The first cause is kept.
-    pub(crate) fn fail(&self, error: Error, output_is_whole: bool) {
-        lock(&self.failure).get_or_insert(Failure { error, output_is_whole });
+    pub(crate) fn fail(&self, error: Error) {
+        lock(&self.failure).get_or_insert(error);
         self.orders.give_up.store(true, Ordering::Relaxed);
+    }
+
+    /// At a meeting: all workers have handed in their output of the rounds before `end`.
+    pub(crate) fn vouch_for_output(&self, end: u64) {
+        self.vouched_rounds.store(end, Ordering::Relaxed);
+    }
+
+    /// The round before which all output has been handed in. Workers do that before they report in
+    /// the next round.
+    pub(super) fn whole_rounds(&self, have_left: bool) -> u64 {
+        let vouched = if have_left { self.vouched_rounds.load(Ordering::Relaxed) } else { 0 };
+        self.gvt.round().saturating_sub(1).max(vouched)
+    }
+
+    /// Each worker calls this once in each GVT round.
+    pub(super) fn report(&self, worker: usize, round: u64, estimate: Estimate) {
+        match &self.plan.network {
+            Some(network) => {
+                self.gvt.gather(worker, estimate).into_iter().for_each(|all| network.report(all))
+            }
+            None => self.gvt.report(worker, round, estimate),
+        }
+    }
+
+    /// On a cluster: moves mail, clocks and GVT rounds along, unless another thread is at it.
+    #[inline]
+    pub(super) fn exchange(&self, is_idle: bool) {
+        let Some(network) = &self.plan.network else { return };
+        match network.poll(&|| self.clocks.slowest_here(), is_idle) {
+            Ok(Some(news)) => {
+                self.clocks.set_slowest_abroad(news.slowest);
+                news.outcome
+                    .into_iter()
+                    .for_each(|outcome| self.gvt.close(self.gvt.round(), outcome));
+            }
+            Ok(None) => {}
+            Err(error) => self.fail(error),
+        }
     }
 
     #[inline]
@@ -145,13 +181,13 @@ impl<'a, M: Model> Crew<'a, M> {
 
     /// A worker's last act. Passes on what its work came to, or ends the run with its error.
     pub(crate) fn leave<T>(&self, work: Result<T, Error>) -> Option<T> {
-        let work = work.map_err(|error| self.fail(error, false)).ok();
+        let work = work.map_err(|error| self.fail(error)).ok();
         self.departures.fetch_add(1, Ordering::Relaxed);
         self.supervisor.unpark();
         work
     }
 
-    pub(super) fn take_failure(&self) -> Option<Failure> {
+    pub(super) fn take_failure(&self) -> Option<Error> {
         lock(&self.failure).take()
     }
 
@@ -163,7 +199,15 @@ impl<'a, M: Model> Crew<'a, M> {
         if backlog > BACKLOG_BYTES / 4 {
             self.supervisor.unpark();
         }
-        while self.backlog.load(Ordering::Relaxed) > BACKLOG_BYTES && !self.has_failed() {
+        self.wait_for_writer();
+    }
+
+    /// Waits while too much output, of this rank or from others, waits for the writer.
+    pub(super) fn wait_for_writer(&self) {
+        let abroad = || self.plan.network.as_ref().map_or(0, |network| network.output_bytes());
+        while self.backlog.load(Ordering::Relaxed) + abroad() > BACKLOG_BYTES && !self.has_failed()
+        {
+            self.supervisor.unpark();
             thread::sleep(Duration::from_micros(200));
         }
     }
@@ -182,19 +226,17 @@ impl<'a, M: Model> Crew<'a, M> {
         meeting.shares[worker] = mem::take(lps);
         meeting.arrived += 1;
         if meeting.arrived == meeting.shares.len() {
-            let (epilogue, fate) =
-                schedule.observe(&self.plan.model, &meeting.shares, self.placement);
+            let (epilogue, fate) = schedule.observe(self.plan, &meeting.shares, self.placement);
             if !epilogue.is_empty() {
                 self.hand_in(Batch { epilogue, ..Batch::new(round) });
             }
-            if let Err(error) = fate {
-                self.fail(error, true);
-            }
+            self.vouch_for_output(round + 1);
+            fate.unwrap_or_else(|error| self.fail(error));
             meeting.arrived = 0;
             self.meetings_held.store(held + 1, Ordering::Relaxed);
         } else {
             drop(meeting);
-            let mut backoff = Backoff::new(self.placement.workers());
+            let mut backoff = Backoff::new(self.vitals.len());
             while self.meetings_held.load(Ordering::Relaxed) == held && !self.has_failed() {
                 backoff.wait();
             }

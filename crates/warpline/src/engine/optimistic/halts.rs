@@ -3,12 +3,15 @@
 //! The sequential run never gets past one, so no worker starts an event that follows one: such an
 //! event might loop for ever, or meet a half-changed state. It is also left out of GVT reports, which
 //! lets GVT pass the halt. In turn, a worker that takes a halt back reports it like a message in flight.
+//!
+//! On a cluster each rank has a board, and the others' changes reach it as mail.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use crossbeam_utils::CachePadded;
 
+use super::post::{Notice, Post};
 use crate::engine::Ending;
 use crate::engine::threads::lock;
 use crate::history::{Halt, Journal};
@@ -16,9 +19,7 @@ use crate::time::{Envelope, Moment};
 use crate::{Model, StopReason};
 
 /// An event, and its reason to be the last.
-type Halting<M> = (Envelope<M>, Halt);
-
-use super::post::Post;
+pub(super) type Halting<M> = (Envelope<M>, Halt);
 
 /// The history index and the moment of a timeline's halt on the board.
 pub(crate) type Posted = Option<(u64, Moment)>;
@@ -52,9 +53,15 @@ impl<M: Model> HaltBoard<M> {
         if identity == *posted {
             return None;
         }
-        lock(&self.halts)[place] = own.map(|halt| (halt.envelope.clone(), halt.what.clone()));
+        *posted = identity;
+        self.replace(place, halting(journal))
+    }
+
+    /// Returns the moment of the halt that this takes back.
+    pub(super) fn replace(&self, place: usize, halting: Option<Halting<M>>) -> Option<Moment> {
+        let old = std::mem::replace(&mut lock(&self.halts)[place], halting);
         self.version.fetch_add(1, Ordering::Relaxed);
-        std::mem::replace(posted, identity).map(|(_, moment)| moment)
+        old.map(|old| old.0.moment())
     }
 
     fn earliest(&self) -> Option<Halting<M>> {
@@ -78,6 +85,10 @@ impl<M: Model> HaltBoard<M> {
             (None, _) => unreachable!("the verdict came of a halt or of the last LP's being done"),
         }
     }
+}
+
+fn halting<M: Model>(journal: &Journal<M>) -> Option<Halting<M>> {
+    journal.halt().map(|halt| (halt.envelope.clone(), halt.what.clone()))
 }
 
 /// One worker's view of the board.
@@ -116,8 +127,14 @@ impl<M: Model> Gate<M> {
         board: &HaltBoard<M>,
         post: &mut Post<'_, M>,
     ) -> bool {
+        let before = self.posted;
         let withdrawn = board.post(worker, &mut self.posted, journal);
-        withdrawn.inspect(|&moment| post.count_as_in_flight(moment));
+        if self.posted != before {
+            withdrawn.inspect(|&moment| post.count_as_in_flight(moment));
+            let moment = self.posted.iter().map(|posted| posted.1).chain(withdrawn).min();
+            let notice = || Notice::Halt { worker, halting: halting(journal) };
+            post.announce(moment.unwrap_or(Moment::START), &notice);
+        }
         self.refresh(board)
     }
 

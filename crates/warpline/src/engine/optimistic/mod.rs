@@ -10,6 +10,7 @@
 
 mod allowance;
 mod clocks;
+mod courier;
 pub(super) mod crew;
 pub(super) mod halts;
 mod mailbox;
@@ -23,6 +24,7 @@ mod window;
 mod worker;
 
 use std::sync::mpsc;
+use std::time::Instant;
 use std::{mem, thread};
 
 use super::{Ending, Outlet, Plan, World, threads};
@@ -34,7 +36,7 @@ use stress::Stress;
 use supervisor::Supervisor;
 use worker::Worker;
 
-/// Runs a world of two or more shares until it ends or is interrupted.
+/// Runs a world of two or more shares until it ends, is interrupted or is due to be saved.
 pub(super) fn run<M: Model>(
     plan: &Plan<M>,
     world: &mut World<M>,
@@ -42,17 +44,22 @@ pub(super) fn run<M: Model>(
 ) -> Result<Ending, Error> {
     let policy = plan.settings.checkpoints;
     let is_periodic = matches!(policy, Checkpoints::Every(events) if events.get() > 1);
-    let mut governor = Governor::new(&plan.settings);
+    // LPs cannot change ranks, and each rank must know every LP's worker.
+    let mut governor =
+        if plan.network.is_some() { Governor::inactive() } else { Governor::new(&plan.settings) };
     loop {
         let mut ending = if const { Copied::suits::<M>() } && !is_periodic {
             run_era(plan, world, outlet, &mut governor, |_| Copied)?
         } else {
             run_era(plan, world, outlet, &mut governor, |lps| Sparse::new(policy, lps))?
         };
-        if ending.is_pause() && !outlet.stop.is_stopped() {
+        let goes_on = |ending: &Ending, outlet: &Outlet<'_>| {
+            ending.is_pause() && !outlet.is_to_pause(Instant::now())
+        };
+        if governor.is_active() && goes_on(&ending, outlet) {
             ending = governor.intervene(plan, world, outlet)?;
         }
-        if !ending.is_pause() || outlet.stop.is_stopped() {
+        if !(governor.is_active() && goes_on(&ending, outlet)) {
             governor.close(world);
             return Ok(ending);
         }
@@ -72,7 +79,7 @@ pub(super) fn run_era<M: Model, S: Saver<M>>(
     let era = Era {
         number: statistics.gvt_rounds,
         window: *window,
-        is_governed: governor.is_active(),
+        is_governed: governor.is_active() || outlet.next_save.is_some(),
         stop: outlet.stop.clone(),
     };
     let (sender, receiver) = mpsc::channel();
@@ -96,7 +103,7 @@ pub(super) fn run_era<M: Model, S: Saver<M>>(
             };
             match threads::spawn(scope, id, move || crew.leave(threads::contained(work))) {
                 Ok(thread) => running.push(thread),
-                Err(error) => crew.fail(error, false),
+                Err(error) => crew.fail(error),
             }
         }
         supervisor.supervise(running.len(), governor);

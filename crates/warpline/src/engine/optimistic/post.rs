@@ -3,14 +3,16 @@
 use std::collections::VecDeque;
 use std::mem;
 
+use super::courier::Courier;
+use super::halts::Halting;
 use super::mailbox::{Receiver, Sender, mailbox};
 use super::pending::Pending;
 use super::rendezvous::Signal;
-use crate::Model;
-use crate::engine::Placement;
+use crate::engine::{Placement, Plan};
 use crate::history::{AntiMessage, Router, Sever};
 use crate::queue::Queue;
 use crate::time::{Envelope, Moment};
+use crate::{Error, Model};
 
 /// The mailboxes into one worker share about this much memory, which a cache can hold.
 const INBOUND_BYTES: usize = 64 << 10;
@@ -24,27 +26,53 @@ pub(super) enum Message<M: Model> {
     Event(Envelope<M>),
     Anti(AntiMessage),
     Signal(Box<Signal<M>>),
+    Notice(Box<Notice<M>>),
 }
 
-/// The way to one other worker.
+/// A change to the halt board of another rank.
+pub(super) enum Notice<M: Model> {
+    Halt { worker: usize, halting: Option<Halting<M>> },
+    Finish(Envelope<M>),
+}
+
+impl<M: Model> Message<M> {
+    #[inline(always)]
+    pub(super) fn addressee(&self) -> Option<u32> {
+        match self {
+            Self::Event(envelope) => Some(envelope.to),
+            Self::Anti(anti) => Some(anti.to),
+            Self::Signal(signal) => Some(signal.address().0),
+            Self::Notice(_) => None,
+        }
+    }
+}
+
+/// The way to one other worker, or to all of another rank.
 struct Route<M: Model> {
     /// Messages wait here until the end of a slice, and while the mailbox is full.
     outbox: VecDeque<Message<M>>,
     /// No message in the outbox is earlier.
     earliest: Moment,
-    mailbox: Sender<Message<M>>,
+    /// Absent for a rank.
+    mailbox: Option<Sender<Message<M>>>,
+}
+
+impl<M: Model> Route<M> {
+    fn new(mailbox: Option<Sender<Message<M>>>) -> Self {
+        Self { outbox: VecDeque::new(), earliest: Moment::NEVER, mailbox }
+    }
 }
 
 /// One worker's ends of the mailboxes.
 pub(super) struct Wiring<M: Model> {
-    /// By worker. The route to oneself is never used.
+    /// To each worker of this process, and then to each rank. Those to oneself are never used.
     routes: Vec<Route<M>>,
     inbound: Vec<Receiver<Message<M>>>,
 }
 
 /// Connects every worker to every other.
 pub(super) fn wire<M: Model>(workers: usize, capacity: Option<usize>) -> Vec<Wiring<M>> {
-    let slots = |bytes: usize| bytes / size_of::<Message<M>>() / (workers - 1);
+    let slots = |bytes: usize| bytes / size_of::<Message<M>>() / (workers - 1).max(1);
     let capacity =
         capacity.unwrap_or(slots(INBOUND_BYTES).max(slots(MOST_INBOUND_BYTES).clamp(8, BATCH)));
     let mut all: Vec<_> =
@@ -52,11 +80,7 @@ pub(super) fn wire<M: Model>(workers: usize, capacity: Option<usize>) -> Vec<Wir
     for from in 0..workers {
         for to in 0..workers {
             let (mailbox, receiver) = mailbox(if from == to { 1 } else { capacity });
-            all[from].routes.push(Route {
-                outbox: VecDeque::new(),
-                earliest: Moment::NEVER,
-                mailbox,
-            });
+            all[from].routes.push(Route::new(Some(mailbox)));
             all[to].inbound.extend((from != to).then_some(receiver));
         }
     }
@@ -64,48 +88,84 @@ pub(super) fn wire<M: Model>(workers: usize, capacity: Option<usize>) -> Vec<Wir
 }
 
 pub(super) struct Post<'a, M: Model> {
-    worker: usize,
+    /// Its number among the workers of all ranks.
+    pub(super) worker: usize,
     placement: &'a Placement,
+    /// Present on a cluster.
+    courier: Option<Courier<'a, M>>,
     pub(super) pending: Pending<M>,
     /// Anti-messages for this worker's own LPs. A list keeps a cascade off the call stack.
     pub(super) local_antis: Vec<AntiMessage>,
     /// Signals for this worker's own LPs, in the order of sending.
     pub(super) signals: VecDeque<Signal<M>>,
     wiring: Wiring<M>,
-    /// The workers whose outbox holds something.
+    /// The routes whose outbox holds something.
     addressees: Vec<usize>,
     /// No message posted since the last GVT report is earlier.
     posted: Moment,
 }
 
 impl<'a, M: Model> Post<'a, M> {
+    /// For the worker that is number `seat` in this process.
     pub(super) fn new(
-        worker: usize,
-        placement: &'a Placement,
+        seat: usize,
+        (plan, placement): (&'a Plan<M>, &'a Placement),
         queue: Queue<M>,
-        wiring: Wiring<M>,
+        mut wiring: Wiring<M>,
     ) -> Self {
-        let (pending, local_antis, addressees) = (Pending::new(queue), Vec::new(), Vec::new());
+        let ranks = plan.network.as_ref().map_or(0, |network| network.ranks);
+        wiring.routes.extend((0..ranks).map(|_| Route::new(None)));
         Self {
-            worker,
+            worker: placement.own().start + seat,
             placement,
-            pending,
-            local_antis,
+            courier: plan.cluster().map(|cluster| Courier::new(cluster, placement, seat)),
+            pending: Pending::new(queue),
+            local_antis: Vec::new(),
             signals: VecDeque::new(),
             wiring,
-            addressees,
+            addressees: Vec::new(),
             posted: Moment::NEVER,
         }
     }
 
     #[inline(always)]
     fn address(&mut self, worker: usize, moment: Moment, message: Message<M>) {
-        let route = &mut self.wiring.routes[worker];
+        let route = match &self.courier {
+            Some(courier) => courier.route(worker),
+            None => worker,
+        };
+        self.enqueue(route, moment, message);
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, index: usize, moment: Moment, message: Message<M>) {
+        let route = &mut self.wiring.routes[index];
         if route.outbox.is_empty() {
-            self.addressees.push(worker);
+            self.addressees.push(index);
         }
         route.earliest = route.earliest.min(moment);
         route.outbox.push_back(message);
+    }
+
+    /// Sends a notice to every other rank. GVT does not pass `moment` until they all have it.
+    #[cold]
+    pub(super) fn announce(&mut self, moment: Moment, notice: &dyn Fn() -> Notice<M>) {
+        for rank in
+            self.courier.as_ref().map(|courier| courier.network.others()).into_iter().flatten()
+        {
+            self.enqueue(
+                self.placement.own().len() + rank,
+                moment,
+                Message::Notice(Box::new(notice())),
+            );
+        }
+    }
+
+    /// Fails if a message for or from another rank could not be written or read.
+    #[inline]
+    pub(super) fn check(&mut self) -> Result<(), Error> {
+        let failure = self.courier.as_mut().and_then(|courier| courier.failure.take());
+        failure.map_or(Ok(()), |garbled| Err(garbled.into()))
     }
 
     pub(super) fn signal(&mut self, signal: Signal<M>) {
@@ -121,14 +181,18 @@ impl<'a, M: Model> Post<'a, M> {
         self.posted = self.posted.min(moment);
     }
 
-    /// Moves the outboxes into the mailboxes, as far as they fit. Tells `posted` each addressee and
-    /// the earliest time for it.
+    /// Moves the outboxes into the mailboxes, as far as they fit. Tells `posted` each addressee in
+    /// this process, and the earliest time for it.
     #[inline]
     pub(super) fn flush(&mut self, mut posted: impl FnMut(usize, u64)) {
         self.addressees.retain(|&worker| {
             let route = &mut self.wiring.routes[worker];
-            route.mailbox.post(&mut route.outbox);
-            posted(worker, route.earliest.time);
+            if let Some(mailbox) = &mut route.mailbox {
+                mailbox.post(&mut route.outbox);
+                posted(worker, route.earliest.time);
+            } else if let Some(courier) = &mut self.courier {
+                courier.post(worker - self.placement.own().len(), &mut route.outbox);
+            }
             self.posted = self.posted.min(route.earliest);
             if route.outbox.is_empty() {
                 route.earliest = Moment::NEVER;
@@ -150,6 +214,7 @@ impl<'a, M: Model> Post<'a, M> {
     #[inline]
     pub(super) fn collect(&mut self, inbox: &mut Vec<Message<M>>) {
         self.wiring.inbound.iter_mut().for_each(|mailbox| mailbox.take(inbox));
+        self.courier.iter_mut().for_each(|courier| courier.collect(inbox));
     }
 
     /// For a GVT report: the earliest message posted since the last report, or still to be posted.

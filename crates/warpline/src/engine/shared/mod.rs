@@ -81,7 +81,7 @@ fn run_units<M: Model, S: Saver<M>>(
                 move || Worker::new(id, crew, commons, if id == 0 { committed } else { 0 }).run();
             match threads::spawn(scope, id, move || crew.leave(threads::contained(work))) {
                 Ok(thread) => running.push(thread),
-                Err(error) => crew.fail(error, false),
+                Err(error) => crew.fail(error),
             }
         }
         supervisor.supervise(running.len(), &mut Governor::inactive());
@@ -99,7 +99,7 @@ fn run_units<M: Model, S: Saver<M>>(
         let last_output = unit.timeline.journal.commit(Moment::NEVER, u64::MAX - 1);
         last_output.into_iter().for_each(|batch| supervisor.merger.add(batch));
         world.statistics.absorb(&unit.timeline.statistics());
-        world.shares.push(unit.into_share(ending.is_pause()));
+        world.shares.push(unit.into_share(ending.is_pause() || plan.saves));
     }
     supervisor.write_rest()?;
     Ok(ending)

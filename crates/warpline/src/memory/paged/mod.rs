@@ -11,6 +11,8 @@ use std::{fmt, iter};
 pub(crate) use deferred::Deferred;
 use deferred::Ledger;
 use node::{BRANCH_BITS, Node};
+use serde::ser::SerializeSeq;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A `Vec` for large states, whose checkpoints and rollbacks cost what was changed, not what is held.
 ///
@@ -201,5 +203,19 @@ impl<T: Eq> Eq for Paged<T> {}
 impl<T: fmt::Debug> fmt::Debug for Paged<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(self.iter()).finish()
+    }
+}
+
+impl<T: Serialize> Serialize for Paged<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut sequence = serializer.serialize_seq(Some(self.len))?;
+        self.iter().try_for_each(|item| sequence.serialize_element(item))?;
+        sequence.end()
+    }
+}
+
+impl<'de, T: Clone + Deserialize<'de>> Deserialize<'de> for Paged<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Vec::deserialize(deserializer).map(Self::from_iter)
     }
 }

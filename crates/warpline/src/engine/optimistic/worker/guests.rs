@@ -12,7 +12,9 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
     /// A visitor of this worker was the earliest event here when it started, so it need not queue.
     pub(super) fn receive_request(&mut self, request: Request<M>) {
         self.hosts_visits = true;
-        if self.crew.placement.worker(request.envelope.to) == self.id && !self.desk.is_closed() {
+        if self.crew.placement.worker(request.envelope.to) == self.post.worker
+            && !self.desk.is_closed()
+        {
             self.serve(request);
         } else {
             self.desk.enqueue(request);

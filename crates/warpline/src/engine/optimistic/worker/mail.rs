@@ -3,10 +3,10 @@
 use std::mem;
 
 use super::Worker;
-use crate::Model;
-use crate::engine::optimistic::post::Message;
+use crate::engine::optimistic::post::{Message, Notice};
 use crate::engine::optimistic::rendezvous::{Parked, Signal};
 use crate::history::{AntiMessage, Saver, Sever};
+use crate::{Error, Model};
 
 impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
     #[inline]
@@ -14,10 +14,11 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         self.post.flush(|worker, time| self.clocks.wake(worker, time, self.horizon));
     }
 
-    pub(super) fn read_mail(&mut self) {
+    pub(super) fn read_mail(&mut self) -> Result<(), Error> {
         self.post.collect(&mut self.inbox);
+        self.post.check()?;
         if self.inbox.is_empty() {
-            return;
+            return Ok(());
         }
         let mut inbox = mem::take(&mut self.inbox);
         inbox.drain(..).for_each(|message| match message {
@@ -28,10 +29,24 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
                 }
             }
             Message::Signal(signal) => self.post.signals.push_back(*signal),
+            Message::Notice(notice) => self.take_notice(notice),
         });
         self.inbox = inbox;
         self.settle();
         self.flush();
+        Ok(())
+    }
+
+    #[cold]
+    fn take_notice(&mut self, notice: Box<Notice<M>>) {
+        match *notice {
+            Notice::Halt { worker, halting } => {
+                // This rank's other workers may have reported already, and left out what the old halt barred.
+                let withdrawn = self.crew.halts.replace(worker, halting);
+                withdrawn.inspect(|&moment| self.post.count_as_in_flight(moment));
+            }
+            Notice::Finish(event) => self.crew.halts.post_finish(Some(&event)),
+        }
     }
 
     /// Handles the messages for this worker's own LPs, and those that come of them, to the end.

@@ -31,6 +31,7 @@ use slice::Slice;
 use visitors::Visitors;
 
 pub(super) struct Worker<'a, M: Model, S: Saver<M>> {
+    /// Its number in this process.
     id: usize,
     crew: &'a Crew<'a, M>,
     vitals: &'a Vitals,
@@ -67,8 +68,9 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         wiring: Wiring<M>,
     ) -> Self {
         let (settings, vitals) = (&crew.plan.settings, &crew.vitals[id]);
-        let mut stress =
-            settings.stress.map(|seed| Stress::new(seed.wrapping_add(crew.era.number), id));
+        let mut stress = settings.stress.map(|seed| {
+            Stress::new(seed.wrapping_add(crew.era.number), crew.placement.own().start + id)
+        });
         let entries = stress.as_mut().map(Stress::history_capacity);
         Self {
             id,
@@ -82,23 +84,18 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
             round: Round::first(share.tally.events),
             desk: Desk::new(share.lps.len()),
             timeline: Timeline::new(share.lps, share.completion, share.tally, saver),
-            post: Post::new(id, crew.placement, share.queue, wiring),
+            post: Post::new(id, (crew.plan, crew.placement), share.queue, wiring),
             inbox: Vec::new(),
             schedule: crew.schedule.clone(),
             clocks: ClockReader::new(&crew.clocks, id),
             window: Window::new(crew.era.window),
             horizon: 0,
-            allowance: Allowance::new::<M, S>(
-                entries,
-                settings.memory_limit,
-                crew.placement.workers(),
-            ),
+            allowance: Allowance::new::<M, S>(entries, settings.memory_limit, crew.vitals.len()),
             gvt: Moment::START,
-
             gate: Gate::new(),
             abandoned: None,
             hosts_visits: false,
-            visitors: Visitors::new(id),
+            visitors: Visitors::new(crew.placement.own().start + id),
             survey: None,
             stress,
         }
@@ -107,20 +104,21 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
     /// Works until the run ends or pauses. Returns nothing if another thread has failed.
     pub(super) fn run(mut self) -> Result<Option<Departure<M>>, Error> {
         let _spool = Spool::enter(S::CAN_UNDO.then(|| self.vitals.alarm.clone()));
-        let mut backoff = Backoff::new(self.crew.placement.workers());
+        let mut backoff = Backoff::new(self.crew.vitals.len());
         while !self.crew.has_failed() {
             self.vitals.beat();
             self.allowance.review(&mut self.timeline.saver)?;
             let (slice, before) = (self.run_slice(), (self.gvt, self.schedule.barrier()));
             self.flush();
+            self.crew.exchange(slice != Slice::Ran);
 
             // The order of these steps is what makes GVT right: see `crate::gvt`.
             if let Some(verdict) =
                 self.poll_round().and_then(|estimate| self.finish_round(estimate))
             {
-                return Ok(self.wind_down(verdict));
+                return self.wind_down(verdict);
             }
-            self.read_mail();
+            self.read_mail()?;
             self.update_gate();
             self.report_if_due(slice);
 

@@ -42,7 +42,12 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
     /// Shows the others this worker's earliest stop or fault, and learns of theirs.
     #[inline]
     pub(super) fn update_gate(&mut self) {
-        if self.gate.update(self.id, &self.timeline.journal, &self.crew.halts, &mut self.post) {
+        if self.gate.update(
+            self.post.worker,
+            &self.timeline.journal,
+            &self.crew.halts,
+            &mut self.post,
+        ) {
             let last = self.gate.last().cloned();
             self.abort_visitors(|visitor, _| {
                 last.as_ref().is_some_and(|last| last.precedes(visitor))
@@ -86,7 +91,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
             pause: is_restless || self.crew.is_to_pause(),
         };
         self.round.has_reported = true;
-        self.crew.gvt.report(self.id, self.round.number, estimate);
+        self.crew.report(self.id, self.round.number, estimate);
     }
 
     /// The outcome of the round in which this worker has reported, once it is over.
@@ -120,6 +125,8 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         self.timeline.collect_fossils(gvt);
         if let Some(batch) = self.timeline.journal.commit(gvt, round) {
             self.crew.hand_in(batch);
+        } else if self.crew.plan.network.is_some() {
+            self.crew.wait_for_writer();
         }
         self.vitals.set_progress(gvt.time, self.timeline.tally.events);
         if is_at_barrier {

@@ -94,10 +94,7 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
         let mut activation = match self.visitors.spare.pop().map_or_else(fresh, Ok) {
             Ok(activation) => activation,
             Err(source) => {
-                self.crew.fail(
-                    Error::Resource { resource: "a stack for a visit".into(), source },
-                    false,
-                );
+                self.crew.fail(Error::Resource { resource: "a stack for a visit".into(), source });
                 self.post.requeue(envelope);
                 return false;
             }
@@ -209,7 +206,7 @@ impl<'a, M: Model, S: Saver<M>> Worker<'a, M, S> {
                 self.post.signal(Signal::Return { key: envelope.key, loan, is_complete: true });
             }
             self.timeline.statistics.rendezvous +=
-                u64::from(self.crew.placement.worker(target) != self.id);
+                u64::from(self.crew.placement.worker(target) != self.post.worker);
             if let Some(survey) = &mut self.survey {
                 survey.dependencies.record::<M::Time>(envelope.to, target, envelope.key.time);
             }

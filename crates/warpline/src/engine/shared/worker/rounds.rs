@@ -143,12 +143,13 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
             if schedule.end(events_left).is_none() {
                 let lps: Vec<_> =
                     commons.each_unit().map(|mut unit| mem::take(&mut unit.timeline.lps)).collect();
-                let (epilogue, fate) = schedule.observe(&crew.plan.model, &lps, &commons.placement);
+                let (epilogue, fate) = schedule.observe(crew.plan, &lps, &commons.placement);
                 commons.each_unit().zip(lps).for_each(|(mut unit, lps)| unit.timeline.lps = lps);
                 if !epilogue.is_empty() {
                     crew.hand_in(Batch { epilogue, ..Batch::new(round.number - 1) });
                 }
-                fate.unwrap_or_else(|error| crew.fail(error, true));
+                crew.vouch_for_output(round.number);
+                fate.unwrap_or_else(|error| crew.fail(error));
             }
             events_left
         })?;

@@ -1,0 +1,164 @@
+//! One run on several processes, called ranks.
+//!
+//! Workers are numbered through all ranks, and each rank builds only its own workers' LPs. The
+//! engine is the one that runs on threads: its mail, GVT rounds and output go through a [`Network`]
+//! where they would leave the rank. Rank 0 writes the output, runs the observer and saves.
+
+mod greeting;
+mod incoming;
+mod letters;
+#[cfg(feature = "mpi")]
+mod mpi;
+mod network;
+mod outgoing;
+mod relay;
+mod rounds;
+mod showing;
+mod simulated;
+mod summing;
+
+use std::cell::RefCell;
+use std::fmt;
+use std::rc::Rc;
+
+pub(crate) use greeting::greet;
+pub(crate) use network::Network;
+pub(crate) use outgoing::Parcel;
+pub(crate) use relay::Relay;
+pub(crate) use showing::{Abroad, show};
+pub(crate) use summing::sum_up;
+
+use crate::Error;
+use letters::Farewell;
+
+/// Moves packets between ranks, in order for each pair. No call waits.
+trait Transport: Send {
+    fn send(&mut self, to: usize, run: u32, packet: Vec<u8>);
+
+    /// The next packet of this `run`, with its sender.
+    fn receive(&mut self, run: u32) -> Option<(usize, Vec<u8>)>;
+
+    /// Whether all that was sent will arrive with no further call.
+    fn is_flushed(&mut self) -> bool;
+}
+
+/// The processes that run a simulation together: see
+/// [`Simulation::with_cluster`](crate::Simulation::with_cluster).
+///
+/// Every rank must start the same runs in the same order. Dropping the last clone waits for the
+/// other ranks, and fails any run that they are in.
+#[derive(Clone)]
+pub struct Cluster(Rc<Membership>);
+
+struct Membership {
+    rank: usize,
+    ranks: usize,
+    /// How many ranks share this one's machine, itself included.
+    neighbours: usize,
+    /// The number of the next run, and the transport unless a run has it.
+    idle: RefCell<(u32, Option<Box<dyn Transport>>)>,
+    /// Set once a rank has left for good.
+    loss: RefCell<Option<Farewell>>,
+}
+
+impl Cluster {
+    /// Joins the processes of `MPI_COMM_WORLD`. It starts MPI and later ends it, unless the program
+    /// has started it already, with `MPI_THREAD_SERIALIZED` or more.
+    #[cfg(feature = "mpi")]
+    pub fn join() -> Result<Self, Error> {
+        let (transport, [rank, ranks, neighbours]) = mpi::Mpi::start()?;
+        Ok(Self::new(rank, ranks, neighbours, Box::new(transport)))
+    }
+
+    /// For tests: calls `job` on `ranks` threads, each as one rank of a network that delays packets
+    /// as `seed` dictates, and returns what they return. It needs no MPI.
+    pub fn simulate<T: Send>(ranks: usize, seed: u64, job: impl Fn(&Self) -> T + Sync) -> Vec<T> {
+        std::thread::scope(|scope| {
+            let job = &job;
+            let start = |(rank, transport)| {
+                scope.spawn(move || job(&Self::new(rank, ranks, ranks, Box::new(transport))))
+            };
+            let threads: Vec<_> = simulated::connect(ranks, seed).enumerate().map(start).collect();
+            threads.into_iter().map(crate::engine::threads::join).collect()
+        })
+    }
+
+    fn new(rank: usize, ranks: usize, neighbours: usize, transport: Box<dyn Transport>) -> Self {
+        let idle = RefCell::new((0, Some(transport)));
+        Self(Rc::new(Membership { rank, ranks, neighbours, idle, loss: RefCell::new(None) }))
+    }
+
+    /// This process's number, from 0. Rank 0 writes the output.
+    pub fn rank(&self) -> usize {
+        self.0.rank
+    }
+
+    /// The number of processes.
+    pub fn ranks(&self) -> usize {
+        self.0.ranks
+    }
+
+    /// This rank's fair share of its machine's cores.
+    pub(crate) fn cores(&self) -> usize {
+        let mine = crate::engine::cores();
+        (online_cores().unwrap_or(mine) / self.0.neighbours).clamp(1, mine)
+    }
+
+    /// Does `run` with a network. If it fails on any rank, it fails on all.
+    pub(crate) fn run<T>(
+        &self,
+        (threads, stress): (usize, Option<u64>),
+        run: impl FnOnce(&std::sync::Arc<Network>) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let network = self.0.open(threads, stress)?.into();
+        let outcome = crate::engine::contained(|| run(&network));
+        let failure = outcome.as_ref().err().map(|error| Farewell::of(self.rank(), error));
+        let others = self.0.close(&network, failure);
+        outcome.and_then(|value| others.map_or(Ok(value), |failure| Err(failure.into())))
+    }
+}
+
+impl Membership {
+    fn open(&self, threads: usize, stress: Option<u64>) -> Result<Network, Error> {
+        if let Some(loss) = self.loss.borrow().clone() {
+            return Err(loss.into());
+        }
+        let (run, transport) = &mut *self.idle.borrow_mut();
+        let busy = || Error::invalid("the cluster", "is in use by another run");
+        let transport = transport.take().ok_or_else(busy)?;
+        *run += 1;
+        Ok(Network::new(transport, *run, [self.rank, self.ranks, threads], stress))
+    }
+
+    /// Returns another rank's failure, if there was one.
+    fn close(&self, network: &Network, failure: Option<Farewell>) -> Option<Farewell> {
+        let (transport, failures) = network.close(failure);
+        self.idle.borrow_mut().1 = Some(transport);
+        self.loss.replace(failures.iter().find(|failure| failure.is_for_good).cloned());
+        failures.into_iter().next()
+    }
+}
+
+impl Drop for Membership {
+    fn drop(&mut self) {
+        if let Ok(network) = self.open(0, None) {
+            self.close(&network, Some(Farewell::for_good(self.rank)));
+        }
+    }
+}
+
+/// The machine's cores, whichever of them this process is bound to.
+fn online_cores() -> Option<usize> {
+    let list = std::fs::read_to_string("/sys/devices/system/cpu/online").ok()?;
+    let count = |range: &str| {
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        (last.parse::<usize>().ok()? + 1).checked_sub(first.parse().ok()?)
+    };
+    list.trim().split(',').map(count).sum()
+}
+
+impl fmt::Debug for Cluster {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Cluster(rank {} of {})", self.rank(), self.ranks())
+    }
+}

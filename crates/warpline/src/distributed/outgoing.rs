@@ -1,0 +1,178 @@
+//! What a rank has yet to send: for each other rank, one stream of sections.
+//!
+//! A section is its kind (1 byte), an argument (4), the length of its body (8), and the body. The
+//! stream is cut into packets anywhere, so nothing is too large to send.
+
+use std::mem;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crossbeam_utils::CachePadded;
+
+use crate::engine::threads::lock;
+
+pub(super) const SECTION_HEADER_BYTES: usize = 13;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// Messages for the worker that the argument names.
+    Mail,
+    /// A letter of a step that all ranks take together.
+    Talk,
+    /// Committed output, for rank 0.
+    Output,
+    /// The sections that follow are of the epoch in the argument: see [`super::rounds`].
+    Epoch,
+    Report,
+    Outcome,
+    /// The last section of a run.
+    Goodbye,
+}
+
+impl Kind {
+    pub(super) const ALL: [Self; 7] = {
+        use Kind::*;
+        [Mail, Talk, Output, Epoch, Report, Outcome, Goodbye]
+    };
+}
+
+fn header(kind: Kind, argument: u32, length: usize) -> [u8; SECTION_HEADER_BYTES] {
+    let mut header = [kind as u8; SECTION_HEADER_BYTES];
+    header[1..5].copy_from_slice(&argument.to_le_bytes());
+    header[5..].copy_from_slice(&(length as u64).to_le_bytes());
+    header
+}
+
+/// One worker's mail for one rank. Messages in a row for the same worker share a section.
+#[derive(Default)]
+pub(crate) struct Parcel {
+    bytes: Vec<u8>,
+    /// The open section's worker, and where its body starts.
+    open: Option<(usize, usize)>,
+}
+
+impl Parcel {
+    /// Where to append a message for `worker`, by its number on its own rank.
+    #[inline]
+    pub(crate) fn address(&mut self, worker: usize) -> &mut Vec<u8> {
+        if self.open.is_none_or(|open| open.0 != worker) {
+            self.seal();
+            self.bytes.extend_from_slice(&[0; SECTION_HEADER_BYTES]);
+            self.open = Some((worker, self.bytes.len()));
+        }
+        &mut self.bytes
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    fn seal(&mut self) {
+        if let Some((worker, start)) = self.open.take() {
+            let header = header(Kind::Mail, worker as u32, self.bytes.len() - start);
+            self.bytes[start - SECTION_HEADER_BYTES..start].copy_from_slice(&header);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Stream {
+    bytes: Vec<u8>,
+    /// How many of them have been sent.
+    sent: usize,
+    epoch: u32,
+    /// The epoch that the receiver has been told of.
+    announced: u32,
+    bytes_in_epoch: u64,
+    is_closed: bool,
+}
+
+pub(super) struct Outgoing {
+    streams: Box<[CachePadded<Mutex<Stream>>]>,
+    /// A bit for each stream that may hold something. It only says which locks to take, and changes
+    /// under the stream's lock, so accesses are `Relaxed`.
+    waiting: Box<[AtomicU64]>,
+}
+
+impl Outgoing {
+    pub(super) fn new(ranks: usize) -> Self {
+        Self {
+            streams: (0..ranks).map(|_| CachePadded::default()).collect(),
+            waiting: (0..ranks.div_ceil(64)).map(|_| AtomicU64::new(0)).collect(),
+        }
+    }
+
+    pub(super) fn add(&self, to: usize, kind: Kind, body: &[u8]) {
+        self.append(to, [&header(kind, 0, body.len()), body], kind == Kind::Goodbye);
+    }
+
+    /// Leaves `parcel` empty.
+    pub(super) fn add_parcel(&self, to: usize, parcel: &mut Parcel) {
+        parcel.seal();
+        self.append(to, [&parcel.bytes, &[]], false);
+        parcel.bytes.clear();
+    }
+
+    fn append(&self, to: usize, parts: [&[u8]; 2], is_last: bool) {
+        let stream = &mut *lock(&self.streams[to]);
+        if stream.is_closed {
+            return;
+        }
+        stream.is_closed = is_last;
+        if stream.bytes.is_empty() {
+            self.waiting[to / 64].fetch_or(1 << (to % 64), Ordering::Relaxed);
+        }
+        if mem::replace(&mut stream.announced, stream.epoch) != stream.epoch {
+            stream.bytes.extend_from_slice(&header(Kind::Epoch, stream.epoch, 0));
+        }
+        for part in parts {
+            stream.bytes.extend_from_slice(part);
+            stream.bytes_in_epoch += part.len() as u64;
+        }
+    }
+
+    /// The bytes that wait for `to`.
+    pub(super) fn len(&self, to: usize) -> usize {
+        let stream = lock(&self.streams[to]);
+        stream.bytes.len() - stream.sent
+    }
+
+    /// The ranks for which something waits.
+    pub(super) fn addressees(&self) -> impl Iterator<Item = usize> {
+        self.waiting.iter().enumerate().flat_map(|(index, word)| {
+            let mut bits = word.load(Ordering::Relaxed);
+            std::iter::from_fn(move || {
+                let bit = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+                bits &= bits - 1;
+                Some(index * 64 + bit)
+            })
+        })
+    }
+
+    /// A packet of `head` and up to `most` of the bytes for `to`, unless none waits.
+    pub(super) fn cut(&self, to: usize, head: &[u8], most: usize) -> Option<Vec<u8>> {
+        let stream = &mut *lock(&self.streams[to]);
+        let rest = &stream.bytes[stream.sent..];
+        let body = Some(&rest[..rest.len().min(most)]).filter(|body| !body.is_empty())?;
+        let packet = [head, body].concat();
+        stream.sent += body.len();
+        if stream.sent * 2 >= stream.bytes.len() {
+            stream.bytes.drain(..mem::take(&mut stream.sent));
+            stream.bytes.shrink_to((stream.bytes.len() * 2).max(most));
+        }
+        if stream.bytes.is_empty() {
+            self.waiting[to / 64].fetch_and(!(1 << (to % 64)), Ordering::Relaxed);
+        }
+        Some(packet)
+    }
+
+    /// Starts the next epoch, and returns how many bytes the last one had for each rank.
+    pub(super) fn end_epoch(&self) -> Vec<u64> {
+        let end = |stream: &CachePadded<Mutex<Stream>>| {
+            let mut stream = lock(stream);
+            stream.epoch = stream.epoch.wrapping_add(1);
+            mem::take(&mut stream.bytes_in_epoch)
+        };
+        self.streams.iter().map(end).collect()
+    }
+}

@@ -1,0 +1,77 @@
+//! Where an output file ended at a save point.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+const TAIL_BYTES: u64 = 4096;
+
+/// The fields and their order are the file format.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Mark {
+    pub(super) path: String,
+    pub(super) length: u64,
+    /// The checksum of the last bytes before that, so that no other file is cut by mistake.
+    tail: u32,
+}
+
+/// How a file compares with a mark.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fit {
+    /// It is missing, empty or not a regular file, so there is nothing to cut.
+    Absent,
+    Matches,
+    Differs,
+}
+
+/// Opening a FIFO would wait.
+fn length_of(path: &Path) -> Option<u64> {
+    path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+}
+
+fn tail(path: &Path, length: u64) -> io::Result<u32> {
+    let mut bytes = vec![0; length.min(TAIL_BYTES) as usize];
+    if length > 0 {
+        let mut file = File::open(path)?;
+        file.seek(SeekFrom::Start(length - bytes.len() as u64))?;
+        file.read_exact(&mut bytes)?;
+    }
+    Ok(crc32fast::hash(&bytes))
+}
+
+impl Mark {
+    pub(super) fn at_start(path: &str) -> Self {
+        Self { path: path.to_owned(), length: 0, tail: 0 }
+    }
+
+    pub(super) fn at_end(path: &Path) -> io::Result<Self> {
+        let length = length_of(path).unwrap_or(0);
+        Ok(Self { path: path.to_string_lossy().into_owned(), length, tail: tail(path, length)? })
+    }
+
+    /// The mark at the end of a file whose bytes have all reached the disk.
+    pub(super) fn durable(path: &Path) -> io::Result<Self> {
+        if length_of(path).is_some() {
+            File::open(path)?.sync_all()?;
+        }
+        Self::at_end(path)
+    }
+
+    pub(super) fn fit(&self, path: &Path) -> io::Result<Fit> {
+        Ok(match length_of(path) {
+            None | Some(0) => Fit::Absent,
+            Some(length) if length < self.length => Fit::Differs,
+            _ if tail(path, self.length)? == self.tail => Fit::Matches,
+            _ => Fit::Differs,
+        })
+    }
+}
+
+pub(super) fn cut(path: &Path, length: u64) -> io::Result<()> {
+    match length_of(path) {
+        Some(now) if now > length => File::options().write(true).open(path)?.set_len(length),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,70 @@
+//! Replacing a file so that a kill or a power cut leaves the old one or the new one, whole.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// The new file, under the name `PATH.partial`. Dropping it removes that.
+pub(super) struct Replacement {
+    pub(super) file: File,
+    partial: Option<PathBuf>,
+    target: PathBuf,
+}
+
+/// The file that `path` leads to, with `suffix` added to its name.
+pub(super) fn beside(path: &Path, suffix: &str) -> PathBuf {
+    let mut name = path.canonicalize().unwrap_or_else(|_| path.to_owned()).into_os_string();
+    name.push(suffix);
+    name.into()
+}
+
+impl Replacement {
+    pub(super) fn start(path: &Path) -> io::Result<Self> {
+        // The name is fixed, so that kills do not litter the disk.
+        let (target, partial) = (beside(path, ""), beside(path, ".partial"));
+        let old = target.metadata().ok();
+        let is_named = target.as_os_str().as_encoded_bytes().last().is_some_and(|&end| end != b'/');
+        if !is_named || old.as_ref().is_some_and(|old| !old.is_file()) {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        let file = loop {
+            let file = File::options().write(true).create(true).truncate(false).open(&partial)?;
+            // Another run may be saving to the same file. Some file systems have no locks.
+            if file.lock().is_err() || is_at(&file, &partial) {
+                break file;
+            }
+        };
+        file.set_len(0)?;
+        if let Some(old) = old {
+            // Some file systems have no permissions.
+            _ = file.set_permissions(old.permissions());
+        }
+        Ok(Self { file, partial: Some(partial), target })
+    }
+
+    pub(super) fn commit(mut self) -> io::Result<()> {
+        self.file.sync_all()?;
+        self.partial.iter().try_for_each(|partial| fs::rename(partial, &self.target))?;
+        self.partial = None;
+        // The file is in place, whether or not its directory can be synchronised.
+        let directory = self.target.parent().filter(|parent| !parent.as_os_str().is_empty());
+        _ = File::open(directory.unwrap_or(Path::new(".")))
+            .and_then(|directory| directory.sync_all());
+        Ok(())
+    }
+}
+
+impl Drop for Replacement {
+    fn drop(&mut self) {
+        _ = self.partial.as_ref().map(fs::remove_file);
+    }
+}
+
+/// Whether `file` has not been renamed or removed since it was opened.
+fn is_at(file: &File, path: &Path) -> bool {
+    #[cfg(unix)]
+    let identity = |metadata: fs::Metadata| std::os::unix::fs::MetadataExt::ino(&metadata);
+    #[cfg(not(unix))]
+    let identity = |metadata: fs::Metadata| metadata.created().ok();
+    path.metadata().map(identity).ok() == file.metadata().map(identity).ok()
+}
