@@ -2,6 +2,7 @@
 //!
 //! A node therefore hears at its shortest-path distance from the source.
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 use warpline::topology::Topology;
 
@@ -37,14 +38,14 @@ pub struct Flood {
 }
 
 /// One copy of the message.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Message {
     sender: u32,
     hops: u32,
 }
 
 /// What a node has heard and said.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Node {
     heard_at: Option<f64>,
     hops: u32,
@@ -128,5 +129,16 @@ impl Model for Flood {
         if let Some(last) = times.reduce(f64::max) {
             results.record("last_time", last);
         }
+    }
+}
+
+impl Portable for Flood {
+    fn identity(&self) -> Identity {
+        let nodes = 0..self.topology.nodes();
+ let links = |node| self.topology.links(node).map(move |link| (node, link.to, link.delay));
+        Identity::new("flood")
+.with("--from", self.topology.name(self.source))
+.with_checksum("the topology", nodes.clone().flat_map(links))
+.with_checksum("the list of names", nodes.map(|node| self.topology.name(node)))
     }
 }

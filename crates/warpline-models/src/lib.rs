@@ -1,6 +1,7 @@
 //! The models that come with Warpline. They use its public API only.
 //!
-//! Each has a struct of parameters, which is also its command-line flags.
+//! Each has a struct of parameters, which is also its command-line flags. Their states, events and
+//! identities are in save files, so a change to those needs a migration.
 //!
 //! ```
 //! use warpline::Simulation;

@@ -87,3 +87,8 @@ pub(crate) fn defaults<T: clap::Args>() -> T {
     let matches = T::augment_args(clap::Command::new("defaults")).get_matches_from(["defaults"]);
     T::from_arg_matches(&matches).expect("every parameter has a default")
 }
+
+/// A choice as its flag spells it.
+pub(crate) fn spelling(choice: &impl clap::ValueEnum) -> String {
+    choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+}

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 use warpline::rand::seq::index;
 
@@ -12,7 +13,7 @@ use crate::Access;
 /// The mean pause after an abort doubles this many times at most.
 const MOST_DOUBLINGS: u32 = 10;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Client {
     /// It stays the same until every participant has answered.
     pub(super) write_set: Arc<[u32]>,

@@ -13,8 +13,10 @@ mod tally;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 
+use crate::parameter::spelling;
 use crate::{Access, ParameterError};
 use client::Client;
 pub use parameters::Parameters;
@@ -34,23 +36,23 @@ pub struct Datagrid {
 }
 
 /// The state of a node, or of the statistics LP, which comes last.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State(Role);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 enum Role {
     Node(Node),
     Collector(Tally),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 struct Node {
     client: Client,
     store: Store,
 }
 
 /// The steps of a transaction.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Event {
     /// The client's transaction has run, and wants to commit.
@@ -194,5 +196,20 @@ impl Model for Datagrid {
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
         tally::record(self, snapshot, results);
+    }
+}
+
+impl Portable for Datagrid {
+    fn identity(&self) -> Identity {
+        let parameters = &self.parameters;
+        Identity::new("datagrid")
+.with("--access", spelling(&parameters.access))
+.with("--replication", parameters.replication)
+.with("--keys-per-node", parameters.keys_per_node)
+.with("--min-writes", parameters.min_writes)
+.with("--max-writes", parameters.max_writes)
+.with("--latency", parameters.latency)
+.with("--write-time", parameters.write_time)
+.with("--transactions", parameters.transactions.map_or("unlimited".into(), |count| count.to_string()))
     }
 }

@@ -2,17 +2,19 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 /// Writes gather in a journal of this length, so that checkpoints can share the table of values.
 const JOURNAL: usize = 64;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Write {
     slot: u32,
     /// The coordinator while the write is prepared, and its stamp once it is committed.
     by: u32,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Store {
     /// Each is a hash of the writes to its key, in order.
     values: Arc<[u32]>,

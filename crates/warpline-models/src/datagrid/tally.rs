@@ -1,12 +1,13 @@
 //! What the statistics LP collects, and the results of a run.
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 
 use super::{Datagrid, Node, Role};
 use crate::figures::record_mean;
 
 /// How one attempt to commit ended.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Outcome {
     pub(super) is_commit: bool,
     pub(super) writes: u32,
@@ -14,7 +15,7 @@ pub struct Outcome {
     pub(super) seconds: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub(super) commits: u64,
     aborts: u64,

@@ -1,5 +1,6 @@
 //! The distribution of latencies, in memory that does not grow with the length of the run.
 
+use serde::{Deserialize, Serialize};
 use warpline::Results;
 
 /// What is left of an `f64` is its exponent and 6 bits: 64 buckets for each doubling. The middle of
@@ -7,7 +8,7 @@ use warpline::Results;
 const DISCARDED_BITS: u32 = 46;
 
 /// A sparse histogram on a logarithmic scale, with the exact sum and extremes.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Latencies {
     /// Buckets and their counts, in ascending order.
     buckets: Vec<(u64, u64)>,

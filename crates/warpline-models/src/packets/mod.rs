@@ -11,6 +11,7 @@ mod router;
 mod routing;
 mod traffic;
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 
 use crate::ParameterError;
@@ -34,7 +35,7 @@ pub struct Packets {
 }
 
 /// A packet on its way.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Packet {
     created_at: f64,
     destination: u32,
@@ -42,7 +43,7 @@ pub struct Packet {
 }
 
 /// What happens at a node.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Event {
     /// The node creates a packet.
@@ -147,5 +148,16 @@ impl Model for Packets {
         results.record("rate", self.rate);
         results.record("transmission", self.transmission);
         router::record(snapshot, self.transmission, results);
+    }
+}
+
+impl Portable for Packets {
+    fn identity(&self) -> Identity {
+        let links = |node| self.links.out_of(node as usize).iter().map(move |link| (node, link.to, link.delay));
+        Identity::new("packets")
+.with_checksum("the topology", (0..self.lps()).flat_map(links))
+.with("--transmission", self.transmission)
+.with("--rate", self.rate)
+.with("--buffer", self.buffer)
     }
 }

@@ -1,11 +1,13 @@
 //! The FIFO queue in front of a link.
 
+use serde::{Deserialize, Serialize};
+
 /// In transmission times. It keeps rounding from dropping a packet that comes just as room is made.
 const TOLERANCE: f64 = 1e-6;
 
 /// All packets take equally long to send, so the time at which the link falls idle stands for the
 /// whole queue, and a hop needs only one event.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Port {
     idle_at: f64,
     pub(super) accepted: u64,

@@ -1,5 +1,6 @@
 //! A node's state, and the results made of it.
 
+use serde::{Deserialize, Serialize};
 use warpline::{Results, Snapshot};
 
 use super::Packets;
@@ -8,7 +9,7 @@ use super::port::Port;
 use crate::figures::record_mean;
 
 /// The state of one node.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Router {
     pub(super) ports: Vec<Port>,
     pub(super) created: u64,

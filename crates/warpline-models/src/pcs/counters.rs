@@ -1,12 +1,13 @@
 //! What a cell counts, and the results made of it.
 
+use serde::{Deserialize, Serialize};
 use warpline::Results;
 
 use super::Cell;
 use super::station::Grant;
 use crate::figures::record_mean;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Counters {
     /// Calls in progress at time zero. They were never offered.
     pub(super) initial: u64,

@@ -13,6 +13,7 @@ mod region;
 mod station;
 mod weather;
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 
 use crate::ParameterError;
@@ -34,21 +35,21 @@ pub struct Pcs {
 }
 
 /// The state of one cell.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cell {
     station: Station,
     counters: Counters,
 }
 
 /// When a call was dialled, and when its caller will hang up.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Call {
     start: f64,
     end: f64,
 }
 
 /// What happens in a cell.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Event {
     /// Someone dials.
@@ -177,5 +178,17 @@ impl Model for Pcs {
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
         counters::record(snapshot.states(), results);
+    }
+}
+
+impl Portable for Pcs {
+    fn identity(&self) -> Identity {
+        let parameters = &self.parameters;
+        Identity::new("pcs")
+.with("--channels", parameters.channels)
+.with("--utilization", parameters.utilization)
+.with("--call-duration", parameters.call_duration)
+.with("--residence", parameters.residence)
+.with("--log-fraction", parameters.log_fraction)
     }
 }

@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_10};
 
+use serde::{Deserialize, Serialize};
 use warpline::rand::{Rng, RngExt};
 use warpline::rand_distr::StandardNormal;
 
@@ -20,7 +21,7 @@ const SHADOW_DEVIATION: f64 = 6.0;
 const SHADOW_CORRELATION_TIME: f64 = 30.0;
 
 /// One handset's fading coefficients.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Path {
     /// In kilometres.
     distance: f64,

@@ -1,5 +1,6 @@
 //! A base station: its channels, their call records, and power regulation on the uplink.
 
+use serde::{Deserialize, Serialize};
 use warpline::rand::Rng;
 
 use super::radio::{Fading, Path, random_distance};
@@ -17,14 +18,14 @@ const MOST_POWER: f64 = 2.0;
 const ADJACENT_LEAKAGE: f64 = 3e-4;
 const LEAKAGE_FLOOR: f64 = 1e-6;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct CallRecord {
     path: Path,
     /// In watts. It is fixed at set-up.
     power: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Station {
     /// By channel, up to the highest that has been used.
     records: Vec<Option<CallRecord>>,

@@ -1,12 +1,13 @@
 //! The weather over one cell.
 
+use serde::{Deserialize, Serialize};
 use warpline::rand::{Rng, RngExt};
 
 /// The mean time, in seconds, after which the weather is drawn afresh.
 const MEAN_SPELL: f64 = 600.0;
 
 /// A continuous-time Markov chain. It is advanced only when looked at, so it needs no events.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Weather {
     Clear,
     Rain,

@@ -3,6 +3,7 @@
 use std::collections::LinkedList;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
 use warpline::memory::{self, Paged};
 
 use super::Layout;
@@ -13,7 +14,7 @@ const SMALLEST_BYTES: usize = 64;
 /// Not 0, so that every page of a state is resident from the start.
 const FIRST_VALUE: u8 = 1;
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Buffers {
     Lists(Vec<LinkedList<Box<[u8]>>>),
     Flat(Vec<u8>),

@@ -4,10 +4,11 @@
 mod buffers;
 mod parameters;
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 
 use crate::ParameterError;
-use crate::parameter::{require, require_count, require_probability};
+use crate::parameter::{require, require_count, require_probability, spelling};
 use buffers::Buffers;
 pub use parameters::{Case, Layout, Parameters};
 
@@ -24,7 +25,7 @@ pub struct PholdMemory {
 }
 
 /// One LP's buffers.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
     buffers: Buffers,
     /// Depends on what every event so far has found in them.
@@ -92,5 +93,16 @@ impl Model for PholdMemory {
         results.record("state_bytes", self.state_bytes as u64);
         results.record("touch_bytes", self.touch_bytes as u64);
         results.record("checksum", snapshot.states().fold(0, digest));
+    }
+}
+
+impl Portable for PholdMemory {
+    fn identity(&self) -> Identity {
+        
+        Identity::new("phold-memory")
+.with("--state-bytes", self.state_bytes)
+.with("--touch-bytes", self.touch_bytes)
+.with("--remote", self.parameters.remote)
+.with("--state", spelling(&self.parameters.state))
     }
 }

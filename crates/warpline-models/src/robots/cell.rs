@@ -1,5 +1,6 @@
 //! A cell: its obstacles, and the robots in it.
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 
 use super::map::Sighting;
@@ -9,7 +10,7 @@ use super::{Event, Kind, Robots};
 /// The seconds that a robot takes to survey a cell.
 const SURVEY_TIME: f64 = 4.0;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Cell {
     /// A bit for each side that a robot can leave by.
     pub(super) exits: u8,

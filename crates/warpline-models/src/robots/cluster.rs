@@ -1,15 +1,17 @@
 //! Robots that explore together.
 
+use serde::{Deserialize, Serialize};
+
 pub(super) const LARGEST: usize = 8;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Member {
     pub(super) robot: u32,
     pub(super) target: u32,
 }
 
 /// The members of a cluster and where each is heading. All of them hold the same copy.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Cluster {
     members: [Member; LARGEST],
     size: u8,

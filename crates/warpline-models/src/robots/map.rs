@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::region::SIDES;
 
 /// A cell's exits and the second in which they were seen, packed so that the later is the greater.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Sighting(i32);
 
 impl Sighting {
@@ -36,7 +38,7 @@ impl Sighting {
 const MARGIN: usize = 6;
 
 /// The latest sighting of each cell. Checkpoints and messages share the table until it changes.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Map {
     table: Arc<[Sighting]>,
     margin: [(u32, Sighting); MARGIN],

@@ -16,9 +16,11 @@ mod summary;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 
 use crate::ParameterError;
+use crate::parameter::spelling;
 use cell::Cell;
 use map::{Map, Sighting};
 pub use parameters::Parameters;
@@ -35,20 +37,20 @@ pub struct Robots {
 }
 
 /// The state of a cell or a robot. The cells come first.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State(Role);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 enum Role {
     Cell(Cell),
     Robot(Robot),
 }
 
 /// What happens to a cell or a robot.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Event(Kind);
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 enum Kind {
     Shift,
     Enter(u32),
@@ -146,5 +148,20 @@ impl Model for Robots {
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
         summary::record(self, snapshot, results);
+    }
+}
+
+impl Portable for Robots {
+    fn identity(&self) -> Identity {
+        let parameters = &self.parameters;
+        Identity::new("robots")
+.with("--access", spelling(&parameters.access))
+.with("--robots", parameters.robots)
+.with("--obstacles", parameters.obstacles)
+.with("--shift-period", parameters.shift_period)
+.with("--cluster-size", parameters.cluster_size)
+.with("--tenure", parameters.tenure)
+.with("--solitary", parameters.solitary)
+.with("--trace", parameters.trace)
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
 
 use super::cluster::{Cluster, Member};
@@ -12,7 +13,7 @@ use super::{Event, Kind, Robots, planner, radio};
 /// The seconds that a move to the next cell takes.
 const TRAVEL_TIME: Range<f64> = 4.0..8.0;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Robot {
     pub(super) map: Map,
     pub(super) cluster: Cluster,
@@ -32,7 +33,7 @@ pub(super) struct Robot {
 }
 
 /// What a robot tells its mates at each step.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct News {
     cell: u32,
     sighting: Sighting,
@@ -42,7 +43,7 @@ pub(super) struct News {
 }
 
 /// What a robot tells a stranger about itself. One that is alone is willing to join a cluster.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Introduction {
     member: Member,
     is_alone: bool,
