@@ -4,10 +4,12 @@ mod cc;
 mod models;
 
 use std::any::TypeId;
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Arg, CommandFactory, FromArgMatches, Parser};
+use clap_complete::Shell;
 use warpline::cli::{CollectFlags, Flags};
 
 use crate::models::Bundled;
@@ -21,7 +23,11 @@ Examples:
   warpline run phold --engine sequential --digest --stats phold.json
   warpline run pcs --cells 256 --log-fraction 0.01 --output calls.log
   warpline run flood --topology network.graphml --from Rome
-  warpline run MODEL --help
+  warpline run robots --report run.html
+  warpline run packets --critical-path
+  warpline run pcs --replications 10
+  warpline run --help          (lists the models)
+  warpline run MODEL --help    (lists a model's flags)
 
 The model's output goes to standard output, and progress and the summary to standard error.
 Exit status: 0 done, 1 the run failed, 2 bad flags or input, 130 interrupted.";
@@ -34,6 +40,12 @@ Examples:
 
 The connection is not encrypted.
 Exit status: 0 done, 1 a run's output is incomplete, 2 bad flags, 130 interrupted.";
+
+const COMPLETIONS_EXAMPLES: &str = "\
+Examples:
+  source <(warpline completions bash)    # in ~/.bashrc
+  source <(warpline completions zsh)     # in ~/.zshrc, after compinit
+  warpline completions fish > ~/.config/fish/completions/warpline.fish";
 
 /// Parallel discrete-event simulation that gives exactly the sequential result
 #[derive(Parser)]
@@ -55,6 +67,12 @@ enum Command {
     /// Compile a C model that was written for ROOT-Sim
     #[command(override_help = cc::HELP)]
     Cc,
+    /// Print a script that completes warpline's commands and flags in a shell
+    #[command(after_help = COMPLETIONS_EXAMPLES)]
+    Completions {
+        /// The shell that is to read the script
+        shell: Shell,
+    },
 }
 
 fn main() -> ExitCode {
@@ -62,14 +80,31 @@ fn main() -> ExitCode {
     if std::env::args_os().nth(1).is_some_and(|command| command == "cc") {
         return cc::run(std::env::args_os().skip(2));
     }
-    // The common flags may stand on either side of the model's name.
-    let parser = Command::command().mut_subcommand("run", |run| {
-        run.mut_args(|flag| flag.global(true)).mut_subcommands(|model| model.mut_args(allow_minus))
-    });
-    match Command::from_arg_matches(&parser.get_matches()).unwrap_or_else(|error| error.exit()) {
+    match Command::from_arg_matches(&parser().get_matches()).unwrap_or_else(|error| error.exit()) {
         Command::Run { model, flags } => model.run(&flags).unwrap_or_else(warpline::cli::refuse),
         Command::Collect(flags) => flags.run(),
         Command::Cc => cc::run(std::iter::empty()),
+        Command::Completions { shell } => print_completions(shell),
+    }
+}
+
+/// The common flags may stand on either side of the model's name.
+fn parser() -> clap::Command {
+    Command::command().mut_subcommand("run", |run| {
+        run.mut_args(|flag| flag.global(true)).mut_subcommands(|model| model.mut_args(allow_minus))
+    })
+}
+
+fn print_completions(shell: Shell) -> ExitCode {
+    // The generator panics if a write fails, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut parser(), "warpline", &mut script);
+    match io::stdout().write_all(&script) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            let _ = writeln!(io::stderr(), "error: cannot write to standard output: {error}");
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
     }
 }
 

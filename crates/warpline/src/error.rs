@@ -70,6 +70,16 @@ pub enum Error {
         needed: u64,
     },
 
+    /// One of several [replications](crate::Simulation::replicate) failed.
+    #[error("the replication with seed {seed} failed: {source}")]
+    #[non_exhaustive]
+    Replication {
+        /// The first seed that failed. A single run with it fails in the same way.
+        seed: u64,
+        /// Why.
+        source: Box<Error>,
+    },
+
     /// The system refused a thread or memory that the run needs.
     #[error("cannot get {resource}: {source}")]
     #[non_exhaustive]

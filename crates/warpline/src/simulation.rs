@@ -1,5 +1,7 @@
 //! Setting up and starting a run.
 
+mod replicate;
+
 use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
@@ -17,7 +19,7 @@ use crate::{Checkpoints, Engine, Error, Model, Progress, Report, memory};
 pub struct Simulation<'a, M: Model> {
     model: M,
     until: Option<M::Time>,
-    settings: Settings,
+    pub(crate) settings: Settings,
     lens: Option<Lens<M>>,
     pub(crate) stop: StopHandle,
     streams: LocalStreams<'a>,
@@ -34,6 +36,8 @@ impl<'a, M: Model> Simulation<'a, M> {
             seed: 0,
             checkpoints: Checkpoints::default(),
             digest: false,
+            critical_path: false,
+            recorder: None,
             allocator: memory::Policy::default(),
             memory_limit: None,
             stress: None,
@@ -101,6 +105,13 @@ impl<'a, M: Model> Simulation<'a, M> {
     /// Whether to put a [`Digest`](crate::Digest) of the committed events in the report.
     pub fn with_digest(mut self, digest: bool) -> Self {
         self.settings.digest = digest;
+        self
+    }
+
+    /// Whether to put the [`CriticalPath`](crate::CriticalPath) in the report, which says how much
+    /// speed-up the model allows. The run is then sequential.
+    pub fn with_critical_path(mut self, critical_path: bool) -> Self {
+        self.settings.critical_path = critical_path;
         self
     }
 
@@ -176,41 +187,58 @@ impl<'a, M: Model> Simulation<'a, M> {
 
     /// Runs the model to its end. All output has been written and flushed when this returns.
     pub fn run(self) -> Result<Report<M>, Error> {
-        let start = Instant::now();
         let Self { model, until, settings, lens, stop, streams, forwarder, progress } = self;
-        if settings.threads == 0 {
-            return Err(Error::invalid("the number of threads", "must be at least 1"));
-        }
-        if !model.lookahead().is_valid() {
-            let problem = format!("must be finite and not negative, not {}", model.lookahead());
-            return Err(Error::invalid("the model's lookahead", problem));
-        }
-        if settings.engine == Engine::Conservative && model.lookahead() == M::Time::default() {
-            let problem = "is 0, but the conservative engine needs one above 0; declare it, \
-                 or use another engine";
-            return Err(Error::invalid("the model's lookahead", problem));
-        }
-        let schedule = Schedule::new(&model, until)?;
-        let (threads, cores) = (settings.threads.min(model.lps() as usize), engine::cores());
-        let terms = memory::Terms::new(settings.allocator, threads, cores, settings.memory_limit);
-        let _tenancy = memory::Tenancy::enter(terms.map(memory::Terms::for_this_caller));
-        let plan = Plan { lps: model.lps(), model, settings, lens };
-        let sink: Box<dyn Sink> = match forwarder {
-            Some(forwarder) => Box::new(forwarder.beside(streams)),
-            None => Box::new(streams),
-        };
-        let mut outlet = Outlet::new(sink, stop, progress);
-
-        let report = engine::contained(|| engine::run(&plan, schedule, &mut outlet));
-        // Output that could not be delivered came before whatever else ended the run.
-        let mut report = match (report, outlet.sink.finish()) {
-            (Err(error @ Error::Output { .. }), _) | (_, Err(error)) => Err(error),
-            (report, Ok(())) => report,
-        }?;
-        report.statistics.wall_time = start.elapsed();
-        report.statistics.peak_memory_bytes = memory::peak_bytes();
-        Ok(report)
+        execute(
+            &model,
+            until,
+            settings,
+            lens,
+            Outlet::new(sink(streams, forwarder), stop, progress),
+        )
     }
+}
+
+fn sink<'a>(streams: LocalStreams<'a>, forwarder: Option<Forwarder>) -> Box<dyn Sink + 'a> {
+    match forwarder {
+        Some(forwarder) => Box::new(forwarder.beside(streams)),
+        None => Box::new(streams),
+    }
+}
+
+/// One run. It borrows the model, so that replications can share it.
+fn execute<M: Model>(
+    model: &M,
+    until: Option<M::Time>,
+    settings: Settings,
+    lens: Option<Lens<M>>,
+    mut outlet: Outlet<'_>,
+) -> Result<Report<M>, Error> {
+    let start = Instant::now();
+    if settings.threads == 0 {
+        return Err(Error::invalid("the number of threads", "must be at least 1"));
+    }
+    if !model.lookahead().is_valid() {
+        let problem = format!("must be finite and not negative, not {}", model.lookahead());
+        return Err(Error::invalid("the model's lookahead", problem));
+    }
+    if settings.engine == Engine::Conservative && model.lookahead() == M::Time::default() {
+        let problem = "is 0, but the conservative engine needs one above 0; declare it, \
+                 or use another engine";
+        return Err(Error::invalid("the model's lookahead", problem));
+    }
+    let schedule = Schedule::new(model, until)?;
+    let (threads, cores) = (settings.threads.min(model.lps() as usize), engine::cores());
+    let terms = memory::Terms::new(settings.allocator, threads, cores, settings.memory_limit);
+    let _tenancy = memory::Tenancy::enter(terms.map(memory::Terms::for_this_caller));
+    outlet.recorder = settings.recorder.clone();
+    outlet.path_finder = settings.critical_path.then(Default::default);
+    let plan = Plan { lps: model.lps(), model, settings, lens };
+
+    let report = engine::contained(|| engine::run(&plan, schedule, &mut outlet));
+    let mut report = outlet.close(report)?;
+    report.statistics.wall_time = start.elapsed();
+    report.statistics.peak_memory_bytes = memory::peak_bytes();
+    Ok(report)
 }
 
 impl<M: Model> fmt::Debug for Simulation<'_, M> {

@@ -128,7 +128,8 @@ pub(crate) struct Governor {
 impl Governor {
     pub(crate) fn new(settings: &Settings) -> Self {
         let stress = settings.stress.map(|seed| Random::resume(0, seed));
-        Self { groups: settings.groups, rebalance: settings.rebalance, stress, ..Self::inactive() }
+        let (&Settings { groups, rebalance, .. }, recorder) = (settings, settings.recorder.clone());
+        Self { groups, rebalance, stress, census: Census::new(recorder), ..Self::inactive() }
     }
 
     pub(crate) fn inactive() -> Self {

@@ -35,7 +35,7 @@ impl Governor {
             }
             Some(Remedy::FitCores) => {
                 self.close(world);
-                world.rearrange(Placement::hinted(&plan.model, plan.lps, cores().max(2)));
+                world.rearrange(Placement::hinted(plan.model, plan.lps, cores().max(2)));
             }
             Some(Remedy::GoSolo(rate)) => return self.go_solo(plan, world, outlet, rate, paused),
             None => {}

@@ -31,6 +31,14 @@ pub(crate) struct Lens<M: Model> {
     event: fn(&M::Event) -> &dyn Debug,
 }
 
+impl<M: Model> Clone for Lens<M> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<M: Model> Copy for Lens<M> {}
+
 impl<M: Model<State: Debug, Event: Debug>> Lens<M> {
     pub(crate) fn new() -> Self {
         Self { state: |state| state, event: |event| event }
@@ -78,7 +86,7 @@ type Rehearsed<M> = (Lp<M>, Vec<(u32, <M as Model>::State)>, bool);
 
 impl<'a, M: Model> Checker<'a, M> {
     /// Checks `init`, and builds the twins.
-    pub(crate) fn new(plan: &'a Plan<M>, lens: &'a Lens<M>) -> Result<Self, Error> {
+    pub(crate) fn new(plan: &'a Plan<'a, M>, lens: &'a Lens<M>) -> Result<Self, Error> {
         let (executor, twins, fingerprints) =
             (Executor::new(plan, Alarm::silent()), Vec::new(), Vec::new());
         let mut checker = Self { lens, executor, twins, fingerprints, payloads: BTreeMap::new() };

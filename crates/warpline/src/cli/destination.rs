@@ -1,4 +1,4 @@
-//! The files of `--output` and `--stats`: opened before the run, and emptied as late as can be.
+//! The files of `--output`, `--stats` and `--report`: opened before the run, and emptied late.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
@@ -80,16 +80,22 @@ pub(super) enum Document {
 }
 
 impl Document {
-    /// Makes sure that `path` can be written and is not `output`, and changes nothing.
-    pub(super) fn reserve(flag: &str, path: &Path, output: Option<&Path>) -> Result<Self, Failure> {
-        let check_apart = || match (path.metadata(), output.map(Path::metadata)) {
+    /// Makes sure that `path` can be written and is no file of the `others` flags. It changes nothing.
+    pub(super) fn reserve(
+        flag: &str,
+        path: &Path,
+        others: &[(&str, Option<&Path>)],
+    ) -> Result<Self, Failure> {
+        let check_apart = || {
             // A terminal or `/dev/null` can take both.
-            (Ok(own), Some(Ok(other)))
-                if is_same(&own, &other) && !own.file_type().is_char_device() =>
-            {
-                Err(Failure::bad_input(format!("{flag} and --output name the same file, {path:?}")))
+            let own = path.metadata().ok().filter(|own| !own.file_type().is_char_device());
+            let clashes = |other: &Path| Some(is_same(own.as_ref()?, &other.metadata().ok()?));
+            match others.iter().find(|(_, other)| other.and_then(clashes) == Some(true)) {
+                Some((other, _)) => Err(Failure::bad_input(format!(
+                    "{flag} and {other} name the same file, {path:?}"
+                ))),
+                None => Ok(()),
             }
-            _ => Ok(()),
         };
         let unwritable = |error| Failure::bad_input(cannot_write(flag, path, error));
 

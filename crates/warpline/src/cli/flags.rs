@@ -1,12 +1,15 @@
 //! The flags that every model shares. A new one is a field here and a line in `configure`.
 
 use std::fmt::Debug;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
+use clap::ValueEnum;
 use clap::builder::{OsStringValueParser, TypedValueParser};
 
 use super::exit::{self, Failure};
+use super::outcome::Setup;
 use super::token::TokenFlags;
 use super::until::Until;
 use super::values::{self, Output};
@@ -31,9 +34,19 @@ pub struct Flags {
     #[arg(allow_hyphen_values = true, help_heading = RUN)]
     pub(super) seed: u64,
 
+    /// Run N times, with this seed and the next ones, and give each result's mean and 95%
+    /// confidence interval
+    #[arg(long, value_name = "N", value_parser = values::replications)]
+    #[arg(allow_hyphen_values = true, help_heading = RUN)]
+    pub(super) replications: Option<NonZeroUsize>,
+
+    /// Run sequentially, and find the most speed-up that the model allows on 2 to 1,024 cores
+    #[arg(long, help_heading = RUN)]
+    critical_path: bool,
+
     /// Test that the model is deterministic, which is slow
     #[arg(long, help_heading = RUN)]
-    check: bool,
+    pub(super) check: bool,
 
     /// How events are run
     #[arg(long, value_enum, default_value_t, help_heading = TUNING)]
@@ -62,11 +75,11 @@ pub struct Flags {
 
     /// Bring LPs that often visit each other together on one thread
     #[arg(long, value_enum, default_value_t = Switch::Auto, help_heading = TUNING)]
-    groups: Switch,
+    pub(super) groups: Switch,
 
     /// Move LPs between threads to even out the load, and use fewer threads while that is faster
     #[arg(long, value_enum, default_value_t = Switch::Auto, help_heading = TUNING)]
-    rebalance: Switch,
+    pub(super) rebalance: Switch,
 
     /// Send the model's standard output to a file, or all its output to `warpline collect`
     #[arg(long, value_name = "FILE|tcp://HOST:PORT", help_heading = OUTPUT)]
@@ -76,6 +89,10 @@ pub struct Flags {
     /// Write the statistics and the model's results to this file, as JSON
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
     pub(super) stats: Option<PathBuf>,
+
+    /// Write a web page about the run to this file, with plots and advice
+    #[arg(long, value_name = "FILE.html", help_heading = OUTPUT)]
+    pub(super) report: Option<PathBuf>,
 
     /// Add a hash of all committed events to the summary and the statistics
     #[arg(long, help_heading = OUTPUT)]
@@ -90,7 +107,7 @@ pub struct Flags {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-enum Switch {
+pub(super) enum Switch {
     Auto,
     Off,
 }
@@ -107,7 +124,9 @@ impl Flags {
         M::State: Debug,
         M::Event: Debug,
     {
-        self.run_adjusted(model, |simulation| simulation)
+        let setup = self.setup(short_name(std::any::type_name::<M>()), model.lps());
+        let run = |simulation| super::run::run(self, simulation, setup);
+        exit::conclude(self.configure(model).and_then(run))
     }
 
     /// For the C APIs: [`run`](Self::run), with settings that no flag has.
@@ -117,9 +136,34 @@ impl Flags {
         model: M,
         adjust: impl FnOnce(Simulation<'static, M>) -> Simulation<'static, M>,
     ) -> ExitCode {
-        let lps = model.lps();
-        let run = |simulation| super::run::run(self, adjust(simulation), lps);
+        if self.replications.is_some() {
+            return exit::refuse(
+                "WARPLINE_REPLICATIONS: a process can run only one C model at a time; \
+                 start the program once for each WARPLINE_SEED",
+            );
+        }
+        let program = PathBuf::from(std::env::args_os().next().unwrap_or_default());
+        let setup =
+            self.setup(&program.file_name().unwrap_or_default().to_string_lossy(), model.lps());
+        let run = |simulation| super::run::run(self, adjust(simulation), setup);
         exit::conclude(self.configure(model).and_then(run))
+    }
+
+    fn setup(&self, model: &str, lps: u32) -> Setup {
+        let engine = self.engine.to_possible_value().unwrap_or_default().get_name().into();
+        Setup { model: model.into(), engine, seed: self.seed, lps }
+    }
+
+    /// Clap would miss a conflict between flags on the two sides of a subcommand.
+    fn check_together(&self) -> Result<(), Failure> {
+        let of_one_run =
+            [("--report", self.report.is_some()), ("--critical-path", self.critical_path)];
+        match of_one_run.iter().find(|(_, is_given)| *is_given && self.replications.is_some()) {
+            Some((flag, _)) => Err(Failure::bad_input(format!(
+                "{flag} is about one run, so it cannot be used with --replications"
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// Applies the flags that touch nothing outside the process.
@@ -128,6 +172,7 @@ impl Flags {
         M::State: Debug,
         M::Event: Debug,
     {
+        self.check_together()?;
         let mut simulation = Simulation::new(model)
             .with_engine(self.engine)
             .with_seed(self.seed)
@@ -136,6 +181,7 @@ impl Flags {
             .with_groups(self.groups == Switch::Auto)
             .with_rebalancing(self.rebalance == Switch::Auto)
             .with_check(self.check)
+            .with_critical_path(self.critical_path)
             .with_digest(self.digest);
         if let Some(until) = &self.until {
             simulation = simulation.until(until.time().map_err(Failure::bad_input)?);
@@ -148,4 +194,10 @@ impl Flags {
         }
         Ok(simulation)
     }
+}
+
+/// A type's name with no path and no parameters.
+fn short_name(name: &str) -> &str {
+    let path = name.split('<').next().unwrap_or(name);
+    path.rsplit("::").next().unwrap_or(path)
 }

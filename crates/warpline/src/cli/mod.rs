@@ -1,7 +1,7 @@
 //! The standard command line, for a model's own binary.
 //!
 //! Flatten [`Flags`] into your arguments, and the binary has the flags, progress bar, summary,
-//! statistics file, signal handling and exit statuses of `warpline run`.
+//! statistics file, report page, signal handling and exit statuses of `warpline run`.
 //!
 //! ```no_run
 //! use std::process::ExitCode;
@@ -37,9 +37,13 @@ mod destination;
 mod exit;
 mod flags;
 mod interrupt;
+mod outcome;
+mod page;
 mod progress;
+mod replications;
 mod run;
 mod screen;
+mod session;
 mod statistics;
 mod summary;
 mod text;

@@ -10,13 +10,15 @@ const STEPS: u64 = 1000;
 
 pub(super) struct Meter {
     start: Instant,
+    /// What the progress's `time` stands for.
+    unit: &'static str,
     /// Present while it is on the screen.
     bar: Option<ProgressBar>,
 }
 
 impl Meter {
-    pub(super) fn new() -> Self {
-        Self { start: Instant::now(), bar: None }
+    pub(super) fn new(unit: &'static str) -> Self {
+        Self { start: Instant::now(), unit, bar: None }
     }
 
     pub(super) fn show(&mut self, progress: &Progress) {
@@ -29,7 +31,7 @@ impl Meter {
             ProgressBar::new(STEPS).with_style(style)
         });
         let (time, events) = (brief(progress.time), HumanCount(progress.committed_events));
-        let mut message = format!("time {time}, {events} events");
+        let mut message = format!("{} {time}, {events} events", self.unit);
         if let Some(until) = progress.until {
             let share = progress.time.as_f64() / until.as_f64();
             let seconds_left = self.start.elapsed().as_secs_f64() * (1.0 - share) / share;

@@ -40,9 +40,9 @@ enum Route {
 }
 
 impl Screen {
-    /// It uses `stop` when the reader of a standard stream leaves.
-    pub(super) fn new(quiet: bool, stop: StopHandle) -> Self {
-        let meter = (!quiet && io::stderr().is_terminal()).then(Meter::new);
+    /// It uses `stop` when the reader of a standard stream leaves. `unit` is what progress counts.
+    pub(super) fn new(quiet: bool, unit: &'static str, stop: StopHandle) -> Self {
+        let meter = (!quiet && io::stderr().is_terminal()).then(|| Meter::new(unit));
         let state = State { meter, last_output: None, is_mid_line: false, is_hung_up: false, stop };
         Self(Rc::new(RefCell::new(state)))
     }

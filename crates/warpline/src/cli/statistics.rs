@@ -1,23 +1,16 @@
 //! The JSON of `--stats`.
 
 use serde::Serialize;
-use serde_json::{Map, Number, Value as Json};
+use serde_json::{Map, Number, Value as Json, json};
 
-use crate::{Model, Report, Statistics, Timestamp, Value};
-
-/// What a report does not say about its run.
-#[derive(Serialize)]
-pub(super) struct Setup<'a> {
-    pub(super) engine: &'a str,
-    pub(super) seed: u64,
-    pub(super) lps: u32,
-}
+use super::outcome::{Outcome, Setup, speedups};
+use crate::{CriticalPath, Results, Statistics, Timestamp, Value};
 
 #[derive(Serialize)]
 struct Fields<'a> {
     version: &'static str,
     #[serde(flatten)]
-    setup: &'a Setup<'a>,
+    setup: &'a Setup,
     stop_reason: String,
     end_time: Json,
     committed_events: u64,
@@ -26,25 +19,45 @@ struct Fields<'a> {
     #[serde(flatten)]
     statistics: &'a Statistics,
     efficiency: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    critical_path: Option<Json>,
     results: Map<String, Json>,
 }
 
-pub(super) fn json<M: Model>(report: &Report<M>, setup: &Setup<'_>) -> String {
-    let fields = Fields {
+pub(super) fn json(outcome: &Outcome, setup: &Setup) -> String {
+    pretty(&Fields {
         version: env!("CARGO_PKG_VERSION"),
         setup,
-        stop_reason: report.stop_reason.to_string(),
-        end_time: match report.end_time.into() {
-            Timestamp::Real(time) => time.into(),
-            Timestamp::Ticks(ticks) => ticks.into(),
-        },
-        committed_events: report.committed_events,
-        digest: report.digest.map(|digest| digest.to_string()),
-        statistics: &report.statistics,
-        efficiency: report.statistics.efficiency(),
-        results: report.results.iter().map(|(name, value)| (name.into(), result(value))).collect(),
-    };
-    serde_json::to_string_pretty(&fields).expect("every key is text") + "\n"
+        stop_reason: outcome.stop_reason.to_string(),
+        end_time: time(outcome.end_time),
+        committed_events: outcome.committed_events,
+        digest: outcome.digest.map(|digest| digest.to_string()),
+        statistics: &outcome.statistics,
+        efficiency: outcome.statistics.efficiency(),
+        critical_path: outcome.critical_path.as_ref().map(critical_path),
+        results: results(&outcome.results),
+    })
+}
+
+pub(super) fn pretty(fields: &impl Serialize) -> String {
+    serde_json::to_string_pretty(fields).expect("every key is text") + "\n"
+}
+
+pub(super) fn time(time: Timestamp) -> Json {
+    match time {
+        Timestamp::Real(time) => time.into(),
+        Timestamp::Ticks(ticks) => ticks.into(),
+    }
+}
+
+fn critical_path(path: &CriticalPath) -> Json {
+    let entry = |(cores, speedup): (usize, f64)| (cores.to_string(), speedup.into());
+    let speedup: Map<_, _> = speedups(path).map(entry).collect();
+    json!({ "length": path.length(), "parallelism": path.parallelism(), "speedup": speedup })
+}
+
+pub(super) fn results(results: &Results) -> Map<String, Json> {
+    results.iter().map(|(name, value)| (name.into(), result(value))).collect()
 }
 
 /// JSON has no NaN and no infinity, so those become `null`.

@@ -54,6 +54,13 @@ pub(super) fn threads(text: &str) -> Result<usize, &'static str> {
     text.parse().map(NonZeroUsize::get).map_err(|_| "expected a whole number, at least 1")
 }
 
+/// Every replication's results are kept to the end, so their number has a limit.
+pub(super) fn replications(text: &str) -> Result<NonZeroUsize, &'static str> {
+    let count =
+        text.parse().ok().filter(|count: &NonZeroUsize| (2..=1_000_000).contains(&count.get()));
+    count.ok_or("expected a whole number from 2 to 1000000")
+}
+
 pub(super) fn checkpoints(text: &str) -> Result<Checkpoints, String> {
     if text == "auto" {
         return Ok(Checkpoints::Adaptive);

@@ -14,7 +14,7 @@ pub(crate) struct Neighbours<'a, M: Model> {
 /// One LP that an event reached.
 pub(crate) struct Contact {
     pub(crate) lp: u32,
-    access: Access,
+    pub(crate) access: Access,
     pub(crate) is_done: bool,
 }
 

@@ -5,6 +5,7 @@ use crate::cross_state::{Host, NoHost};
 use crate::fault::{self, Alarm, Unwound};
 use crate::model::{Counters, Effects, Rules};
 use crate::output::Spool;
+use crate::report::Recorder;
 use crate::time::{Clock, Envelope, Moment};
 use crate::{Context, Fault, Model, Random};
 
@@ -13,13 +14,14 @@ pub(crate) struct Executor<'a, M: Model> {
     model: &'a M,
     rules: Rules<M>,
     alarm: &'a Alarm,
-
+    pub(crate) recorder: Option<&'a Recorder>,
     pub(crate) effects: Effects<M>,
 }
 
 impl<'a, M: Model> Executor<'a, M> {
     pub(crate) fn new(plan: &'a Plan<M>, alarm: &'a Alarm) -> Self {
-        Self { model: &plan.model, rules: plan.rules(), alarm, effects: Effects::new() }
+        let recorder = plan.settings.recorder.as_deref();
+        Self { model: plan.model, rules: plan.rules(), alarm, recorder, effects: Effects::new() }
     }
 
     /// Builds LP `id`, and says whether it is done already.

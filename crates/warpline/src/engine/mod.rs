@@ -10,6 +10,7 @@ mod outlet;
 mod placement;
 mod schedule;
 pub(crate) mod sequential;
+mod series;
 mod shared;
 mod start;
 mod threads;
@@ -19,11 +20,15 @@ pub(crate) use executor::{Executor, final_fault};
 pub(crate) use outlet::{Outlet, ProgressCallback};
 pub(crate) use placement::Placement;
 pub(crate) use schedule::Schedule;
+pub(crate) use series::Series;
 pub(crate) use threads::{contained, cores};
 pub(crate) use world::{Completion, Lp, Share, World};
 
+use std::sync::Arc;
+
 use crate::check::Lens;
 use crate::model::Rules;
+use crate::report::Recorder;
 use crate::{Checkpoints, Error, Fault, Model, Report, StopReason};
 
 /// How events are run. The choice changes the speed, never the result.
@@ -66,6 +71,8 @@ pub(crate) struct Settings {
     pub(crate) seed: u64,
     pub(crate) checkpoints: Checkpoints,
     pub(crate) digest: bool,
+    pub(crate) critical_path: bool,
+    pub(crate) recorder: Option<Arc<Recorder>>,
     pub(crate) allocator: crate::memory::Policy,
     pub(crate) memory_limit: Option<u64>,
     pub(crate) stress: Option<u64>,
@@ -74,15 +81,15 @@ pub(crate) struct Settings {
 }
 
 /// Everything about a run that stays fixed.
-pub(crate) struct Plan<M: Model> {
-    pub(crate) model: M,
+pub(crate) struct Plan<'m, M: Model> {
+    pub(crate) model: &'m M,
     pub(crate) lps: u32,
     pub(crate) settings: Settings,
     /// Present if the run is to check the model's determinism.
     pub(crate) lens: Option<Lens<M>>,
 }
 
-impl<M: Model> Plan<M> {
+impl<M: Model> Plan<'_, M> {
     pub(crate) fn rules(&self) -> Rules<M> {
         Rules {
             lps: self.lps,
@@ -91,12 +98,11 @@ impl<M: Model> Plan<M> {
         }
     }
 
-    /// Each pair of workers has its own mailboxes, so their number must stay within reason.
     fn workers(&self) -> usize {
         match self.settings.engine {
             Engine::Sequential => 1,
-            _ if self.lens.is_some() => 1,
-            _ => self.settings.threads.min(self.lps as usize).clamp(1, threads::cores().max(256)),
+            _ if self.lens.is_some() || self.settings.critical_path => 1,
+            _ => self.settings.threads.min(self.lps as usize).clamp(1, threads::most()),
         }
     }
 }

@@ -5,10 +5,11 @@ use std::{mem, slice};
 
 use super::{Ending, Executor, Lp, Outlet, Plan, Share, World, final_fault};
 use crate::check::Checker;
-use crate::cross_state::{Contact, Neighbours};
+use crate::cross_state::{Access, Contact, Neighbours};
 use crate::fault::Alarm;
 use crate::memory::{Gauge, prefetch};
 use crate::output::{Sink, Spool};
+use crate::report::{Load, PathFinder};
 use crate::time::NEVER;
 use crate::{Error, Model, StopReason};
 
@@ -30,14 +31,23 @@ pub(crate) fn run<M: Model>(
         checker: plan.lens.as_ref().map(|lens| Checker::new(plan, lens)).transpose()?,
         contacts: Vec::new(),
         visits: 0,
+        reached: None,
     };
     let mut gauge = plan.settings.memory_limit.map(Gauge::new);
     let (mut budget, mut slice_start) = (1, Instant::now());
     loop {
         let committed = share.tally.events;
-        let ended = runner.run_slice(share, schedule.barrier(), budget, &mut *outlet.sink)?;
+        let (barrier, sink) = (schedule.barrier(), &mut *outlet.sink);
+        let ended = match &mut outlet.path_finder {
+            None => runner.run_slice(share, barrier, budget, sink)?,
+            Some(finder) => runner.trace_slice(share, barrier, budget, sink, finder)?,
+        };
         share.queue.extend(runner.executor.effects.drain());
-        statistics.processed_events += share.tally.events - committed;
+        let events = share.tally.events - committed;
+        if let Some(recorder) = &plan.settings.recorder {
+            recorder.add_solo(Load { events, time: slice_start.elapsed(), lost: None });
+        }
+        statistics.processed_events += events;
         statistics.visits += mem::take(&mut runner.visits);
         if let Some(reason) = ended {
             return Ok(Ending::Over(reason));
@@ -48,9 +58,9 @@ pub(crate) fn run<M: Model>(
                 return Ok(Ending::Over(reason));
             }
             let (frames, fate) =
-                schedule.observe(&plan.model, slice::from_ref(&share.lps), placement);
+                schedule.observe(plan.model, slice::from_ref(&share.lps), placement);
             outlet.sink.write(&frames).and(fate)?;
-            schedule.advance(&plan.model);
+            schedule.advance(plan.model);
         }
         gauge.as_mut().map(Gauge::headroom).transpose()?;
         let now = Instant::now();
@@ -70,9 +80,39 @@ struct Runner<'a, M: Model> {
     /// The LPs that the running event has reached.
     contacts: Vec<Contact>,
     visits: u64,
+    /// For the path finder: the LPs that the last event reached.
+    reached: Option<Vec<(u32, Access)>>,
 }
 
 impl<M: Model> Runner<'_, M> {
+    /// Does what [`run_slice`](Self::run_slice) does, one event at a time, and tells `finder`.
+    #[cold]
+    fn trace_slice(
+        &mut self,
+        share: &mut Share<M>,
+        barrier: u64,
+        budget: u64,
+        sink: &mut dyn Sink,
+        finder: &mut PathFinder,
+    ) -> Result<Option<StopReason>, Error> {
+        for _ in 0..budget {
+            let Some(next) = share.queue.peek().filter(|next| next.key.time < barrier) else {
+                break;
+            };
+            let (key, reached) = (next.key, self.reached.get_or_insert_default());
+            reached.clear();
+            reached.push((next.to, Access::Visit));
+            let ended = self.run_slice(share, barrier, 1, sink)?;
+            let sends = &mut self.executor.effects.sends.iter().map(|send| send.key);
+            finder.add(key, self.reached.as_deref().unwrap_or_default(), sends);
+            if ended.is_some() {
+                return Ok(ended);
+            }
+            share.queue.extend(self.executor.effects.drain());
+        }
+        Ok(None)
+    }
+
     /// Runs up to `budget` events before `barrier`, and says if one of them ended the run.
     #[inline(never)]
     fn run_slice(
@@ -82,8 +122,8 @@ impl<M: Model> Runner<'_, M> {
         budget: u64,
         sink: &mut dyn Sink,
     ) -> Result<Option<StopReason>, Error> {
-        let (Self { executor, checker, contacts, visits }, Share { lps, queue, completion, tally }) =
-            (self, share);
+        let Self { executor, checker, contacts, visits, reached } = self;
+        let Share { lps, queue, completion, tally } = share;
         let (_spool, mut frames) = (Spool::enter(None), Vec::new());
         for _ in 0..budget {
             let Some(envelope) = queue.pop_before(barrier.min(executor.effects.deadline())) else {
@@ -116,6 +156,7 @@ impl<M: Model> Runner<'_, M> {
             while let Some(contact) = contacts.pop() {
                 is_news |= contact.is_done && completion.mark(contact.lp as usize);
                 *visits += 1;
+                reached.iter_mut().for_each(|reached| reached.push((contact.lp, contact.access)));
             }
             if executor.effects.stop {
                 return Ok(Some(StopReason::Stopped));

@@ -33,7 +33,7 @@ pub(super) fn initialise<M: Model>(
 ) -> Result<(World<M>, Option<StopReason>), Error> {
     // Asking once for the whole refuses an absurd model before any thread fills the memory.
     std::hint::black_box(reserve::<M>(plan.lps as usize)?);
-    let placement = Placement::hinted(&plan.model, plan.lps, plan.workers());
+    let placement = Placement::hinted(plan.model, plan.lps, plan.workers());
     let mut built = build_all(plan, &placement)?;
 
     let fault = built.iter_mut().filter_map(|part| part.fault.take()).min_by_key(|fault| fault.lp);

@@ -19,6 +19,11 @@ pub(crate) fn cores() -> usize {
     *CORES
 }
 
+/// Each pair of workers has its own mailboxes, so their number must stay within reason.
+pub(super) fn most() -> usize {
+    cores().max(256)
+}
+
 pub(super) fn spawn<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     worker: usize,

@@ -164,6 +164,7 @@ impl<M: Model> World<M> {
             end_time: M::Time::from_rank(end),
             committed_events: tallies.iter().map(|tally| tally.events).sum(),
             digest: plan.settings.digest.then(|| Digest::of(&tallies, &placement)),
+            critical_path: outlet.path_finder.take().map(|finder| finder.path),
             statistics,
         })
     }

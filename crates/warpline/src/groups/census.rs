@@ -1,9 +1,11 @@
 //! How many groups a run has had, and how long they lasted.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::Group;
 use crate::Statistics;
+use crate::report::Recorder;
 
 /// A group lasts for as long as it has the same members.
 #[derive(Default)]
@@ -12,11 +14,17 @@ pub(crate) struct Census {
     living: HashMap<Group, f64>,
     formed: u64,
     lifetimes: f64,
+    recorder: Option<Arc<Recorder>>,
 }
 
 impl Census {
+    pub(crate) fn new(recorder: Option<Arc<Recorder>>) -> Self {
+        Self { recorder, ..Self::default() }
+    }
+
     /// From `now` on, these are the groups.
     pub(crate) fn replace(&mut self, groups: Vec<Group>, now: f64, statistics: &mut Statistics) {
+        self.recorder.as_ref().inspect(|recorder| recorder.regroup(&groups));
         let mut dissolved = std::mem::take(&mut self.living);
         for group in groups {
             let birth = dissolved.remove(&group);

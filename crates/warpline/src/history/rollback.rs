@@ -20,9 +20,13 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         let premature = self
             .chain(self.lps[slot].latest)
             .take_while(|(_, entry)| straggler.precedes(&entry.envelope));
-        if let Some((first, _)) = premature.last() {
+        if let Some((first, entry)) = premature.last() {
+            // A straggler that is addressed to another LP has come on a visit.
+            let is_visit = straggler.to != entry.envelope.to;
+            let culprit = if is_visit { straggler.to } else { straggler.key.sender() };
             self.statistics.rollbacks += 1;
-            self.undo_from(first, true, executor, router);
+            let events = self.undo_from(first, true, executor, router);
+            executor.recorder.inspect(|recorder| recorder.blame(culprit, events));
         }
     }
 
@@ -91,13 +95,15 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
     }
 
     /// Undoes the entry at `first` and its LP's later ones. The later ones will run again.
+    /// Returns how many events that was.
     pub(super) fn undo_from(
         &mut self,
         first: u64,
         first_runs_again: bool,
         executor: &Executor<'_, M>,
         router: &mut impl Router<M>,
-    ) {
+    ) -> u64 {
+        let undone_before = self.statistics.rolled_back_events;
         self.incarnation = self.incarnation.wrapping_add(1);
         let slot = self.entries[first].slot as usize;
         while self.lps[slot].latest >= first {
@@ -121,6 +127,9 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
         let first_undone = &self.entries[first].envelope;
         self.links.sever_readers(slot, |reader| !reader.precedes(first_undone), router);
         self.restore(first, executor);
+        let events = self.statistics.rolled_back_events - undone_before;
+        executor.recorder.inspect(|recorder| recorder.add_undone(events));
+        events
     }
 
     fn cancel_sends(&mut self, index: u64, router: &mut impl Router<M>) {

@@ -25,7 +25,7 @@ mod prefetch;
 
 pub use access::{intensive, mild};
 pub use copy::copy;
-pub(crate) use gauge::{Gauge, peak_bytes};
+pub(crate) use gauge::{Gauge, peak_bytes, resident_bytes};
 pub use geometry::cache_bytes;
 pub use manager::CacheAware;
 pub(crate) use manager::{Buffer, Managed, Tenancy, Terms, prefer_huge_pages};

@@ -1,13 +1,26 @@
 //! What a run gives back.
 
+mod critical_path;
 mod digest;
+// Only the command line makes a recording, and reads it.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+mod recorder;
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) mod recording;
+mod replications;
 mod results;
+mod student;
 
 use std::fmt;
 use std::time::Duration;
 
+pub use critical_path::CriticalPath;
+pub(crate) use critical_path::PathFinder;
 pub use digest::Digest;
 pub(crate) use digest::Tally;
+pub(crate) use recorder::Recorder;
+pub(crate) use recording::Load;
+pub use replications::{Estimate, Replication, Replications};
 pub use results::{Results, Value};
 
 use crate::{Model, Timestamp};
@@ -28,6 +41,8 @@ pub struct Report<M: Model> {
     pub committed_events: u64,
     /// Present if [asked for](crate::Simulation::with_digest).
     pub digest: Option<Digest>,
+    /// Present if [asked for](crate::Simulation::with_critical_path).
+    pub critical_path: Option<CriticalPath>,
     /// How the engine fared.
     pub statistics: Statistics,
 }

@@ -33,6 +33,10 @@ impl Key {
         Moment { time: self.time, depth: self.high >> 16 }
     }
 
+    pub(crate) fn sender(&self) -> u32 {
+        (self.high << 16 | self.low >> 48) as u32
+    }
+
     pub(crate) fn words(&self) -> [u64; 3] {
         [self.time, self.high, self.low]
     }

@@ -22,7 +22,7 @@ use crate::{Error, Model, StopHandle};
 const BACKLOG_BYTES: usize = 4 << 20;
 
 pub(crate) struct Crew<'a, M: Model> {
-    pub(crate) plan: &'a Plan<M>,
+    pub(crate) plan: &'a Plan<'a, M>,
     pub(super) placement: &'a Placement,
     /// As it stood when the era began.
     pub(crate) schedule: Schedule<M>,
@@ -78,7 +78,7 @@ struct Meeting<M: Model> {
 impl<'a, M: Model> Crew<'a, M> {
     /// The calling thread is the supervisor.
     pub(crate) fn new(
-        plan: &'a Plan<M>,
+        plan: &'a Plan<'a, M>,
         placement: &'a Placement,
         schedule: Schedule<M>,
         era: Era,
@@ -183,7 +183,7 @@ impl<'a, M: Model> Crew<'a, M> {
         meeting.arrived += 1;
         if meeting.arrived == meeting.shares.len() {
             let (epilogue, fate) =
-                schedule.observe(&self.plan.model, &meeting.shares, self.placement);
+                schedule.observe(self.plan.model, &meeting.shares, self.placement);
             if !epilogue.is_empty() {
                 self.hand_in(Batch { epilogue, ..Batch::new(round) });
             }

@@ -23,6 +23,7 @@ mod window;
 mod worker;
 
 use std::sync::mpsc;
+use std::time::Instant;
 use std::{mem, thread};
 
 use super::{Ending, Outlet, Plan, World, threads};
@@ -87,6 +88,7 @@ pub(super) fn run_era<M: Model, S: Saver<M>>(
         vitals.set_progress(0, share.tally.events);
     }
 
+    let began = Instant::now();
     let departures: Vec<_> = thread::scope(|scope| {
         let mut running = Vec::new();
         for (id, (share, wiring)) in mem::take(shares).into_iter().zip(wirings).enumerate() {
@@ -109,6 +111,10 @@ pub(super) fn run_era<M: Model, S: Saver<M>>(
     *window = departures.iter().map(|departure| departure.window).fold(f64::MAX, f64::min);
     for departure in departures {
         statistics.absorb(&departure.statistics);
+        if let Some(recorder) = &plan.settings.recorder {
+            let (id, events) = (shares.len(), departure.statistics.processed_events);
+            recorder.add_load(id, crew.vitals[id].load(began, events));
+        }
         governor.collect(departure.survey);
         departure.last_output.into_iter().for_each(|batch| supervisor.merger.add(batch));
         shares.push(departure.share);

@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 
 use crate::balance::Pulse;
 use crate::fault::Alarm;
+use crate::report::Load;
 use crate::{Statistics, Time};
 
 const FIRST_PATIENCE: Duration = Duration::from_millis(10);
@@ -32,7 +33,7 @@ pub(crate) struct Vitals {
 }
 
 impl Vitals {
-    /// The worker calls this before each slice.
+    /// The worker calls this before each slice, or in the shared engine before each event.
     #[inline]
     pub(crate) fn beat(&self) {
         self.beats.store(self.beats.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
@@ -52,6 +53,17 @@ impl Vitals {
         self.lost_nanoseconds.store(lost_nanoseconds, Ordering::Relaxed);
         self.visits.store(counts.visits, Ordering::Relaxed);
         self.rendezvous.store(counts.rendezvous, Ordering::Relaxed);
+    }
+
+    /// What the worker did in the era that is over, in which it ran `events`.
+    pub(super) fn load(&self, began: Instant, events: u64) -> Load {
+        let lost = Duration::from_nanos(self.lost_nanoseconds.load(Ordering::Relaxed));
+        Load { events, time: began.elapsed(), lost: Some(lost) }
+    }
+
+    /// The same for a worker of the shared engine, whose heart beats once for each event.
+    pub(crate) fn shared_load(&self) -> Load {
+        Load { events: self.beats.load(Ordering::Relaxed), ..Load::default() }
     }
 
     /// The rank of GVT, and what the whole crew has done.

@@ -91,6 +91,9 @@ fn run_units<M: Model, S: Saver<M>>(
     let (verdict, schedule) = departure.expect("workers leave with a verdict unless the run fails");
 
     let ending = rewind(plan, &commons, verdict);
+    if let Some(recorder) = &plan.settings.recorder {
+        (0..workers).for_each(|id| recorder.add_load(id, crew.vitals[id].shared_load()));
+    }
     world.schedule = schedule;
     world.statistics.gvt_rounds += crew.gvt.round();
     for unit in commons.units {

@@ -124,7 +124,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         self.vitals.set_progress(gvt.time, self.timeline.tally.events);
         if is_at_barrier {
             self.crew.observe(self.id, &mut self.timeline.lps, &self.schedule, round);
-            self.schedule.advance(&self.crew.plan.model);
+            self.schedule.advance(self.crew.plan.model);
         }
         None
     }

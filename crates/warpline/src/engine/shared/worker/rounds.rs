@@ -143,7 +143,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
             if schedule.end(events_left).is_none() {
                 let lps: Vec<_> =
                     commons.each_unit().map(|mut unit| mem::take(&mut unit.timeline.lps)).collect();
-                let (epilogue, fate) = schedule.observe(&crew.plan.model, &lps, &commons.placement);
+                let (epilogue, fate) = schedule.observe(crew.plan.model, &lps, &commons.placement);
                 commons.each_unit().zip(lps).for_each(|(mut unit, lps)| unit.timeline.lps = lps);
                 if !epilogue.is_empty() {
                     crew.hand_in(Batch { epilogue, ..Batch::new(round.number - 1) });
@@ -154,7 +154,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         })?;
         let end = schedule.end(events_left);
         if end.is_none() {
-            schedule.advance(&crew.plan.model);
+            schedule.advance(crew.plan.model);
         }
         Some(end)
     }
