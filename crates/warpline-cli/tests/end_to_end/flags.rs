@@ -4,6 +4,7 @@ use crate::support::Sandbox;
 
 trials![
     help_and_version_are_enough_to_start,
+    a_shell_completes_models_and_flags,
     bad_values_reach_their_own_error,
     statistics_describe_the_run,
     engines_and_tuning_agree,
@@ -23,6 +24,25 @@ fn help_and_version_are_enough_to_start() {
     assert!(help.contains("--events-per-lp") && help.contains("--memory-limit"), "{help}");
     sandbox.run("warpline").exits(2);
     sandbox.run("warpline run fold").fails(2, "fold");
+}
+
+fn a_shell_completes_models_and_flags() {
+    let sandbox = Sandbox::new();
+    for shell in ["zsh", "fish", "bash"] {
+        let script = sandbox.run(&format!("warpline completions {shell}")).exits(0).stdout;
+        assert!(script.contains("critical-path"), "{shell}");
+        sandbox.write(shell, &script);
+    }
+    let complete = r#"source ./bash
+        COMP_WORDS=(warpline "$@") COMP_CWORD=$#
+        _warpline warpline "${@: -1}" "${@: -2:1}"
+        echo "${COMPREPLY[@]}""#;
+    sandbox.write("complete", complete);
+    let offers = |words| sandbox.run(&format!("bash ./complete {words}")).exits(0).stdout;
+    assert_eq!(offers("run pac"), "packets\n");
+    assert_eq!(offers("run phold --repl"), "--replications\n");
+    assert_eq!(offers("run phold --engine sh"), "shared\n");
+    sandbox.run("warpline completions cmd").fails(2, "cmd");
 }
 
 fn bad_values_reach_their_own_error() {

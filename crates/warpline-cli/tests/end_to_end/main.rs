@@ -13,13 +13,18 @@ macro_rules! trials {
     };
 }
 
+mod browser;
 mod collecting;
 mod connections;
+mod critical_path;
 mod endings;
 mod files;
 mod flags;
 mod models;
+mod page;
+mod replications;
 mod scribe;
+mod shapes;
 mod support;
 
 use std::process::ExitCode;
@@ -35,6 +40,10 @@ fn main() -> ExitCode {
         endings::trials,
         collecting::trials,
         connections::trials,
+        page::trials,
+        browser::trials,
+        critical_path::trials,
+        replications::trials,
     ];
     let trials = modules.iter().flat_map(|trials| trials()).collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

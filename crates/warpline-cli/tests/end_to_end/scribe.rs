@@ -10,6 +10,8 @@ use warpline::output::Stream;
 use warpline::prelude::*;
 use warpline::{eprintln, println};
 
+use crate::shapes::Shape;
+
 /// With this in its environment, the test executable runs the model.
 pub(crate) const VARIABLE: &str = "WARPLINE_TEST_SCRIBE";
 
@@ -22,7 +24,7 @@ struct Arguments {
 }
 
 #[derive(clap::Args)]
-struct Scribe {
+pub(crate) struct Scribe {
     /// Print one line at the start, and nothing else
     #[arg(long)]
     mute: bool,
@@ -43,6 +45,12 @@ struct Scribe {
     cheat: bool,
     #[arg(long)]
     panic_at: Option<u64>,
+    /// Panic in `init` for about one seed in this many
+    #[arg(long)]
+    unlucky: Option<u32>,
+    /// Follow this pattern in place of writing and sending at random
+    #[arg(long)]
+    shape: Option<Shape>,
     /// Spend this many milliseconds in `finish`
     #[arg(long)]
     dawdle: Option<u64>,
@@ -64,8 +72,11 @@ impl Model for Scribe {
         if cx.id() == 0 {
             println!("start{}", "x".repeat(self.burst));
             self.file.iter().for_each(|path| drop(Stream::create(path)));
+            assert!(self.unlucky.is_none_or(|odds| cx.random_range(0..odds) > 0), "bad luck");
         }
-        cx.send(cx.id(), 1, ());
+        if self.shape.is_none_or(|shape| shape.starts(cx.id())) {
+            cx.send(cx.id(), 1, ());
+        }
         0
     }
 
@@ -73,6 +84,9 @@ impl Model for Scribe {
         static OUTSIDE: AtomicU64 = AtomicU64::new(0);
         *count += if self.cheat { OUTSIDE.fetch_add(1, Ordering::Relaxed) } else { 1 };
         assert!(self.panic_at.is_none_or(|time| cx.now() < time), "{}", self.note);
+        if let Some(shape) = self.shape {
+            return shape.handle(cx);
+        }
         let line = format!("{} {} {count}", cx.now(), cx.id());
         if !self.mute {
             println!("{line}");

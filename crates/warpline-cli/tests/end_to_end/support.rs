@@ -53,7 +53,7 @@ impl Sandbox {
         wait_for(name, || self.path(name).metadata().is_ok_and(|file| file.len() > 0));
     }
 
-    /// Runs `warpline ...` or `scribe ...` to its end.
+    /// Runs `warpline`, `scribe`, `chromium` or `bash` to its end.
     #[track_caller]
     pub(crate) fn run(&self, line: &str) -> Outcome {
         self.start(line).wait()
@@ -72,6 +72,8 @@ impl Sandbox {
         let mut command = match words.next() {
             Some("warpline") => Command::new(env!("CARGO_BIN_EXE_warpline")),
             Some("scribe") => Command::new(std::env::current_exe().unwrap()),
+            Some("chromium") => Command::new("chromium"),
+            Some("bash") => Command::new("bash"),
             _ => panic!("unknown program in {line}"),
         };
         let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().unwrap());
