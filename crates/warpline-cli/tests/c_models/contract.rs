@@ -75,7 +75,8 @@ fn stops_warnings_and_bad_variables() {
     script.run("THREADS=many", "ties").says(2, "WARPLINE_THREADS: invalid value 'many'");
     script.run("CHECK=yes", "ties").says(2, "WARPLINE_CHECK must be 0 or 1");
     script.run("REPLICATIONS=4", "ties").says(2, "only one C model at a time");
-    let page = &script.run("REPORT=page CRITICAL_PATH=1", "ties").files[std::path::Path::new("page")];
+    let page =
+        &script.run("REPORT=page CRITICAL_PATH=1", "ties").files[std::path::Path::new("page")];
     assert!(page.contains("<h1>model</h1>") && page.contains("Most speed-up"), "{page}");
 }
 

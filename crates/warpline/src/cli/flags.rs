@@ -150,7 +150,8 @@ impl Flags {
     }
 
     fn setup(&self, model: &str, lps: u32) -> Setup {
-        let engine = self.engine.to_possible_value().unwrap_or_default().get_name().into();
+        let engine = if self.critical_path { Engine::Sequential } else { self.engine };
+        let engine = engine.to_possible_value().unwrap_or_default().get_name().into();
         Setup { model: model.into(), engine, seed: self.seed, lps }
     }
 

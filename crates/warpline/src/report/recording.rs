@@ -82,7 +82,7 @@ impl Samples {
     }
 
     /// When there is no room, it drops the sample whose neighbours are closest together.
-    pub(super) fn push(&mut self, sample: Sample) {
+    pub(crate) fn push(&mut self, sample: Sample) {
         self.0.push(sample);
         if self.0.len() > SAMPLES {
             let gap = |at: &usize| self.0[at + 1].seconds - self.0[at - 1].seconds;

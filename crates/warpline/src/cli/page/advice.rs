@@ -24,6 +24,7 @@ const MANY_RENDEZVOUS: f64 = 0.02;
 /// Less growth of memory than this may be the allocator's.
 const GROWTH_BYTES: u64 = 32 << 20;
 
+/// In the remedy, code stands between backticks.
 type Advice = (String, String);
 type Rule = fn(&Run<'_>) -> Option<Advice>;
 
@@ -35,15 +36,15 @@ pub(super) fn advice(run: &Run<'_>) -> Vec<Advice> {
     let apply = |rules: &[Rule]| Vec::from_iter(rules.iter().filter_map(|rule| rule(run)));
     let mut advice = apply(&[interrupted, parallelism, one_thread, spare_threads, replay]);
     let measured = if run.outcome.statistics.wall_time.as_secs_f64() < SHORTEST_SECONDS {
-        let remedy = "Starting and tuning take much of so short a run. Try a later --until.";
+        let remedy = "Starting and tuning take much of so short a run. Try a later `--until`.";
         Vec::from_iter(say("The run was too short to judge its speed.", remedy))
     } else {
         apply(&[solo, rollbacks, load, rendezvous, coasting, slow_start, growth])
     };
     advice.extend(measured);
     if advice.is_empty() {
-        let remedy = "Little work was undone, and the load was even. \
-             Run with --critical-path to see whether more cores would pay.";
+        let remedy = "Little work was undone. \
+             Run with `--critical-path` to see whether more cores would pay.";
         advice.extend(say("Nothing stands out.", remedy));
     }
     advice
@@ -69,7 +70,7 @@ fn parallelism(run: &Run<'_>) -> Option<Advice> {
         None => say(
             finding,
             "Its events form one long chain. Split the busiest LP, or use the \
-             cores for --replications.",
+             cores for `--replications`.",
         ),
     }
 }
@@ -80,17 +81,17 @@ fn one_thread(run: &Run<'_>) -> Option<Advice> {
     } else if run.flags.check {
         say(
             "The run was checked.",
-            "That is slow and sequential. Leave out --check to see its speed.",
+            "That is slow and sequential. Leave out `--check` to see its speed.",
         )
     } else {
-        say("The run used one thread.", "Run with --critical-path to see what more could gain.")
+        say("The run used one thread.", "Run with `--critical-path` to see what more could gain.")
     }
 }
 
 fn spare_threads(run: &Run<'_>) -> Option<Advice> {
     let (threads, cores) = (run.outcome.statistics.threads, cores());
     let finding = format!("{threads} threads shared {}.", counted(cores as u64, "core"));
-    say(finding, "They had to wait for each other. Leave out --threads.")
+    say(finding, "They had to wait for each other. Leave out `--threads`.")
         .filter(|_| threads > cores)
 }
 
@@ -104,8 +105,8 @@ fn replay(run: &Run<'_>) -> Option<Advice> {
 
 fn solo(run: &Run<'_>) -> Option<Advice> {
     let share = run.outcome.statistics.solo_events as f64 / run.outcome.committed_events as f64;
-    let remedy = "The engine found that faster than all threads together. Run with --critical-path \
-         to see whether the model has parallelism. If not, use the cores for --replications.";
+    let remedy = "The engine found that faster than all threads together. Run with `--critical-path` \
+         to see whether the model has parallelism. If not, use the cores for `--replications`.";
     say(format!("One thread alone ran {} of the events.", percent(share)), remedy)
         .filter(|_| share > LARGE_SHARE)
 }
@@ -120,14 +121,14 @@ fn rollbacks(run: &Run<'_>) -> Option<Advice> {
             finding,
             format!(
                 "LP {lp} sent {} of the stragglers. Make its events cheaper or its delays longer, or \
-             put it on one thread with the LPs that it talks to (Model::placement).",
+             put it on one thread with the LPs that it talks to (`Model::placement`).",
                 percent(share(harm.rollbacks))
             ),
         ),
         None => say(
             finding,
             "No single LP is to blame. Put LPs that talk to each other on one \
-             thread (Model::placement), or try fewer threads.",
+             thread (`Model::placement`), or try fewer threads.",
         ),
     }
 }
@@ -147,16 +148,16 @@ fn load(run: &Run<'_>) -> Option<Advice> {
     if skew > SKEW {
         let remedy = match (run.flags.engine, run.flags.rebalance) {
             (Engine::Optimistic, Switch::Auto) => {
-                "If a few LPs do most of the work, split them, or try --engine shared."
+                "If a few LPs do most of the work, split them, or try `--engine shared`."
             }
-            _ => "The optimistic engine with --rebalance auto moves LPs to even that out.",
+            _ => "The optimistic engine with `--rebalance auto` moves LPs to even that out.",
         };
         say(format!("The busiest worker had {skew:.1} times the mean load."), remedy)
     } else {
         let remedy = match run.flags.engine {
-            Engine::Conservative => "Declare a longer lookahead, or try --engine optimistic.",
+            Engine::Conservative => "Declare a longer lookahead, or try `--engine optimistic`.",
             _ => {
-                "Check that no other program is using the cores, and run with --critical-path to \
+                "Check that no other program is using the cores, and run with `--critical-path` to \
                  see whether the model has work for all of them."
             }
         };
@@ -168,9 +169,9 @@ fn load(run: &Run<'_>) -> Option<Advice> {
 fn rendezvous(run: &Run<'_>) -> Option<Advice> {
     let statistics = &run.outcome.statistics;
     let remedy = match run.flags.groups {
-        Switch::Off => "With --groups auto, LPs that visit each other come to share a thread.",
+        Switch::Off => "With `--groups auto`, LPs that visit each other come to share a thread.",
         Switch::Auto => {
-            "Put LPs that visit each other on one thread (Model::placement), peek \
+            "Put LPs that visit each other on one thread (`Model::placement`), peek \
              where nothing is changed, or send events in place of visits."
         }
     };
@@ -184,8 +185,8 @@ fn rendezvous(run: &Run<'_>) -> Option<Advice> {
 fn coasting(run: &Run<'_>) -> Option<Advice> {
     let statistics = &run.outcome.statistics;
     let share = statistics.coasted_events as f64 / statistics.processed_events as f64;
-    let remedy = "Checkpoints are far apart. Try a smaller --checkpoint, or make the state cheaper \
-         to copy (memory::Paged).";
+    let remedy = "Checkpoints are far apart. Try a smaller `--checkpoint`, or make the state cheaper \
+         to copy (`memory::Paged`).";
     say(
         format!("Rebuilding states after rollbacks added {} to the events.", percent(share)),
         remedy,
@@ -196,7 +197,7 @@ fn coasting(run: &Run<'_>) -> Option<Advice> {
 fn slow_start(run: &Run<'_>) -> Option<Advice> {
     let samples = run.recording.samples.all();
     let first = samples.iter().find(|sample| sample.committed_events > 0)?.seconds;
-    let remedy = "That time goes into building the LPs (Model::init) and their first events.";
+    let remedy = "That time goes into building the LPs (`Model::init`) and their first events.";
     say(format!("Nothing was committed for the first {}.", duration(first)), remedy)
         .filter(|_| samples.last().is_some_and(|last| first > LARGE_SHARE * last.seconds))
 }

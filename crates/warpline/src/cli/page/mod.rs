@@ -6,6 +6,8 @@ mod markup;
 mod numbers;
 mod plot;
 mod tables;
+#[cfg(test)]
+mod tests;
 
 use indicatif::HumanBytes;
 
@@ -32,7 +34,9 @@ pub(super) fn html(run: &Run<'_>) -> String {
     let Run { setup, outcome, .. } = run;
     let advice: Html = advice::advice(run)
         .iter()
-        .map(|(finding, remedy)| html!("<li><strong>{}</strong> {}</li>\n", finding, remedy))
+        .map(|(finding, remedy)| {
+            html!("<li><strong>{}</strong> {}</li>\n", finding, with_code(remedy))
+        })
         .collect();
     let results: Vec<_> = summary::result_rows(outcome).collect();
     let sections: Html = [
@@ -81,11 +85,20 @@ pub(super) fn html(run: &Run<'_>) -> String {
     page.into()
 }
 
+/// Marks up what stands between backticks.
+fn with_code(text: &str) -> Html {
+    let part = |(index, part): (usize, &str)| match index % 2 {
+        0 => html!("{}", part),
+        _ => html!("<code>{}</code>", part),
+    };
+    text.split('`').enumerate().map(part).collect()
+}
+
 fn subtitle(run: &Run<'_>) -> String {
     let threads = summary::counted(run.outcome.statistics.threads as u64, "thread");
     let engine = if run.is_parallel() { &run.setup.engine } else { "sequential" };
     let lps = summary::counted(run.setup.lps.into(), "LP");
-    format!("{}. {lps} on {threads}, {engine} engine.", summary::heading(run.outcome))
+    format!("{} · {lps} on {threads} · {engine} engine", summary::heading(run.outcome))
 }
 
 /// The few numbers at the top.

@@ -20,7 +20,7 @@ pub(super) struct Plot<'a> {
 /// What all plots of a run share.
 pub(super) struct Frame {
     pub(super) seconds: f64,
-    /// The stretches to shade.
+    /// The stretches to mark with a strip above the plot.
     pub(super) spells: Vec<(f64, f64)>,
 }
 
@@ -42,12 +42,12 @@ impl Frame {
             .collect()
     }
 
-    fn shading(&self) -> Html {
-        let shade = |&(from, to): &(f64, f64)| {
+    fn strips(&self) -> Html {
+        let strip = |&(from, to): &(f64, f64)| {
             let (x, width) = (self.x(from), self.x(to - from));
-            html!(r#"<rect class="spell" x="{}" width="{}" height="100"/>"#, x, width)
+            html!(r#"<rect class="spell" x="{}" y="-8" width="{}" height="4"/>"#, x, width)
         };
-        self.spells.iter().map(shade).collect()
+        self.spells.iter().map(strip).collect()
     }
 }
 
@@ -76,7 +76,7 @@ impl Plot<'_> {
 "#,
             self.title,
             self.caption,
-            frame.shading(),
+            frame.strips(),
             grid,
             from,
             line,
