@@ -26,20 +26,20 @@ pub(crate) enum Bundled {
 impl Bundled {
     pub(crate) fn run(self, flags: &Flags) -> Result<ExitCode, ParameterError> {
         Ok(match self {
-            Self::Phold(parameters) => flags.run(phold::Phold::new(parameters)?),
-            Self::PholdMemory(parameters) => flags.run(phold_memory::PholdMemory::new(parameters)?),
-            Self::Pcs(parameters) => flags.run(pcs::Pcs::new(parameters)?),
-            Self::Datagrid(parameters) => flags.run(datagrid::Datagrid::new(parameters)?),
-            Self::Robots(parameters) => flags.run(robots::Robots::new(parameters)?),
+            Self::Phold(parameters) => flags.run_portable(phold::Phold::new(parameters)?),
+            Self::PholdMemory(parameters) => flags.run_portable(phold_memory::PholdMemory::new(parameters)?),
+            Self::Pcs(parameters) => flags.run_portable(pcs::Pcs::new(parameters)?),
+            Self::Datagrid(parameters) => flags.run_portable(datagrid::Datagrid::new(parameters)?),
+            Self::Robots(parameters) => flags.run_portable(robots::Robots::new(parameters)?),
             Self::Flood(parameters) => {
                 let model = flood::Flood::new(parameters)?;
                 model.warnings().iter().for_each(warn);
-                flags.run(model)
+                flags.run_portable(model)
             }
             Self::Packets(parameters) => {
                 let model = packets::Packets::new(parameters)?;
                 model.warnings().iter().for_each(warn);
-                flags.run(model)
+                flags.run_portable(model)
             }
         })
     }

@@ -3,6 +3,8 @@
 mod launch;
 mod portable;
 
+mod replicate;
+
 use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
@@ -18,9 +20,9 @@ use crate::{Checkpoints, Cluster, Engine, Model, Progress, memory};
 /// One run of a model. Only [`until`](Self::until) and the [seed](Self::with_seed) change its result.
 #[must_use = "a simulation does nothing until it is run"]
 pub struct Simulation<'a, M: Model> {
-    model: M,
+ pub(crate) model: M,
     until: Option<M::Time>,
-    settings: Settings,
+    pub(crate) settings: Settings,
     lens: Option<Lens<M>>,
     pub(crate) stop: StopHandle,
     streams: LocalStreams<'a>,
@@ -42,6 +44,8 @@ impl<'a, M: Model> Simulation<'a, M> {
             seed: 0,
             checkpoints: Checkpoints::default(),
             digest: false,
+            critical_path: false,
+            recorder: None,
             allocator: memory::Policy::default(),
             memory_limit: None,
             stress: None,
@@ -114,6 +118,13 @@ impl<'a, M: Model> Simulation<'a, M> {
     /// Whether to put a [`Digest`](crate::Digest) of the committed events in the report.
     pub fn with_digest(mut self, digest: bool) -> Self {
         self.settings.digest = digest;
+        self
+    }
+
+    /// Whether to put the [`CriticalPath`](crate::CriticalPath) in the report, which says how much
+    /// speed-up the model allows. The run is then sequential.
+    pub fn with_critical_path(mut self, critical_path: bool) -> Self {
+        self.settings.critical_path = critical_path;
         self
     }
 

@@ -1,4 +1,4 @@
-//! The files of `--output` and `--stats`: opened before the run, and emptied as late as can be.
+//! The files of `--output`, `--stats` and `--report`: opened before the run, and emptied late.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind, Write};
@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::exit::Failure;
+use crate::save::Wishes;
 
 /// An open file, pipe or device.
 pub(super) struct Destination {
@@ -37,6 +38,15 @@ impl Destination {
         }
         let file = File::options().write(true).create(true).truncate(false).open(path)?;
         Ok(Self { is_stale: file.metadata()?.is_file(), file, is_standard: false })
+    }
+
+    /// A run that saves or resumes knows how much of the file to keep.
+    pub(super) fn leave_emptying_to(self, wishes: &mut Wishes, path: &Path) -> io::Result<Self> {
+        if !self.is_stale {
+            return Ok(self);
+        }
+        wishes.stdout = Some(path.to_owned());
+        Ok(Self { file: File::options().append(true).open(path)?, is_stale: false, ..self })
     }
 
     pub(super) fn file(&self) -> &File {
@@ -68,6 +78,18 @@ pub(super) fn is_same(one: &Metadata, other: &Metadata) -> bool {
     (one.dev(), one.ino()) == (other.dev(), other.ino())
 }
 
+/// Whether two paths lead to one file, or would once it is created.
+pub(super) fn is_same_place(one: &Path, other: &Path) -> bool {
+    let place = |path: &Path| {
+        let path = std::path::absolute(path).ok()?;
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    match (one.metadata(), other.metadata()) {
+        (Ok(one), Ok(other)) => is_same(&one, &other),
+        _ => place(one).is_some_and(|one| Some(one) == place(other)),
+    }
+}
+
 pub(super) fn cannot_write(flag: &str, path: &Path, error: io::Error) -> String {
     format!("cannot write to {flag} {path:?}: {error}")
 }
@@ -80,16 +102,22 @@ pub(super) enum Document {
 }
 
 impl Document {
-    /// Makes sure that `path` can be written and is not `output`, and changes nothing.
-    pub(super) fn reserve(flag: &str, path: &Path, output: Option<&Path>) -> Result<Self, Failure> {
-        let check_apart = || match (path.metadata(), output.map(Path::metadata)) {
+    /// Makes sure that `path` can be written and is no file of the `others` flags. It changes nothing.
+    pub(super) fn reserve(
+        flag: &str,
+        path: &Path,
+        others: &[(&str, Option<&Path>)],
+    ) -> Result<Self, Failure> {
+        let check_apart = || {
             // A terminal or `/dev/null` can take both.
-            (Ok(own), Some(Ok(other)))
-                if is_same(&own, &other) && !own.file_type().is_char_device() =>
-            {
-                Err(Failure::bad_input(format!("{flag} and --output name the same file, {path:?}")))
+            let own = path.metadata().ok().filter(|own| !own.file_type().is_char_device());
+            let clashes = |other: &Path| Some(is_same(own.as_ref()?, &other.metadata().ok()?));
+            match others.iter().find(|(_, other)| other.and_then(clashes) == Some(true)) {
+                Some((other, _)) => Err(Failure::bad_input(format!(
+                    "{flag} and {other} name the same file, {path:?}"
+                ))),
+                None => Ok(()),
             }
-            _ => Ok(()),
         };
         let unwritable = |error| Failure::bad_input(cannot_write(flag, path, error));
 

@@ -33,7 +33,7 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
-            Error::InvalidSetting { .. } => Self::bad_input(error),
+            _ if error.is_refusal() => Self::bad_input(error),
             _ => Self::failed(error),
         }
     }

@@ -1,7 +1,8 @@
 //! The standard command line, for a model's own binary.
 //!
 //! Flatten [`Flags`] into your arguments, and the binary has the flags, progress bar, summary,
-//! statistics file, signal handling and exit statuses of `warpline run`.
+//! statistics file, report page, signal handling and exit statuses of `warpline run`. For saving and clusters,
+//! make the model [`Portable`](crate::Portable) and call [`Flags::run_portable`].
 //!
 //! ```no_run
 //! use std::process::ExitCode;
@@ -37,9 +38,15 @@ mod destination;
 mod exit;
 mod flags;
 mod interrupt;
+mod outcome;
+mod page;
 mod progress;
+mod ranks;
+mod replications;
 mod run;
 mod screen;
+mod session;
+mod start;
 mod statistics;
 mod summary;
 mod text;

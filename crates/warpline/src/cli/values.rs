@@ -54,6 +54,13 @@ pub(super) fn threads(text: &str) -> Result<usize, &'static str> {
     text.parse().map(NonZeroUsize::get).map_err(|_| "expected a whole number, at least 1")
 }
 
+/// Every replication's results are kept to the end, so their number has a limit.
+pub(super) fn replications(text: &str) -> Result<NonZeroUsize, &'static str> {
+    let count =
+        text.parse().ok().filter(|count: &NonZeroUsize| (2..=1_000_000).contains(&count.get()));
+    count.ok_or("expected a whole number from 2 to 1000000")
+}
+
 pub(super) fn checkpoints(text: &str) -> Result<Checkpoints, String> {
     if text == "auto" {
         return Ok(Checkpoints::Adaptive);
@@ -101,4 +108,10 @@ mod tests {
         assert_eq!(listen("[::1]:9").unwrap(), "[::1]:9");
         assert!(listen("localhost").is_err());
     }
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.trim().parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    let period = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    period.ok_or_else(|| "expected a number of seconds above 0".to_owned())
 }

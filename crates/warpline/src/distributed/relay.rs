@@ -12,17 +12,26 @@ struct Mark {
     /// The rounds before this one are whole.
     end: u64,
     is_last: bool,
+    /// For the progress report.
+    committed_events: u64,
 }
 
 pub(crate) struct Relay<'a, M: Model> {
     network: &'a Network,
     codec: &'a Codec<M>,
     marks: Vec<Mark>,
+    committed_events: u64,
 }
 
 impl<'a, M: Model> Relay<'a, M> {
     pub(crate) fn new(network: &'a Network, codec: &'a Codec<M>) -> Self {
-        Self { network, codec, marks: vec![Mark::default(); network.ranks] }
+        Self { network, codec, marks: vec![Mark::default(); network.ranks], committed_events: 0 }
+    }
+
+    /// Notes this rank's committed events. On rank 0, returns those of all, as last heard.
+    pub(crate) fn count(&mut self, committed_events: u64) -> u64 {
+        self.committed_events = committed_events;
+        committed_events + self.network.others().map(|rank| self.marks[rank].committed_events).sum::<u64>()
     }
 
     /// Rank 0 is about to wait for the others' last output, so it must first make them stop.
@@ -40,7 +49,7 @@ impl<'a, M: Model> Relay<'a, M> {
         end: u64,
         is_last: bool,
     ) -> Result<u64, Error> {
-        let mark = Mark { end, is_last };
+        let mark = Mark { end, is_last, committed_events: self.committed_events };
         let is_news = std::mem::replace(&mut self.marks[self.network.rank], mark) != mark;
         if !self.network.is_root() {
             let (batches, mut letter) = (merger.take_all(), Vec::new());

@@ -11,6 +11,7 @@ mod placement;
 mod plan;
 mod schedule;
 pub(crate) mod sequential;
+mod series;
 mod shared;
 mod start;
 pub(crate) mod threads;
@@ -21,6 +22,7 @@ pub(crate) use outlet::{Outlet, ProgressCallback};
 pub(crate) use placement::Placement;
 pub(crate) use plan::{Plan, Settings};
 pub(crate) use schedule::Schedule;
+pub(crate) use series::Series;
 pub(crate) use threads::{contained, cores};
 pub(crate) use world::{Completion, Lp, Share, World};
 
@@ -67,7 +69,8 @@ pub(crate) fn run<M: Model>(
     outlet: &mut Outlet<'_>,
 ) -> Result<Report<M>, Error> {
     let (mut world, mut ended) = start::begin(plan, schedule, archive, outlet)?;
-    let reason = loop {
+    outlet.resumed_events = world.statistics.resumed_events;
+ let reason = loop {
         if let Some(reason) = ended {
             break reason;
         }

@@ -10,6 +10,7 @@ use crate::check::Lens;
 use crate::distributed::Network;
 use crate::model::Rules;
 use crate::portable::{Codec, Facts};
+use crate::report::Recorder;
 use crate::time::Clock;
 use crate::{Checkpoints, Error, Model, Timestamp};
 
@@ -21,6 +22,8 @@ pub(crate) struct Settings {
     pub(crate) seed: u64,
     pub(crate) checkpoints: Checkpoints,
     pub(crate) digest: bool,
+ pub(crate) critical_path: bool,
+ pub(crate) recorder: Option<Arc<Recorder>>,
     pub(crate) allocator: crate::memory::Policy,
     pub(crate) memory_limit: Option<u64>,
     pub(crate) stress: Option<u64>,
@@ -28,8 +31,8 @@ pub(crate) struct Settings {
     pub(crate) rebalance: bool,
 }
 
-pub(crate) struct Plan<M: Model> {
-    pub(crate) model: M,
+pub(crate) struct Plan<'m, M: Model> {
+ pub(crate) model: &'m M,
     pub(crate) lps: u32,
     /// The rank of the run's end.
     pub(crate) until: u64,
@@ -47,11 +50,15 @@ impl Settings {
     /// The threads of a process that has `lps` LPs. Each pair of them has its own mailboxes, so
     /// their number must stay within reason.
     pub(crate) fn workers(&self, lps: u32) -> usize {
-        self.threads.min(lps as usize).clamp(1, threads::cores().max(256))
+        self.threads.min(lps as usize).clamp(1, threads::most())
     }
 }
 
-impl<M: Model> Plan<M> {
+impl<'m, M: Model> Plan<'m, M> {
+    /// A run in one process that neither saves nor resumes.
+    pub(crate) fn new(model: &'m M, until: u64, settings: Settings, lens: Option<Lens<M>>) -> Self {
+        Self { model, lps: model.lps(), until, settings, lens, codec: None, network: None, saves: false }
+    }
     pub(crate) fn rules(&self) -> Rules<M> {
         let reach = match self.cluster() {
             Some((network, codec)) if codec.is_resident => {
@@ -71,7 +78,7 @@ impl<M: Model> Plan<M> {
     pub(super) fn workers(&self) -> usize {
         match self.settings.engine {
             Engine::Sequential => 1,
-            _ if self.lens.is_some() => 1,
+            _ if self.lens.is_some() || self.settings.critical_path => 1,
             _ => self.settings.workers(self.lps),
         }
     }
@@ -79,12 +86,12 @@ impl<M: Model> Plan<M> {
     /// Where the LPs start.
     pub(crate) fn placement(&self) -> Placement {
         let Some((network, codec)) = self.cluster() else {
-            return Placement::hinted(&self.model, self.lps, self.workers());
+            return Placement::hinted(self.model, self.lps, self.workers());
         };
         // Ranks that each sum up their own LPs can then do so in the order of ids.
         let placement = match codec.is_resident {
             true => Placement::blocks(self.lps, network.workers()),
-            false => Placement::hinted(&self.model, self.lps, network.workers()),
+            false => Placement::hinted(self.model, self.lps, network.workers()),
         };
         placement.seen_by(network.workers_of(network.rank))
     }

@@ -135,13 +135,13 @@ impl Archive {
 
 /// This rank's shares, as their records come in.
 struct Parts<'a, M: Model> {
-    plan: &'a Plan<M>,
+    plan: &'a Plan<'a, M>,
     placement: &'a Placement,
     shares: Vec<(Share<M>, Vec<Option<Saved<M>>>)>,
 }
 
 impl<'a, M: Model> Parts<'a, M> {
-    fn new(plan: &'a Plan<M>, placement: &'a Placement) -> Self {
+    fn new(plan: &'a Plan<'a, M>, placement: &'a Placement) -> Self {
         let empty = |_| (Share::new(Vec::new()), Vec::new());
         Self { plan, placement, shares: placement.own().map(empty).collect() }
     }

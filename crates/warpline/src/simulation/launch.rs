@@ -10,16 +10,14 @@ use crate::output::Sink;
 use crate::portable::Facts;
 use crate::save::{Archive, Wishes};
 use crate::time::{Clock, NEVER};
-use crate::{Engine, Error, Model, Report, memory};
+use crate::{Cluster, Engine, Error, Model, Report, memory};
 
 impl<M: Model> Simulation<'_, M> {
     /// Runs the model to its end. All output has been written and flushed when this returns.
     pub fn run(mut self) -> Result<Report<M>, Error> {
         let start = Instant::now();
-        let cluster = self.cluster.take().filter(|cluster| cluster.ranks() > 1);
-        let cores = cluster.as_ref().map_or_else(engine::cores, |cluster| cluster.cores());
-        self.settings.threads = self.threads.unwrap_or(cores);
-        let mut report = match cluster {
+        self.settle_threads();
+        let mut report = match self.cluster.take() {
             Some(cluster) => {
                 let lps = self.model.lps().div_ceil(cluster.ranks() as u32);
                 let terms = (self.settings.workers(lps), self.settings.stress);
@@ -33,58 +31,53 @@ impl<M: Model> Simulation<'_, M> {
         Ok(report)
     }
 
+    pub(crate) fn settle_threads(&mut self) {
+        let cores = || self.cluster.as_ref().map_or_else(engine::cores, Cluster::cores);
+        self.settings.threads = self.threads.unwrap_or_else(cores);
+    }
+
     fn launch(self, network: Option<Arc<Network>>) -> Result<Report<M>, Error> {
-        let Self {
-            model,
-            until,
-            settings,
-            lens,
-            stop,
-            streams,
-            forwarder,
-            progress,
-            wishes,
-            codec,
-            ..
-        } = self;
+        let Self { model, until, settings, lens, stop, streams, forwarder, progress, wishes, codec, .. } = self;
         let schedule = Schedule::new(&model, until)?;
-        let (threads, cores) = (settings.threads.min(model.lps() as usize), engine::cores());
-        let terms = memory::Terms::new(settings.allocator, threads, cores, settings.memory_limit);
+        let codec = codec.filter(|_| network.is_some() || wishes.needs_codec());
         let plan = Plan {
-            lps: model.lps(),
-            until: schedule.until,
-            codec: codec
-                .filter(|_| network.is_some() || wishes.needs_codec())
-                .map(|codec| codec(&model)),
+            codec: codec.map(|codec| codec(&model)),
             saves: wishes.save.is_some(),
-            model,
-            settings,
-            lens,
             network,
+            ..Plan::new(&model, schedule.until, settings, lens)
         };
         if let Some(network) = &plan.network {
             distributed::greet(network, shared_facts(&plan, &wishes))?;
         }
         check(&plan)?;
         let is_root = plan.network.as_ref().is_none_or(|network| network.is_root());
-        let mut archive = Archive::open(wishes, is_root)?;
-
-        let _tenancy = memory::Tenancy::enter(terms.map(memory::Terms::for_this_caller));
+        let archive = Archive::open(wishes, is_root)?;
         let sink: Box<dyn Sink> = match forwarder {
             Some(forwarder) => Box::new(forwarder.beside(streams)),
             None => archive.watch(streams),
         };
-        let mut outlet = Outlet::new(sink, stop, progress);
-        let report = engine::contained(|| engine::run(&plan, schedule, &mut archive, &mut outlet));
-        // Output that could not be delivered came before whatever else ended the run.
-        match (report, outlet.sink.finish()) {
-            (Err(error @ Error::Output { .. }), _) | (_, Err(error)) => Err(error),
-            (report, Ok(())) => report,
-        }
+        execute(&plan, schedule, archive, Outlet::new(sink, stop, progress))
     }
 }
 
-fn check<M: Model>(plan: &Plan<M>) -> Result<(), Error> {
+/// One run of a plan that has been checked.
+pub(super) fn execute<M: Model>(
+    plan: &Plan<M>,
+    schedule: Schedule<M>,
+    mut archive: Archive,
+    mut outlet: Outlet<'_>,
+) -> Result<Report<M>, Error> {
+    let settings = &plan.settings;
+    let (threads, cores) = (settings.threads.min(plan.lps as usize), engine::cores());
+    let terms = memory::Terms::new(settings.allocator, threads, cores, settings.memory_limit);
+    let _tenancy = memory::Tenancy::enter(terms.map(memory::Terms::for_this_caller));
+    outlet.recorder = settings.recorder.clone();
+    outlet.path_finder = settings.critical_path.then(Default::default);
+    let report = engine::contained(|| engine::run(plan, schedule, &mut archive, &mut outlet));
+    outlet.close(report)
+}
+
+pub(super) fn check<M: Model>(plan: &Plan<M>) -> Result<(), Error> {
     let (lookahead, engine) = (plan.model.lookahead(), plan.settings.engine);
     let (setting, problem) = if plan.settings.threads == 0 {
         ("the number of threads", "must be at least 1".to_owned())
@@ -102,6 +95,8 @@ fn check<M: Model>(plan: &Plan<M>) -> Result<(), Error> {
         )
     } else if plan.network.is_some() && plan.lens.is_some() {
         ("the determinism check", "runs sequentially, so it needs one rank".to_owned())
+    } else if plan.network.is_some() && plan.settings.critical_path {
+        ("the critical path", "is found in a sequential run, so it needs one rank".to_owned())
     } else {
         return Ok(());
     };

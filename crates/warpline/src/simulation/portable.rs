@@ -38,7 +38,7 @@ impl<M: Portable> Simulation<'_, M> {
     /// Rank 0 writes all output, and is the only one that reads or writes a save file. Every rank
     /// gets the same report, but for the [states](crate::Report::states).
     pub fn with_cluster(mut self, cluster: &Cluster) -> Self {
-        self.cluster = Some(cluster.clone());
+        self.cluster = (cluster.ranks() > 1).then(|| cluster.clone());
         self.with_codec()
     }
 

@@ -35,6 +35,10 @@ impl Key {
         Moment { time: self.time, depth: self.high >> 16 }
     }
 
+    pub(crate) fn sender(&self) -> u32 {
+        (self.high << 16 | self.low >> 48) as u32
+    }
+
     /// These are part of the digest and of the save format.
     #[inline(always)]
     pub(crate) fn words(&self) -> [u64; 3] {

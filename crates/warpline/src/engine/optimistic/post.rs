@@ -109,7 +109,7 @@ impl<'a, M: Model> Post<'a, M> {
     /// For the worker that is number `seat` in this process.
     pub(super) fn new(
         seat: usize,
-        (plan, placement): (&'a Plan<M>, &'a Placement),
+        (plan, placement): (&'a Plan<'a, M>, &'a Placement),
         queue: Queue<M>,
         mut wiring: Wiring<M>,
     ) -> Self {

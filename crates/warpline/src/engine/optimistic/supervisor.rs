@@ -74,7 +74,9 @@ impl<'a, 'o, M: Model> Supervisor<'a, 'o, M> {
         if has_advanced && self.outlet.is_to_pause(pulse.at) {
             self.crew.give(Order::Pause);
         }
-        self.outlet.tick(pulse.at, &self.crew.schedule, gvt, pulse.committed_events)?;
+        let own = pulse.committed_events;
+ let events = self.relay.as_mut().map_or(own, |relay| relay.count(own));
+ self.outlet.tick(pulse.at, &self.crew.schedule, gvt, events)?;
         self.crew.give(governor.watch(pulse, self.crew.plan.lps));
         Ok(())
     }
