@@ -53,7 +53,14 @@ impl Model for Catch {
     }
 }
 
+/// This is all that saving and clusters need, since the state and the event implement `serde`.
+impl Portable for Catch {
+    fn identity(&self) -> Identity {
+        Identity::new("catch")
+    }
+}
+
 fn main() -> ExitCode {
     let Arguments { players, flags } = Arguments::parse();
-    flags.run(Catch { players })
+    flags.run_portable(Catch { players })
 }

@@ -3,6 +3,7 @@
 use crate::support::Sandbox;
 
 trials![
+ a_rank_that_cannot_join_is_refused,
     help_and_version_are_enough_to_start,
     a_shell_completes_models_and_flags,
     bad_values_reach_their_own_error,
@@ -144,4 +145,10 @@ fn the_model_cannot_steer_the_terminal() {
         assert!(!stderr.contains('\x1b'), "{stderr:?}");
     }
     assert_eq!(sandbox.json("s")["results"][note], note);
+}
+
+/// Launchers tell a process by this variable that it is one of several.
+fn a_rank_that_cannot_join_is_refused() {
+    let run = Sandbox::new().start_with("scribe --plain", |command| command.env("PMI_SIZE", "4"));
+    run.wait().fails(2, "one of 4 ranks");
 }

@@ -22,7 +22,10 @@ mod files;
 mod flags;
 mod models;
 mod page;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod replications;
+mod saving;
 mod scribe;
 mod shapes;
 mod support;
@@ -44,6 +47,9 @@ fn main() -> ExitCode {
         browser::trials,
         critical_path::trials,
         replications::trials,
+ saving::trials,
+ #[cfg(feature = "mpi")]
+ ranks::trials,
     ];
     let trials = modules.iter().flat_map(|trials| trials()).collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

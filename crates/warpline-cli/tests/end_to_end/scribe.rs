@@ -19,8 +19,11 @@ pub(crate) const VARIABLE: &str = "WARPLINE_TEST_SCRIBE";
 struct Arguments {
     #[command(flatten)]
     scribe: Scribe,
-    #[command(flatten)]
-    flags: warpline::cli::Flags,
+    /// Start as a model that is not portable
+ #[arg(long)]
+ plain: bool,
+ #[command(flatten)]
+ flags: warpline::cli::Flags,
 }
 
 #[derive(clap::Args)]
@@ -34,7 +37,10 @@ pub(crate) struct Scribe {
     /// Write each line to this file too
     #[arg(long)]
     file: Vec<String>,
-    /// Write each line to this named stream too
+    /// Append each line to a file too, of which a new one begins after this many ticks
+ #[arg(long)]
+ daily: Option<u64>,
+ /// Write each line to this named stream too
     #[arg(long)]
     stream: Option<String>,
     /// Print this many bytes at the start, in one call
@@ -97,6 +103,9 @@ impl Model for Scribe {
         for path in &self.file {
             writeln!(Stream::append(path).unwrap(), "{path} {line}").unwrap();
         }
+        if let Some(day) = self.daily.map(|ticks| cx.now() / ticks) {
+            writeln!(Stream::append(format!("log-{day}")).unwrap(), "{line}").unwrap();
+        }
         if let Some(name) = &self.stream {
             writeln!(Stream::named(name), "{line}").unwrap();
         }
@@ -114,7 +123,13 @@ impl Model for Scribe {
     }
 }
 
+impl Portable for Scribe {
+    fn identity(&self) -> Identity {
+        Identity::new("scribe").with("--mute", self.mute)
+    }
+}
+
 pub(crate) fn main() -> ExitCode {
-    let Arguments { scribe, flags } = Arguments::parse();
-    flags.run(scribe)
+    let Arguments { scribe, plain, flags } = Arguments::parse();
+    if plain { flags.run(scribe) } else { flags.run_portable(scribe) }
 }

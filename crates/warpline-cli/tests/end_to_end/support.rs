@@ -53,7 +53,7 @@ impl Sandbox {
         wait_for(name, || self.path(name).metadata().is_ok_and(|file| file.len() > 0));
     }
 
-    /// Runs `warpline`, `scribe`, `chromium` or `bash` to its end.
+    /// Runs `warpline`, `scribe` or a program of the system to its end.
     #[track_caller]
     pub(crate) fn run(&self, line: &str) -> Outcome {
         self.start(line).wait()
@@ -69,13 +69,16 @@ impl Sandbox {
         adjust: impl FnOnce(&mut Command) -> &mut Command,
     ) -> Process {
         let mut words = line.split_whitespace();
-        let mut command = match words.next() {
-            Some("warpline") => Command::new(env!("CARGO_BIN_EXE_warpline")),
-            Some("scribe") => Command::new(std::env::current_exe().unwrap()),
-            Some("chromium") => Command::new("chromium"),
-            Some("bash") => Command::new("bash"),
-            _ => panic!("unknown program in {line}"),
+        let locate = |word: &str| match word {
+            "warpline" => env!("CARGO_BIN_EXE_warpline").into(),
+            "scribe" => std::env::current_exe().unwrap(),
+            other => PathBuf::from(other),
         };
+        let mut command = Command::new(locate(words.next().unwrap()));
+        if line.starts_with("mpirun") {
+            command.args(["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]);
+            command.args(words.by_ref().map(locate));
+        }
         let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().unwrap());
         command.args(words).current_dir(&self.0).stdin(Stdio::null());
         command.env(crate::scribe::VARIABLE, "1").env_remove("WARPLINE_TOKEN");
@@ -113,6 +116,11 @@ impl Process {
         kill_process(Pid::from_child(&self.child), signal).unwrap();
     }
 
+    #[cfg(feature = "mpi")]
+    pub(crate) fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     pub(crate) fn has_ended(&mut self) -> bool {
         self.child.try_wait().unwrap().is_some()
     }
@@ -133,7 +141,7 @@ impl Drop for Process {
 }
 
 pub(crate) struct Outcome {
-    status: Option<i32>,
+    pub(crate) status: Option<i32>,
     pub(crate) stdout: String,
     pub(crate) stderr: String,
 }

@@ -75,6 +75,7 @@ fn run_part<T: TestTime, H: Memory>(
         }
     };
     let options = Options::random(engine, random.random_range(2..5), random);
+    println!("seed {seed}, {part:?}, {options:?}");
     run_with(seed, options, &|run| part.apply(run, file))
 }
 

@@ -124,7 +124,11 @@ fn rewind<M: Model, S: Saver<M>>(
         }
     };
     match verdict {
-        Verdict::Over(reason) => Ending::Over(reason),
+        Verdict::Over(reason) => {
+            // Nothing is too late, but the events in the mail must be there to be saved.
+            undo(&|_| false);
+            Ending::Over(reason)
+        }
         Verdict::Paused(gvt) => {
             undo(&|envelope| envelope.moment() >= gvt);
             Ending::Paused

@@ -1,0 +1,114 @@
+//! Runs under `mpirun`.
+
+use std::fs;
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::saving::{MODELS, result, survives_kills};
+use crate::support::{Process, Sandbox};
+
+trials![
+    every_model_agrees_on_several_ranks,
+    a_run_can_change_its_ranks_at_a_save_point,
+    ranks_that_differ_are_refused,
+    a_fault_is_reported_once_after_the_same_output,
+    a_failure_of_rank_0_ends_all,
+    a_rank_that_dies_ends_the_job,
+    a_signal_to_one_rank_stops_all_at_a_committed_point,
+    killed_ranks_lose_and_repeat_nothing,
+    ranks_can_be_told_to_run_apart,
+];
+
+/// Signals the last process that `mpirun` has started.
+fn signal_a_rank(run: &Process, signal: Signal) {
+    let children = fs::read_to_string(format!("/proc/{0}/task/{0}/children", run.id()));
+    let rank = children.unwrap_or_default().split_whitespace().last().map(|id| id.parse().unwrap());
+    // It may have just ended.
+    _ = rank.and_then(Pid::from_raw).map(|rank| kill_process(rank, signal));
+}
+
+fn every_model_agrees_on_several_ranks() {
+    let sandbox = Sandbox::new();
+    for (ranks, (name, model, end)) in [2, 3].into_iter().cycle().zip(MODELS) {
+        let model = format!("{model} --until {end} --digest --stats s");
+        let output = sandbox.run(&format!("{model} --engine sequential")).exits(0).stdout;
+        let expected = result(&sandbox);
+        let run = sandbox.run(&format!("mpirun -np {ranks} {model} --threads {}", 4 - ranks)).exits(0);
+        assert_eq!((result(&sandbox), &run.stdout), (expected, &output), "{name}");
+        assert_eq!(sandbox.json("s")["ranks"], ranks);
+        assert_eq!(run.stderr.matches("wall time").count(), 1, "{}", run.stderr);
+    }
+}
+
+fn a_run_can_change_its_ranks_at_a_save_point() {
+    let sandbox = Sandbox::new();
+    let model = "scribe --digest --stats s --output log";
+    sandbox.run(&format!("{model} --until 900 --engine sequential")).exits(0);
+    let expected = (result(&sandbox), sandbox.read("log"));
+    sandbox.run(&format!("mpirun -np 2 {model} --until 300 --save f")).exits(0);
+    sandbox.run(&format!("mpirun -np 3 {model} --until 600 --resume f --save f")).exits(0);
+    sandbox.run(&format!("{model} --until 900 --resume f")).exits(0);
+    assert!((result(&sandbox), sandbox.read("log")) == expected);
+}
+
+fn ranks_that_differ_are_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("log", "kept");
+    for (other, cause) in [
+        ("pcs", "the model is phold on rank 0, but pcs on rank 1"),
+        ("phold --mean 2", "--mean is 1 on rank 0, but 2 on rank 1"),
+        ("phold --seed 1", "the seed is 0 on rank 0, but 1 on rank 1"),
+        ("phold --engine conservative", "the engine is"),
+        ("phold --until 7", "the end is"),
+        ("phold --lps 0", "--lps must be"),
+    ] {
+        let job = format!("mpirun -np 1 warpline run phold --output log : -np 1 warpline run {other}");
+        sandbox.run(&job).fails(2, cause);
+    }
+    assert_eq!(sandbox.read("log"), "kept");
+    sandbox.run("mpirun -np 2 scribe --engine shared").fails(2, "needs all LPs in one process");
+    sandbox.run("mpirun -np 2 scribe --plain").fails(2, "not `Portable`");
+}
+
+fn a_fault_is_reported_once_after_the_same_output() {
+    let sandbox = Sandbox::new();
+    let alone = sandbox.run("scribe --panic-at 200 --engine sequential").exits(1);
+    let together = sandbox.run("mpirun -np 3 scribe --panic-at 200").fails(1, "panicked at time");
+    assert_eq!(together.stdout, alone.stdout);
+    assert_eq!(together.stderr.matches(&alone.stderr).count(), 1, "{}", together.stderr);
+}
+
+fn a_failure_of_rank_0_ends_all() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mpirun -np 2 scribe --stats no/s").fails(2, "--stats");
+    sandbox.run("mpirun -np 2 scribe --resume missing").fails(2, "missing");
+    sandbox.run("mpirun -np 2 scribe --output /dev/full").fails(1, "--output");
+}
+
+fn a_rank_that_dies_ends_the_job() {
+    let sandbox = Sandbox::new();
+    let run = sandbox.start("mpirun -np 2 scribe --output log --stats s");
+    sandbox.await_start("log");
+    signal_a_rank(&run, Signal::KILL);
+    assert_ne!(run.wait().status, Some(0));
+}
+
+fn a_signal_to_one_rank_stops_all_at_a_committed_point() {
+    let sandbox = Sandbox::new();
+    let run = sandbox.start("mpirun -np 2 scribe --output log --stats s");
+    sandbox.await_start("log");
+    signal_a_rank(&run, Signal::TERM);
+    run.wait().exits(130);
+    let events = sandbox.json("s")["committed_events"].as_u64().unwrap();
+    assert_eq!(sandbox.read("log").lines().count() as u64, 1 + events);
+}
+
+fn killed_ranks_lose_and_repeat_nothing() {
+    let launchers = ["mpirun -np 2 scribe --threads 1", "mpirun -np 3 scribe --threads 1"];
+    survives_kills(&launchers, |run| signal_a_rank(run, Signal::KILL));
+}
+
+fn ranks_can_be_told_to_run_apart() {
+    let run = Sandbox::new().run("mpirun -np 2 scribe --cluster off --mute --until 5").exits(0);
+    assert_eq!(run.stdout, "start\nstart\n");
+}
