@@ -41,10 +41,20 @@ FILE *warpline_make_file(void *cookie) {
 }
 
 FILE *__real_fopen(const char *, const char *);
+
+static FILE *open_in_main(const char *path, const char *mode) {
+    if (mode[0] != 'w' && mode[0] != 'a')
+        return __real_fopen(path, mode);
+    FILE *file = warpline_is_follower() ? __real_fopen("/dev/null", "w+") : __real_fopen(path, mode);
+    if (file)
+        warpline_rust_opened(file);
+    return file;
+}
+
 FILE *__wrap_fopen(const char *path, const char *mode) {
     struct call *call = warpline_running;
     if (!call)
-        return __real_fopen(path, mode);
+        return open_in_main(path, mode);
     probe(path, strlen(path) + 1);
     if (strchr(mode, '+') && mode[0] == 'r')
         warpline_fail("it opened %s with mode \"%s\", but a handler cannot update a file", path, mode);

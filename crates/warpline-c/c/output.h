@@ -10,6 +10,10 @@ enum stream_kind { STREAM_MEMORY, STREAM_OUTPUT, STREAM_ERROR, STREAM_DESCRIPTOR
 
 /* Writes as part of the running call, which there must be. */
 void warpline_write(FILE *file, const void *bytes, size_t size);
+
+/* Whether this process is a rank other than 0. */
+bool warpline_is_follower(void);
+void warpline_rust_opened(FILE *);
 /* With --cross-state, holds the LPs that own the format and its strings. */
 void warpline_track_format(const char *format, va_list arguments);
 

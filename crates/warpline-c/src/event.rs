@@ -7,6 +7,8 @@ use std::cmp::Reverse;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fmt, ptr, slice};
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 /// With this many words of content, an event and the engine's header fill one cache line.
 type Words = [usize; 3];
 const WORD_BYTES: usize = size_of::<usize>();
@@ -114,5 +116,18 @@ impl Drop for Event {
 impl fmt::Debug for Event {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "of type {} with content {:02x?}", self.kind, self.parts().1)
+    }
+}
+
+impl Serialize for Event {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (kind, content) = self.parts();
+        (kind, content).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Event {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        <(u32, &[u8])>::deserialize(deserializer).map(|(kind, content)| Self::new(kind, content))
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! A file that a handler opens becomes a [`Stream`], and its `FILE` is only a name that is the same
 //! each time. One that `main` opened is *foreign*: its writes travel through a named stream, and are
-//! made on the real `FILE` when they commit.
+//! made on the real `FILE` when they commit. On a cluster that is the one of rank 0, so there a record
+//! names it by its place in the order of opening.
 #![allow(unsafe_code)]
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -33,8 +34,36 @@ struct Names {
 static NAMES: RwLock<Names> =
     RwLock::new(Names { files: BTreeMap::new(), streams: BTreeMap::new() });
 
+/// The files that were opened for writing outside a handler, in order.
+static OPENED: RwLock<Vec<usize>> = RwLock::new(Vec::new());
+
 unsafe extern "C" {
     safe fn warpline_make_file(cookie: *const ()) -> *mut FILE;
+    safe fn warpline_is_follower() -> bool;
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_opened(file: *mut FILE) {
+    OPENED.write().unwrap_or_else(PoisonError::into_inner).push(file.expose_provenance());
+}
+
+/// A file's name in a record: its address, which is even, or from another rank its place, made odd.
+fn name_of(file: *mut FILE) -> usize {
+    if !warpline_is_follower() {
+        return file.expose_provenance();
+    }
+    let opened = OPENED.read().unwrap_or_else(PoisonError::into_inner);
+    opened
+        .iter()
+        .rposition(|&other| other == file.addr())
+        .map_or(usize::MAX, |place| place << 1 | 1)
+}
+
+fn file_named(name: usize) -> io::Result<*mut FILE> {
+    let opened = OPENED.read().unwrap_or_else(PoisonError::into_inner);
+    let address = if name & 1 == 0 { Some(&name) } else { opened.get(name >> 1) };
+    let unknown = || io::Error::other("on several ranks, `main` must open it with `fopen` on each");
+    address.map(|&address| ptr::with_exposed_provenance_mut(address)).ok_or_else(unknown)
 }
 
 fn stream_of(file: *mut FILE) -> Option<&'static Stream> {
@@ -131,8 +160,7 @@ impl Foreign {
     const WORD: usize = size_of::<usize>();
 
     fn record(file: *mut FILE, length: usize, bytes: &[u8]) -> io::Result<()> {
-        let record =
-            [&file.expose_provenance().to_ne_bytes(), &length.to_ne_bytes(), bytes].concat();
+        let record = [&name_of(file).to_ne_bytes(), &length.to_ne_bytes(), bytes].concat();
         Stream::named(Self::NAME).write_all(&record)
     }
 
@@ -140,7 +168,10 @@ impl Foreign {
     fn apply<'a>(&mut self, records: &'a [u8]) -> Option<io::Result<&'a [u8]>> {
         let (file, rest) = records.split_first_chunk::<{ Self::WORD }>()?;
         let (length, rest) = rest.split_first_chunk::<{ Self::WORD }>()?;
-        let file = ptr::with_exposed_provenance_mut(usize::from_ne_bytes(*file));
+        let file = match file_named(usize::from_ne_bytes(*file)) {
+            Ok(file) => file,
+            Err(error) => return Some(Err(error)),
+        };
         let length = usize::from_ne_bytes(*length);
         if length == CLOSE {
             self.unflushed.remove(&file);

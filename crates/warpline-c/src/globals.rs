@@ -33,7 +33,9 @@ impl Globals {
     }
 
     pub(crate) fn compare(&self) {
-        if self.hash.load(Ordering::Relaxed) != warpline_hash_globals()
+        // A rank builds only some of the LPs, so it never knows when the last has been.
+        if self.inits_left.load(Ordering::Relaxed) == 0
+            && self.hash.load(Ordering::Relaxed) != warpline_hash_globals()
             && !self.has_warned.swap(true, Ordering::Relaxed)
         {
             warpline::cli::warn(

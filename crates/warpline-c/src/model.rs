@@ -69,17 +69,18 @@ impl CModel {
         Self { globals: Globals::new(program.lps), program, lookahead, is_checked, cadence }
     }
 
-    /// Shows the model each LP in turn, and returns whether all say that they are done.
+    /// Shows the model each LP of this rank in turn, and returns whether all on all ranks say that
+    /// they are done.
     fn show(&self, phase: Phase, snapshot: &Snapshot<'_, Self>) -> bool {
         self.globals.compare();
-        snapshot.states().for_each(|state| state.0.borrow_mut().heap.load());
+        snapshot.own_lps().for_each(|id| snapshot.state(id).0.borrow_mut().heap.load());
         let mut are_all_done = true;
-        for (id, state) in (0..).zip(snapshot.states()) {
-            let lp = &mut state.0.borrow_mut();
+        for id in snapshot.own_lps() {
+            let lp = &mut snapshot.state(id).0.borrow_mut();
             are_all_done &= Call::new(self, phase, id, lp, None).run(LP_FINI, ptr::null_mut(), 0);
         }
         self.globals.remember();
-        are_all_done
+        snapshot.sum((!are_all_done).into()) == 0
     }
 }
 
@@ -144,8 +145,8 @@ impl Model for CModel {
 
     fn observe(&self, snapshot: &mut Snapshot<Self>) {
         let Some(cadence) = &self.cadence else { return };
-        let events = snapshot.states().map(|state| state.0.borrow().events);
-        if cadence.is_due(snapshot.now(), events.fold(0, u32::wrapping_add))
+        let events = snapshot.own_lps().map(|id| u64::from(snapshot.state(id).0.borrow().events));
+        if cadence.is_due(snapshot.now(), snapshot.sum(events.sum()) as u32)
             && self.show(Phase::Observe, snapshot)
         {
             cadence.end_at(snapshot.now());

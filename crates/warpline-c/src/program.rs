@@ -8,8 +8,8 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::{panic, ptr};
 
-use warpline::StopHandle;
 use warpline::cli::refuse;
+use warpline::{Simulation, StopHandle};
 
 use crate::files::Foreign;
 use crate::heap::Space;
@@ -65,13 +65,12 @@ fn run(program: &Program, statistics: Option<&OsStr>) -> ExitCode {
     let handle = stop.clone();
     // Release pairs with the Acquire in `warpline_rust_interrupt`.
     STOP.store(stop, Ordering::Release);
-    options.flags.run_adjusted(model, |simulation| {
-        let simulation =
-            simulation.with_stop_handle(handle).with_stream(Foreign::NAME, Foreign::default());
-        match options.stress {
-            Some(seed) => simulation.with_stress(seed),
-            None => simulation,
-        }
+    let simulation = Simulation::new(model)
+        .with_stop_handle(handle)
+        .with_stream(Foreign::NAME, Foreign::default());
+    options.flags.run_foreign(match options.stress {
+        Some(seed) => simulation.with_stress(seed),
+        None => simulation,
     })
 }
 

@@ -27,7 +27,9 @@ impl Bundled {
     pub(crate) fn run(self, flags: &Flags) -> Result<ExitCode, ParameterError> {
         Ok(match self {
             Self::Phold(parameters) => flags.run_portable(phold::Phold::new(parameters)?),
-            Self::PholdMemory(parameters) => flags.run_portable(phold_memory::PholdMemory::new(parameters)?),
+            Self::PholdMemory(parameters) => {
+                flags.run_portable(phold_memory::PholdMemory::new(parameters)?)
+            }
             Self::Pcs(parameters) => flags.run_portable(pcs::Pcs::new(parameters)?),
             Self::Datagrid(parameters) => flags.run_portable(datagrid::Datagrid::new(parameters)?),
             Self::Robots(parameters) => flags.run_portable(robots::Robots::new(parameters)?),

@@ -135,10 +135,10 @@ impl Model for Flood {
 impl Portable for Flood {
     fn identity(&self) -> Identity {
         let nodes = 0..self.topology.nodes();
- let links = |node| self.topology.links(node).map(move |link| (node, link.to, link.delay));
+        let links = |node| self.topology.links(node).map(move |link| (node, link.to, link.delay));
         Identity::new("flood")
-.with("--from", self.topology.name(self.source))
-.with_checksum("the topology", nodes.clone().flat_map(links))
-.with_checksum("the list of names", nodes.map(|node| self.topology.name(node)))
+            .with("--from", self.topology.name(self.source))
+            .with_checksum("the topology", nodes.clone().flat_map(links))
+            .with_checksum("the list of names", nodes.map(|node| self.topology.name(node)))
     }
 }

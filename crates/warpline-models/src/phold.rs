@@ -155,15 +155,15 @@ impl Portable for Phold {
     fn identity(&self) -> Identity {
         let parameters = &self.0;
         Identity::new("phold")
-.with("--events-per-lp", parameters.events_per_lp)
-.with("--remote", parameters.remote)
-.with("--lookahead", parameters.lookahead)
-.with("--mean", parameters.mean)
-.with("--work", parameters.work)
-.with("--hot-spots", parameters.hot_spots)
-.with("--hot-probability", parameters.hot_probability)
-.with("--hot-work", parameters.hot_work)
-.with("--hot-stride", parameters.hot_stride)
-.with("--hot-period", parameters.hot_period)
+            .with("--events-per-lp", parameters.events_per_lp)
+            .with("--remote", parameters.remote)
+            .with("--lookahead", parameters.lookahead)
+            .with("--mean", parameters.mean)
+            .with("--work", parameters.work)
+            .with("--hot-spots", parameters.hot_spots)
+            .with("--hot-probability", parameters.hot_probability)
+            .with("--hot-work", parameters.hot_work)
+            .with("--hot-stride", parameters.hot_stride)
+            .with("--hot-period", parameters.hot_period)
     }
 }

@@ -75,7 +75,10 @@ pub use fault::{Cause, Fault, Location, fail};
 pub use history::Checkpoints;
 pub use model::{Context, Model, Random, Snapshot};
 pub use portable::{Identity, Portable};
-pub use report::{CriticalPath, Digest, Estimate, Progress, Replication, Replications, Report, Results, Statistics, StopReason, Value};
+pub use report::{
+    CriticalPath, Digest, Estimate, Progress, Replication, Replications, Report, Results,
+    Statistics, StopReason, Value,
+};
 pub use simulation::{Simulation, StopHandle};
 pub use time::{Time, Timestamp};
 pub use {rand, rand_distr};

@@ -20,7 +20,7 @@ use crate::{Checkpoints, Cluster, Engine, Model, Progress, memory};
 /// One run of a model. Only [`until`](Self::until) and the [seed](Self::with_seed) change its result.
 #[must_use = "a simulation does nothing until it is run"]
 pub struct Simulation<'a, M: Model> {
- pub(crate) model: M,
+    pub(crate) model: M,
     until: Option<M::Time>,
     pub(crate) settings: Settings,
     lens: Option<Lens<M>>,

@@ -17,7 +17,11 @@ pub(super) fn linking(cross_state: bool) -> Vec<String> {
     let more = if cross_state { WRAPPED_FOR_POINTERS } else { "" };
     let names = WRAPPED.split_whitespace().chain(more.split_whitespace());
     let wraps: String = names.map(|name| format!(",--wrap={name}")).collect();
-    vec![format!("-Wl,--gc-sections{wraps}"), "-pthread".into(), "-ldl".into(), "-lm".into()]
+    let mpi = option_env!("WARPLINE_MPI_LINKING")
+        .into_iter()
+        .flat_map(|flags| flags.split_terminator('\t'));
+    let libraries = mpi.chain(["-pthread", "-ldl", "-lm"]).map(String::from);
+    [format!("-Wl,--gc-sections{wraps}")].into_iter().chain(libraries).collect()
 }
 
 /// Makes the compiler call a hook before each access to the heap. The kernel's flavour of the

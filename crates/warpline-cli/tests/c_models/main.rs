@@ -4,4 +4,6 @@
 mod building;
 mod contract;
 mod equivalence;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod support;

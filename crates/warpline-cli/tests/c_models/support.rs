@@ -65,11 +65,15 @@ impl Workshop {
 
     /// Runs the model in an empty directory. `settings` are variables without their `WARPLINE_`.
     pub(crate) fn run(&self, settings: &str, arguments: &str) -> Outcome {
+        self.launch("", settings, arguments)
+    }
+
+    pub(crate) fn launch(&self, launcher: &str, settings: &str, arguments: &str) -> Outcome {
         let variables: String =
             settings.split_whitespace().map(|it| format!("WARPLINE_{it} ")).collect();
         let mut outcome = self.shell(&format!(
             "rm -rf run; mkdir run; cd run
-             WARPLINE_QUIET=1 WARPLINE_DIGEST=1 WARPLINE_STATS=../stats.json {variables} ../model {arguments}"
+             WARPLINE_QUIET=1 WARPLINE_DIGEST=1 WARPLINE_STATS=../stats.json {variables} {launcher} ../model {arguments}"
         ));
         for file in fs::read_dir(self.path().join("run")).unwrap().flatten() {
             outcome.files.insert(file.file_name().into(), fs::read_to_string(file.path()).unwrap());

@@ -3,7 +3,7 @@
 use crate::support::Sandbox;
 
 trials![
- a_rank_that_cannot_join_is_refused,
+    a_rank_that_cannot_join_is_refused,
     help_and_version_are_enough_to_start,
     a_shell_completes_models_and_flags,
     bad_values_reach_their_own_error,

@@ -47,9 +47,9 @@ fn main() -> ExitCode {
         browser::trials,
         critical_path::trials,
         replications::trials,
- saving::trials,
- #[cfg(feature = "mpi")]
- ranks::trials,
+        saving::trials,
+        #[cfg(feature = "mpi")]
+        ranks::trials,
     ];
     let trials = modules.iter().flat_map(|trials| trials()).collect();
     libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()

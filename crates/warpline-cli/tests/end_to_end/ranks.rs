@@ -33,7 +33,8 @@ fn every_model_agrees_on_several_ranks() {
         let model = format!("{model} --until {end} --digest --stats s");
         let output = sandbox.run(&format!("{model} --engine sequential")).exits(0).stdout;
         let expected = result(&sandbox);
-        let run = sandbox.run(&format!("mpirun -np {ranks} {model} --threads {}", 4 - ranks)).exits(0);
+        let run =
+            sandbox.run(&format!("mpirun -np {ranks} {model} --threads {}", 4 - ranks)).exits(0);
         assert_eq!((result(&sandbox), &run.stdout), (expected, &output), "{name}");
         assert_eq!(sandbox.json("s")["ranks"], ranks);
         assert_eq!(run.stderr.matches("wall time").count(), 1, "{}", run.stderr);
@@ -62,7 +63,8 @@ fn ranks_that_differ_are_refused() {
         ("phold --until 7", "the end is"),
         ("phold --lps 0", "--lps must be"),
     ] {
-        let job = format!("mpirun -np 1 warpline run phold --output log : -np 1 warpline run {other}");
+        let job =
+            format!("mpirun -np 1 warpline run phold --output log : -np 1 warpline run {other}");
         sandbox.run(&job).fails(2, cause);
     }
     assert_eq!(sandbox.read("log"), "kept");

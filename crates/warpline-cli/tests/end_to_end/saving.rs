@@ -24,7 +24,11 @@ pub(crate) const MODELS: [(&str, &str, u32); 9] = [
     ("phold", "warpline run phold --lps 8 --hot-spots 2 --hot-probability 0.2", 40),
     ("pcs", "warpline run pcs --cells 4 --channels 5 --log-fraction 0.2", 1000),
     ("lists", "warpline run phold-memory --lps 2 --state-bytes 64 --touch-bytes 8", 20),
-    ("paged", "warpline run phold-memory --lps 2 --state-bytes 300 --touch-bytes 8 --state paged", 20),
+    (
+        "paged",
+        "warpline run phold-memory --lps 2 --state-bytes 300 --touch-bytes 8 --state paged",
+        20,
+    ),
     ("flood", "warpline run flood --nodes 36", 6),
     ("packets", "warpline run packets --nodes 4", 30),
     ("datagrid", "warpline run datagrid --nodes 4 --keys-per-node 64 --max-writes 20", 2),
@@ -35,7 +39,8 @@ pub(crate) const MODELS: [(&str, &str, u32); 9] = [
 /// What a run's statistics say of its result.
 pub(crate) fn result(sandbox: &Sandbox) -> [Value; 5] {
     let statistics = sandbox.json("s");
-    ["digest", "results", "committed_events", "stop_reason", "end_time"].map(|name| statistics[name].clone())
+    ["digest", "results", "committed_events", "stop_reason", "end_time"]
+        .map(|name| statistics[name].clone())
 }
 
 fn files_of_format_version_1_open() {
@@ -45,11 +50,13 @@ fn files_of_format_version_1_open() {
         let expected = result(&sandbox);
         let saved = format!("{}/tests/saves/1/{name}.save", env!("CARGO_MANIFEST_DIR"));
         fs::copy(saved, sandbox.path("old")).unwrap();
-        let rest = sandbox.run(&format!("{model} --until {end} --digest --stats s --resume old")).exits(0);
+        let rest =
+            sandbox.run(&format!("{model} --until {end} --digest --stats s --resume old")).exits(0);
         assert_eq!(result(&sandbox), expected, "{name}");
         assert!(whole.stdout.ends_with(&rest.stdout), "{name}");
         let statistics = sandbox.json("s");
-        let [resumed, all] = ["resumed_events", "committed_events"].map(|name| statistics[name].as_u64());
+        let [resumed, all] =
+            ["resumed_events", "committed_events"].map(|name| statistics[name].as_u64());
         assert!(Some(0) < resumed && resumed < all, "{name}");
     }
 }
@@ -60,15 +67,19 @@ fn every_model_can_be_cut_in_two() {
         let whole = format!("{model} --until {end} --digest --stats s");
         let output = sandbox.run(&format!("{whole} --engine sequential")).exits(0).stdout;
         let expected = result(&sandbox);
-        let first = sandbox.run(&format!("{model} --until {} --threads 2 --save f", end / 2)).exits(0);
-        let second = sandbox.run(&format!("{whole} --engine shared --threads 3 --resume f")).exits(0);
-        assert_eq!((result(&sandbox), first.stdout + &second.stdout), (expected, output), "{name}");
+        let first = format!("{model} --until {} --threads 2 --save f --output log", end / 2);
+        sandbox.run(&first).exits(0);
+        sandbox
+            .run(&format!("{whole} --engine shared --threads 3 --resume f --output log"))
+            .exits(0);
+        assert_eq!((result(&sandbox), sandbox.read("log")), (expected, output), "{name}");
     }
 }
 
 fn logs(sandbox: &Sandbox) -> BTreeMap<String, String> {
     let names = fs::read_dir(sandbox.path("")).unwrap().map(|entry| entry.unwrap().file_name());
-    let names = names.map(|name| name.into_string().unwrap()).filter(|name| name.starts_with("log"));
+    let names =
+        names.map(|name| name.into_string().unwrap()).filter(|name| name.starts_with("log"));
     names.map(|name| (name.clone(), sandbox.read(&name))).collect()
 }
 
@@ -81,7 +92,8 @@ pub(crate) fn survives_kills(launchers: &[&str], kill: impl Fn(&Process)) {
     for launcher in launchers.iter().cycle() {
         let resume = if sandbox.has("f") { "--resume f" } else { "" };
         let before = fs::read(sandbox.path("f")).ok();
-        let mut run = sandbox.start(&format!("{launcher} {model} --save f --save-every 0.01 {resume}"));
+        let mut run =
+            sandbox.start(&format!("{launcher} {model} --save f --save-every 0.01 {resume}"));
         wait_for("a save", || run.has_ended() || fs::read(sandbox.path("f")).ok() != before);
         random = random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
         std::thread::sleep(Duration::from_micros((random >> 33) % 25_000));
@@ -102,7 +114,8 @@ pub(crate) fn survives_kills(launchers: &[&str], kill: impl Fn(&Process)) {
 }
 
 fn kills_at_random_moments_lose_and_repeat_nothing() {
-    let launchers = ["scribe --threads 2", "scribe --engine sequential", "scribe --engine shared --threads 2"];
+    let launchers =
+        ["scribe --threads 2", "scribe --engine sequential", "scribe --engine shared --threads 2"];
     survives_kills(&launchers, |run| run.signal(Signal::KILL));
 }
 
@@ -113,9 +126,12 @@ fn an_interrupted_run_goes_on() {
     run.signal(Signal::INT);
     run.wait().exits(130);
     let end = sandbox.json("s")["end_time"].as_u64().unwrap() + 500;
-    sandbox.run(&format!("scribe --until {end} --resume f --output log --digest --stats s")).exits(0);
+    sandbox
+        .run(&format!("scribe --until {end} --resume f --output log --digest --stats s"))
+        .exits(0);
     let resumed = result(&sandbox);
-    let whole = sandbox.run(&format!("scribe --until {end} --threads 1 --digest --stats s")).exits(0);
+    let whole =
+        sandbox.run(&format!("scribe --until {end} --threads 1 --digest --stats s")).exits(0);
     assert!(resumed == result(&sandbox) && sandbox.read("log") == whole.stdout);
 }
 
@@ -125,7 +141,8 @@ fn a_damaged_file_is_refused_with_the_cause() {
     let good = fs::read(sandbox.path("f")).unwrap();
     let refuses = |bytes: &[u8], cause: &str| {
         fs::write(sandbox.path("bad"), bytes).unwrap();
-        let run = sandbox.run("scribe --until 40 --resume bad").fails(2, "cannot resume from \"bad\"");
+        let run =
+            sandbox.run("scribe --until 40 --resume bad").fails(2, "cannot resume from \"bad\"");
         assert!(run.stdout.is_empty() && run.stderr.contains(cause), "{}", run.stderr);
     };
     let with = |at: usize, byte: u8| [&good[..at], &[byte], &good[at + 1..]].concat();
@@ -174,7 +191,9 @@ fn no_other_file_is_harmed() {
     sandbox.run(&format!("{resume} --output log --save no/f")).fails(2, "cannot be written");
     sandbox.run(&format!("{resume} --save f --panic-at 30 --output other")).fails(1, "panicked");
     sandbox.write("data", "my own notes");
-    sandbox.run(&format!("{resume} --output log")).fails(2, "\"data\" is not as the saved run left it");
+    sandbox
+        .run(&format!("{resume} --output log"))
+        .fails(2, "\"data\" is not as the saved run left it");
     assert_eq!((sandbox.read("data"), sandbox.read("log")), ("my own notes".into(), log));
     assert!(fs::read(sandbox.path("f")).unwrap() == saved && !sandbox.has("f.partial"));
 }

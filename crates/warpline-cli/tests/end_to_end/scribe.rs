@@ -20,10 +20,10 @@ struct Arguments {
     #[command(flatten)]
     scribe: Scribe,
     /// Start as a model that is not portable
- #[arg(long)]
- plain: bool,
- #[command(flatten)]
- flags: warpline::cli::Flags,
+    #[arg(long)]
+    plain: bool,
+    #[command(flatten)]
+    flags: warpline::cli::Flags,
 }
 
 #[derive(clap::Args)]
@@ -38,9 +38,9 @@ pub(crate) struct Scribe {
     #[arg(long)]
     file: Vec<String>,
     /// Append each line to a file too, of which a new one begins after this many ticks
- #[arg(long)]
- daily: Option<u64>,
- /// Write each line to this named stream too
+    #[arg(long)]
+    daily: Option<u64>,
+    /// Write each line to this named stream too
     #[arg(long)]
     stream: Option<String>,
     /// Print this many bytes at the start, in one call

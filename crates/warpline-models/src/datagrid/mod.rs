@@ -203,13 +203,16 @@ impl Portable for Datagrid {
     fn identity(&self) -> Identity {
         let parameters = &self.parameters;
         Identity::new("datagrid")
-.with("--access", spelling(&parameters.access))
-.with("--replication", parameters.replication)
-.with("--keys-per-node", parameters.keys_per_node)
-.with("--min-writes", parameters.min_writes)
-.with("--max-writes", parameters.max_writes)
-.with("--latency", parameters.latency)
-.with("--write-time", parameters.write_time)
-.with("--transactions", parameters.transactions.map_or("unlimited".into(), |count| count.to_string()))
+            .with("--access", spelling(&parameters.access))
+            .with("--replication", parameters.replication)
+            .with("--keys-per-node", parameters.keys_per_node)
+            .with("--min-writes", parameters.min_writes)
+            .with("--max-writes", parameters.max_writes)
+            .with("--latency", parameters.latency)
+            .with("--write-time", parameters.write_time)
+            .with(
+                "--transactions",
+                parameters.transactions.map_or("unlimited".into(), |count| count.to_string()),
+            )
     }
 }

@@ -153,11 +153,13 @@ impl Model for Packets {
 
 impl Portable for Packets {
     fn identity(&self) -> Identity {
-        let links = |node| self.links.out_of(node as usize).iter().map(move |link| (node, link.to, link.delay));
+        let links = |node| {
+            self.links.out_of(node as usize).iter().map(move |link| (node, link.to, link.delay))
+        };
         Identity::new("packets")
-.with_checksum("the topology", (0..self.lps()).flat_map(links))
-.with("--transmission", self.transmission)
-.with("--rate", self.rate)
-.with("--buffer", self.buffer)
+            .with_checksum("the topology", (0..self.lps()).flat_map(links))
+            .with("--transmission", self.transmission)
+            .with("--rate", self.rate)
+            .with("--buffer", self.buffer)
     }
 }

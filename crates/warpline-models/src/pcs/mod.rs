@@ -185,10 +185,10 @@ impl Portable for Pcs {
     fn identity(&self) -> Identity {
         let parameters = &self.parameters;
         Identity::new("pcs")
-.with("--channels", parameters.channels)
-.with("--utilization", parameters.utilization)
-.with("--call-duration", parameters.call_duration)
-.with("--residence", parameters.residence)
-.with("--log-fraction", parameters.log_fraction)
+            .with("--channels", parameters.channels)
+            .with("--utilization", parameters.utilization)
+            .with("--call-duration", parameters.call_duration)
+            .with("--residence", parameters.residence)
+            .with("--log-fraction", parameters.log_fraction)
     }
 }

@@ -98,11 +98,10 @@ impl Model for PholdMemory {
 
 impl Portable for PholdMemory {
     fn identity(&self) -> Identity {
-        
         Identity::new("phold-memory")
-.with("--state-bytes", self.state_bytes)
-.with("--touch-bytes", self.touch_bytes)
-.with("--remote", self.parameters.remote)
-.with("--state", spelling(&self.parameters.state))
+            .with("--state-bytes", self.state_bytes)
+            .with("--touch-bytes", self.touch_bytes)
+            .with("--remote", self.parameters.remote)
+            .with("--state", spelling(&self.parameters.state))
     }
 }

@@ -155,13 +155,13 @@ impl Portable for Robots {
     fn identity(&self) -> Identity {
         let parameters = &self.parameters;
         Identity::new("robots")
-.with("--access", spelling(&parameters.access))
-.with("--robots", parameters.robots)
-.with("--obstacles", parameters.obstacles)
-.with("--shift-period", parameters.shift_period)
-.with("--cluster-size", parameters.cluster_size)
-.with("--tenure", parameters.tenure)
-.with("--solitary", parameters.solitary)
-.with("--trace", parameters.trace)
+            .with("--access", spelling(&parameters.access))
+            .with("--robots", parameters.robots)
+            .with("--obstacles", parameters.obstacles)
+            .with("--shift-period", parameters.shift_period)
+            .with("--cluster-size", parameters.cluster_size)
+            .with("--tenure", parameters.tenure)
+            .with("--solitary", parameters.solitary)
+            .with("--trace", parameters.trace)
     }
 }

@@ -27,7 +27,9 @@ pub(super) fn join(is_portable: bool) -> Result<Option<Cluster>, Failure> {
     };
     match ranks {
         0 | 1 => Ok(None),
-        _ if !is_portable => refuse("the model is not `Portable`: start it with `Flags::run_portable`"),
+        _ if !is_portable => {
+            refuse("the model is not `Portable`: start it with `Flags::run_portable`")
+        }
         #[cfg(feature = "mpi")]
         _ => Ok(Some(Cluster::join()?)),
         #[cfg(not(feature = "mpi"))]

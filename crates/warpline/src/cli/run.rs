@@ -4,7 +4,6 @@ use std::io::{self, ErrorKind};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 
-
 use super::destination::{Destination, cannot_write};
 use super::exit::{Failure, Status};
 use super::interrupt::Interrupt;
@@ -39,7 +38,7 @@ pub(super) fn run<M: Model>(
     simulation.settings.recorder = session.begin();
     if let Some(count) = flags.replications {
         simulation.settle_threads();
- let threads = Series::new(count, &simulation.settings).threads();
+        let threads = Series::new(count, &simulation.settings).threads();
         session.end_replications(simulation.replicate(count.get()), count.get(), threads)?;
     } else {
         session.end_run(simulation.run().map(Outcome::from))?;
@@ -57,7 +56,7 @@ fn connect(address: &str, flags: &Flags) -> Result<Forwarder, Failure> {
 }
 
 fn with_local_output<M: Model>(
- mut simulation: Simulation<'static, M>,
+    simulation: Simulation<'static, M>,
     file: Option<&Path>,
     screen: &Screen,
 ) -> Result<Simulation<'static, M>, Failure> {
@@ -65,16 +64,18 @@ fn with_local_output<M: Model>(
         let writer = Destination::standard(stream).and_then(|stream| screen.writer(stream));
         writer.map_err(|error| Failure::failed(format!("cannot use a standard stream: {error}")))
     };
-    let stderr = standard(io::stderr().as_fd())?;
+    let (stderr, mut wishes) = (standard(io::stderr().as_fd())?, simulation.wishes.clone());
     let stdout = match file {
         Some(path) => Destination::open(path)
-            .and_then(|file| match simulation.wishes.needs_codec() {
-                true => file.leave_emptying_to(&mut simulation.wishes, path),
+            .and_then(|file| match wishes.needs_codec() {
+                true => file.leave_emptying_to(&mut wishes, path),
                 false => Ok(file),
             })
             .and_then(|file| screen.writer(file))
             .map_err(|error| Failure::bad_input(cannot_write("--output", path, error)))?,
         None => standard(io::stdout().as_fd())?,
     };
-    Ok(simulation.with_stdout(stdout).with_stderr(stderr))
+    let mut simulation = simulation.with_stdout(stdout).with_stderr(stderr);
+    simulation.wishes = wishes;
+    Ok(simulation)
 }

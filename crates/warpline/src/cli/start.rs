@@ -44,11 +44,11 @@ impl Flags {
         self.start(short_name::<M>(), simulation)
     }
 
-    /// For the C APIs, whose states cannot leave their process. Ranks compare the model's identity.
+    /// For the C APIs, whose states cannot leave their process.
     #[doc(hidden)]
     pub fn run_foreign<M>(&self, mut simulation: Simulation<'static, M>) -> ExitCode
     where
-        M: Model<State: Debug, Event: Debug + Serialize + DeserializeOwned> + AsRef<Identity>,
+        M: Model<State: Debug, Event: Debug + Serialize + DeserializeOwned>,
     {
         if self.replications.is_some() {
             return exit::refuse(
@@ -61,12 +61,16 @@ impl Flags {
                  globals, which move; unset WARPLINE_SAVE, WARPLINE_SAVE_EVERY and WARPLINE_RESUME",
             );
         }
-        simulation.codec = Some(|model| Codec::resident(model.as_ref().clone()));
+        simulation.codec = Some(|_| Codec::resident(program_identity()));
         let program = PathBuf::from(std::env::args_os().next().unwrap_or_default());
         self.start(&program.file_name().unwrap_or_default().to_string_lossy(), simulation)
     }
 
-    fn start<M: Model<State: Debug, Event: Debug>>(&self, name: &str, simulation: Simulation<'static, M>) -> ExitCode {
+    fn start<M: Model<State: Debug, Event: Debug>>(
+        &self,
+        name: &str,
+        simulation: Simulation<'static, M>,
+    ) -> ExitCode {
         // A launcher may kill all ranks when one exits, so they stay until the error has been printed.
         let mut cluster = None;
         let run = || {
@@ -101,7 +105,9 @@ impl Flags {
             .or(self.critical_path.then_some("--critical-path"))
             .or(self.saving_flag());
         if let Some(flag) = of_one_run.filter(|_| self.replications.is_some()) {
-            return refuse(format!("{flag} is about one run, so it cannot be used with --replications"));
+            return refuse(format!(
+                "{flag} is about one run, so it cannot be used with --replications"
+            ));
         } else if self.save_every.is_some() && self.save.is_none() {
             return refuse("--save-every needs --save FILE".into());
         }
@@ -109,10 +115,16 @@ impl Flags {
             Some(Output::File(path)) => Some(path),
             _ => None,
         };
-        let written = [("--output", output), ("--stats", self.stats.as_ref()), ("--report", self.report.as_ref())];
+        let written = [
+            ("--output", output),
+            ("--stats", self.stats.as_ref()),
+            ("--report", self.report.as_ref()),
+        ];
         for (flag, path) in [("--save", &self.save), ("--resume", &self.resume)] {
             for (other_flag, other) in written {
-                if let (Some(path), Some(other)) = (path, other) && is_same_place(path, other) {
+                if let (Some(path), Some(other)) = (path, other)
+                    && is_same_place(path, other)
+                {
                     return refuse(format!("{flag} and {other_flag} name the same file, {path:?}"));
                 }
             }
@@ -150,6 +162,15 @@ impl Flags {
         simulation.cluster = cluster.filter(|cluster| cluster.ranks() > 1);
         Ok(simulation)
     }
+}
+
+/// A C model declares no parameters, so all that could hold one is compared.
+fn program_identity() -> Identity {
+    let program = std::env::current_exe().and_then(std::fs::read).unwrap_or_default();
+    Identity::new("a C program").with("the executable's checksum", crc32fast::hash(&program)).with(
+        "the command line",
+        format_args!("{:?}", std::env::args_os().skip(1).collect::<Vec<_>>()),
+    )
 }
 
 /// A type's name with no path and no parameters.

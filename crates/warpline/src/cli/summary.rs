@@ -65,8 +65,11 @@ pub(super) fn engine_rows(outcome: &Outcome, setup: &Setup) -> Vec<Row> {
     );
     let rows = [
         ("engine", Some(format!("{}, {threads}, {lps}, seed {}", setup.engine, setup.seed))),
-        ("resumed after", (statistics.resumed_events > 0).then(|| counted(statistics.resumed_events, "event"))),
-("committed", Some(throughput(events, statistics.wall_time))),
+        (
+            "resumed after",
+            (statistics.resumed_events > 0).then(|| counted(statistics.resumed_events, "event")),
+        ),
+        ("committed", Some(throughput(events, statistics.wall_time))),
         ("rolled back", (statistics.threads > 1).then_some(undone)),
         ("visits", (statistics.visits > 0).then_some(visits)),
         (

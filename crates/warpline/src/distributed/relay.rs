@@ -31,7 +31,8 @@ impl<'a, M: Model> Relay<'a, M> {
     /// Notes this rank's committed events. On rank 0, returns those of all, as last heard.
     pub(crate) fn count(&mut self, committed_events: u64) -> u64 {
         self.committed_events = committed_events;
-        committed_events + self.network.others().map(|rank| self.marks[rank].committed_events).sum::<u64>()
+        committed_events
+            + self.network.others().map(|rank| self.marks[rank].committed_events).sum::<u64>()
     }
 
     /// Rank 0 is about to wait for the others' last output, so it must first make them stop.

@@ -70,7 +70,7 @@ pub(crate) fn run<M: Model>(
 ) -> Result<Report<M>, Error> {
     let (mut world, mut ended) = start::begin(plan, schedule, archive, outlet)?;
     outlet.resumed_events = world.statistics.resumed_events;
- let reason = loop {
+    let reason = loop {
         if let Some(reason) = ended {
             break reason;
         }

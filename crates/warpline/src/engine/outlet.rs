@@ -20,10 +20,10 @@ pub(crate) struct Outlet<'a> {
     pub(crate) stop: StopHandle,
     /// When the engine should pause, so that the run can be saved.
     pub(crate) next_save: Option<Instant>,
- pub(crate) recorder: Option<Arc<Recorder>>,
- /// The recorder counts only the events after these.
- pub(crate) resumed_events: u64,
- pub(crate) path_finder: Option<PathFinder>,
+    pub(crate) recorder: Option<Arc<Recorder>>,
+    /// The recorder counts only the events after these.
+    pub(crate) resumed_events: u64,
+    pub(crate) path_finder: Option<PathFinder>,
     callback: Option<ProgressCallback<'a>>,
     flush_due: Instant,
     progress_due: Instant,
@@ -39,7 +39,10 @@ impl<'a> Outlet<'a> {
         Self {
             sink,
             stop,
-            next_save: None, recorder: None, resumed_events: 0, path_finder: None,
+            next_save: None,
+            recorder: None,
+            resumed_events: 0,
+            path_finder: None,
             callback,
             flush_due: now,
             progress_due: now + PROGRESS_PERIOD,
@@ -66,7 +69,7 @@ impl<'a> Outlet<'a> {
         });
         if let Some(recorder) = &self.recorder {
             let events = committed_events.saturating_sub(self.resumed_events);
- recorder.tick(now, progress.map(|progress| progress.time.as_f64()), events);
+            recorder.tick(now, progress.map(|progress| progress.time.as_f64()), events);
         }
         self.pass_on(now, progress)
     }

@@ -22,8 +22,8 @@ pub(crate) struct Settings {
     pub(crate) seed: u64,
     pub(crate) checkpoints: Checkpoints,
     pub(crate) digest: bool,
- pub(crate) critical_path: bool,
- pub(crate) recorder: Option<Arc<Recorder>>,
+    pub(crate) critical_path: bool,
+    pub(crate) recorder: Option<Arc<Recorder>>,
     pub(crate) allocator: crate::memory::Policy,
     pub(crate) memory_limit: Option<u64>,
     pub(crate) stress: Option<u64>,
@@ -32,7 +32,7 @@ pub(crate) struct Settings {
 }
 
 pub(crate) struct Plan<'m, M: Model> {
- pub(crate) model: &'m M,
+    pub(crate) model: &'m M,
     pub(crate) lps: u32,
     /// The rank of the run's end.
     pub(crate) until: u64,
@@ -57,7 +57,16 @@ impl Settings {
 impl<'m, M: Model> Plan<'m, M> {
     /// A run in one process that neither saves nor resumes.
     pub(crate) fn new(model: &'m M, until: u64, settings: Settings, lens: Option<Lens<M>>) -> Self {
-        Self { model, lps: model.lps(), until, settings, lens, codec: None, network: None, saves: false }
+        Self {
+            model,
+            lps: model.lps(),
+            until,
+            settings,
+            lens,
+            codec: None,
+            network: None,
+            saves: false,
+        }
     }
     pub(crate) fn rules(&self) -> Rules<M> {
         let reach = match self.cluster() {

@@ -119,7 +119,7 @@ impl Series {
                     committed_events += run.committed_events;
                     runs.push(run);
                 }
-                
+
                 Some(Err(error)) => {
                     return Err(Error::Replication {
                         seed: self.seed(number),

@@ -202,8 +202,9 @@ impl<M: Model> World<M> {
             end_time: M::Time::from_rank(end),
             committed_events,
             digest,
- critical_path: outlet.path_finder.take().map(|finder| finder.path),
- statistics })
+            critical_path: outlet.path_finder.take().map(|finder| finder.path),
+            statistics,
+        })
     }
 }
 

@@ -37,7 +37,19 @@ impl<M: Model> Simulation<'_, M> {
     }
 
     fn launch(self, network: Option<Arc<Network>>) -> Result<Report<M>, Error> {
-        let Self { model, until, settings, lens, stop, streams, forwarder, progress, wishes, codec, .. } = self;
+        let Self {
+            model,
+            until,
+            settings,
+            lens,
+            stop,
+            streams,
+            forwarder,
+            progress,
+            wishes,
+            codec,
+            ..
+        } = self;
         let schedule = Schedule::new(&model, until)?;
         let codec = codec.filter(|_| network.is_some() || wishes.needs_codec());
         let plan = Plan {

@@ -43,10 +43,15 @@ impl<M: Model> Simulation<'_, M> {
     /// ```
     pub fn replicate(mut self, count: usize) -> Result<Replications, Error> {
         if self.cluster.is_some() || self.wishes.needs_codec() {
-            return Err(Error::invalid("replications", "cannot be saved, resumed or run on several ranks"));
+            return Err(Error::invalid(
+                "replications",
+                "cannot be saved, resumed or run on several ranks",
+            ));
         }
         self.settle_threads();
-        let Self { model, until, settings, lens, stop, streams, forwarder, progress, wishes, .. } = self;
+        let Self {
+            model, until, settings, lens, stop, streams, forwarder, progress, wishes, ..
+        } = self;
         let schedule = Schedule::new(&model, until)?;
         check(&Plan::new(&model, schedule.until, settings.clone(), lens))?;
         let Some(count) = NonZeroUsize::new(count) else {
@@ -64,7 +69,7 @@ impl<M: Model> Simulation<'_, M> {
         let run = |seed, outlet: Outlet<'_>| {
             let settings = Settings { seed, threads: series.threads_each, ..settings.clone() };
             let plan = Plan::new(&model, schedule.until, settings, lens);
- let Report { results, stop_reason, end_time, committed_events, digest, .. } =
+            let Report { results, stop_reason, end_time, committed_events, digest, .. } =
                 execute(&plan, schedule.clone(), Archive::open(Default::default(), true)?, outlet)?;
             let end_time = end_time.into();
             Ok(Replication { seed, results, stop_reason, end_time, committed_events, digest })

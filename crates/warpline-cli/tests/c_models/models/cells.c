@@ -57,9 +57,9 @@ void ProcessEvent(unsigned me, simtime_t now, int type, void *content, unsigned 
 }
 
 bool OnGVT(unsigned me, struct cell *cell) {
-    static unsigned calls;
+    static unsigned calls[4900];
     if (misbehaves)
         ScheduleNewEvent(me, INFTY, ARRIVE, NULL, 0);
-    printf("call %u: cell %u, sum %.3f, visits %u\n", ++calls, me, cell->sum, cell->visits);
+    printf("call %u: cell %u, sum %.3f, visits %u\n", ++calls[me], me, cell->sum, cell->visits);
     return cell->visits >= wanted;
 }

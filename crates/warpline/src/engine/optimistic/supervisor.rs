@@ -75,8 +75,8 @@ impl<'a, 'o, M: Model> Supervisor<'a, 'o, M> {
             self.crew.give(Order::Pause);
         }
         let own = pulse.committed_events;
- let events = self.relay.as_mut().map_or(own, |relay| relay.count(own));
- self.outlet.tick(pulse.at, &self.crew.schedule, gvt, events)?;
+        let events = self.relay.as_mut().map_or(own, |relay| relay.count(own));
+        self.outlet.tick(pulse.at, &self.crew.schedule, gvt, events)?;
         self.crew.give(governor.watch(pulse, self.crew.plan.lps));
         Ok(())
     }
