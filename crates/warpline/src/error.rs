@@ -114,7 +114,7 @@ pub enum Error {
     /// A state or an event could not be serialised, or read back: see [`Portable`](crate::Portable).
     #[error("a state or an event does not survive being serialised with postcard: {problem}")]
     #[non_exhaustive]
-    Serde {
+    Encoding {
         /// What the serialiser said.
         problem: String,
     },
@@ -127,14 +127,14 @@ pub enum Error {
         rank: usize,
         /// Its error.
         message: String,
-        /// Whether it refused the run's settings or input, rather than failing in the run.
+        #[doc(hidden)]
         is_refusal: bool,
     },
 }
 
 impl Error {
-    /// Whether the settings or the input were at fault.
-    pub(crate) fn is_refusal(&self) -> bool {
+    /// Whether the settings or the input were at fault, on any rank, so that nothing was run.
+    pub fn is_refusal(&self) -> bool {
         matches!(
             self,
             Self::InvalidSetting { .. } | Self::Resume { .. } | Self::Rank { is_refusal: true, .. }

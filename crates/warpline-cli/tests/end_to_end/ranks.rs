@@ -99,7 +99,7 @@ fn a_signal_to_one_rank_stops_all_at_a_committed_point() {
     let sandbox = Sandbox::new();
     let run = sandbox.start("mpirun -np 2 scribe --output log --stats s");
     sandbox.await_start("log");
-    signal_a_rank(&run, Signal::TERM);
+    signal_a_rank(&run, Signal::USR1);
     run.wait().exits(130);
     let events = sandbox.json("s")["committed_events"].as_u64().unwrap();
     assert_eq!(sandbox.read("log").lines().count() as u64, 1 + events);

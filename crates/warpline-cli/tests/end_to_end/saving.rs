@@ -190,10 +190,13 @@ fn no_other_file_is_harmed() {
     sandbox.run(&format!("{resume} --output log --seed 1")).fails(2, "the seed");
     sandbox.run(&format!("{resume} --output log --save no/f")).fails(2, "cannot be written");
     sandbox.run(&format!("{resume} --save f --panic-at 30 --output other")).fails(1, "panicked");
-    sandbox.write("data", "my own notes");
-    sandbox
-        .run(&format!("{resume} --output log"))
-        .fails(2, "\"data\" is not as the saved run left it");
-    assert_eq!((sandbox.read("data"), sandbox.read("log")), ("my own notes".into(), log));
+    for data in [sandbox.read("data") + "another run's line", "my own notes".into(), String::new()]
+    {
+        sandbox.write("data", &data);
+        sandbox
+            .run(&format!("{resume} --output log"))
+            .fails(2, "\"data\" is not as the saved run left it");
+        assert_eq!((sandbox.read("data"), &sandbox.read("log")), (data, &log));
+    }
     assert!(fs::read(sandbox.path("f")).unwrap() == saved && !sandbox.has("f.partial"));
 }

@@ -3,7 +3,6 @@
 use serde::{Deserialize, Serialize};
 use warpline::Results;
 
-use super::Cell;
 use super::station::Grant;
 use crate::figures::record_mean;
 
@@ -38,13 +37,14 @@ impl Counters {
     }
 }
 
-pub(super) fn record<'a>(cells: impl Iterator<Item = &'a Cell> + Clone, results: &mut Results) {
+pub(super) fn record(cells: &[(Counters, u32)], results: &mut Results) {
+    let counters = cells.iter().map(|(counters, _)| counters);
     let counters = cells.clone().map(|cell| &cell.counters);
     let count = |field: fn(&Counters) -> u64| counters.clone().map(field).sum::<u64>();
     let sum = |field: fn(&Counters) -> f64| counters.clone().map(field).sum::<f64>();
     let (offered, blocked) = (count(|cell| cell.offered), count(|cell| cell.blocked));
     let handoffs = count(|cell| cell.handoffs);
-    let active: u64 = cells.map(|cell| u64::from(cell.station.active_calls())).sum();
+    let active: u64 = cells.iter().map(|&(_, active_calls)| u64::from(active_calls)).sum();
 
     results.record("offered_calls", offered);
     results.record("blocked_calls", blocked);

@@ -177,7 +177,8 @@ impl Model for Pcs {
     }
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
-        counters::record(snapshot.states(), results);
+        let cells = snapshot.map(|cell| (cell.counters, cell.station.active_calls()));
+        counters::record(&cells.collect::<Vec<_>>(), results);
     }
 }
 

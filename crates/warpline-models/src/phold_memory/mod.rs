@@ -89,10 +89,10 @@ impl Model for PholdMemory {
     }
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
-        let digest = |hash, state: &State| stir(stir(hash, state.hash), state.buffers.sum() as u32);
+        let words = snapshot.map(|state| [state.hash, state.buffers.sum() as u32]).flatten();
         results.record("state_bytes", self.state_bytes as u64);
         results.record("touch_bytes", self.touch_bytes as u64);
-        results.record("checksum", snapshot.states().fold(0, digest));
+        results.record("checksum", words.fold(0, stir));
     }
 }
 

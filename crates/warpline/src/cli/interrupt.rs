@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
 use signal_hook::iterator::Signals;
 
 use super::exit::{Failure, Status};
@@ -54,7 +54,8 @@ impl Drop for Interrupt {
 }
 
 fn start_thread() -> io::Result<()> {
-    let mut signals = Signals::new([SIGINT, SIGTERM])?;
+    // A launcher passes SIGUSR1 on to the ranks without following it with a kill.
+ let mut signals = Signals::new([SIGINT, SIGTERM, SIGUSR1])?;
     let listen = move || signals.forever().for_each(|_| react(&mut watch()));
     thread::Builder::new().name("warpline-signals".into()).spawn(listen).map(drop)
 }

@@ -31,7 +31,10 @@ pub(super) fn join(is_portable: bool) -> Result<Option<Cluster>, Failure> {
             refuse("the model is not `Portable`: start it with `Flags::run_portable`")
         }
         #[cfg(feature = "mpi")]
-        _ => Ok(Some(Cluster::join()?)),
+        _ => match Cluster::join()? {
+            cluster if cluster.ranks() > 1 => Ok(Some(cluster)),
+            _ => refuse("MPI sees only this one: use the launcher of the MPI that it was built with"),
+        },
         #[cfg(not(feature = "mpi"))]
         _ => refuse("it was built without MPI: build it with `--features mpi`"),
     }

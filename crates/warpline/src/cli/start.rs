@@ -23,7 +23,7 @@ impl Flags {
     /// 0 done, 1 the run failed, 2 bad flags or input, 130 interrupted. It refuses to save, to resume
     /// and to be one of several ranks, which need [`run_portable`](Self::run_portable).
     ///
-    /// It takes over SIGINT and SIGTERM for the rest of the process. The first of them ends the run
+    /// It takes over SIGINT, SIGTERM and SIGUSR1 for the rest of the process. The first of them ends the run
     /// at a committed point. A second one, or one outside a run, exits at once.
     #[must_use = "return this from `main`"]
     pub fn run<M: Model<State: Debug, Event: Debug>>(&self, model: M) -> ExitCode {
@@ -159,7 +159,7 @@ impl Flags {
         }
         let (save, resume) = (self.save.clone(), self.resume.clone());
         simulation.wishes = Wishes { save, period: self.save_every, resume, stdout: None };
-        simulation.cluster = cluster.filter(|cluster| cluster.ranks() > 1);
+        simulation.cluster = cluster;
         Ok(simulation)
     }
 }

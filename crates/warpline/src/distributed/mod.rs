@@ -62,7 +62,9 @@ struct Membership {
 }
 
 impl Cluster {
-    /// Joins the processes of `MPI_COMM_WORLD`. It starts MPI and later ends it, unless the program
+    /// Joins the processes of `MPI_COMM_WORLD`, which a process can do once.
+    ///
+    /// It starts MPI and later ends it, unless the program
     /// has started it already, with `MPI_THREAD_SERIALIZED` or more.
     #[cfg(feature = "mpi")]
     pub fn join() -> Result<Self, Error> {

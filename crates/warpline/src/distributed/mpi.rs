@@ -3,6 +3,7 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use mpi::environment::{self, Universe};
 use mpi::request::{Request, StaticScope};
@@ -15,6 +16,8 @@ use crate::Error;
 
 /// Every MPI has this many tags.
 const TAGS: u32 = 32_768;
+
+static IS_JOINED: AtomicBool = AtomicBool::new(false);
 
 /// A buffer that MPI is reading or filling.
 struct Transfer {
@@ -49,8 +52,8 @@ pub(super) struct Mpi {
     _universe: Option<Universe>,
 }
 
-// SAFETY: MPI runs with `MPI_THREAD_SERIALIZED` or more, and every call needs `&mut self`. The
-// cluster that drops this is not `Send`, so MPI ends on the thread that started it.
+// SAFETY: MPI runs with `MPI_THREAD_SERIALIZED` or more, and every call needs the process's only
+// `&mut Mpi`. The cluster that drops this is not `Send`, so MPI ends on the thread that started it.
 unsafe impl Send for Mpi {}
 
 impl Mpi {
@@ -62,7 +65,12 @@ impl Mpi {
         if environment::is_finalized() {
             return refuse("it has been ended, and a process can start it only once");
         }
-        let universe = mpi::initialize_with_threading(Threading::Serialized).map(|both| both.0);
+        // Relaxed: MPI orders its own calls.
+        if IS_JOINED.swap(true, Ordering::Relaxed) {
+            return refuse("this process has joined its cluster already; clone that one");
+        }
+        // Some transports of Open MPI 4 take `Serialized` to mean that the thread never changes.
+        let universe = mpi::initialize_with_threading(Threading::Multiple).map(|both| both.0);
         if environment::threading_support() < Threading::Serialized {
             return refuse("it does not provide MPI_THREAD_SERIALIZED");
         }

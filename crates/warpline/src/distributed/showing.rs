@@ -3,6 +3,8 @@
 //! Rank 0 runs the model's code, and fetches other ranks' states as that code first looks at them.
 //! Where states cannot leave their rank, as in a C model, each rank runs the code for its own.
 
+use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::{Mutex, OnceLock};
 
 use super::Network;
@@ -12,8 +14,13 @@ use crate::engine::{Lp, Placement};
 use crate::portable::Codec;
 use crate::{Error, Model};
 
-/// States are fetched this many at a time.
+/// States that are to be kept are fetched this many at a time,
 const CHUNK: usize = 256;
+/// and others until they have this size.
+const PASSING_BYTES: usize = 16 << 10;
+
+/// Asks a rank for some slots of a worker, but no more once it has sent so many bytes.
+type Order = (usize, Range<usize>, usize);
 
 /// The output of the model's code, and its fate.
 type Shown = (Vec<u8>, Result<(), Error>);
@@ -56,7 +63,7 @@ pub(crate) fn show<M: Model>(
 /// If the code has failed, the others hear of it when rank 0 leaves.
 fn dismiss(network: &Network, shown: Shown) -> Shown {
     if shown.1.is_ok() {
-        network.others().for_each(|rank| network.send(rank, &encode(&None::<(usize, usize)>)));
+        network.others().for_each(|rank| network.send(rank, &encode(&None::<Order>)));
     }
     shown
 }
@@ -87,9 +94,19 @@ impl<M: Model> Abroad<'_, M> {
         let chunks = self.fetched[worker].get_or_init(|| {
             (0..self.placement.count(worker).div_ceil(CHUNK)).map(|_| OnceLock::new()).collect()
         });
-        let states =
-            chunks[slot / CHUNK].get_or_init(|| self.ask(|| self.fetch(worker, slot / CHUNK)));
-        &states[slot % CHUNK]
+        let first = slot - slot % CHUNK;
+        let fetch = || self.ask(|| self.fetch((worker, first..first + CHUNK, usize::MAX)));
+        &chunks[slot / CHUNK].get_or_init(fetch)[slot % CHUNK]
+    }
+
+    /// For a pass through all LPs in order, which keeps in `ahead` what has come early, by worker.
+    pub(crate) fn next_state(&self, lp: u32, ahead: &mut Vec<VecDeque<M::State>>) -> M::State {
+        let (worker, slot) = (self.placement.worker(lp), self.placement.slot(lp));
+        ahead.resize_with(self.placement.workers(), VecDeque::new);
+        if ahead[worker].is_empty() {
+            ahead[worker] = self.ask(|| self.fetch((worker, slot..slot + 16 * CHUNK, PASSING_BYTES))).into();
+        }
+        ahead[worker].pop_front().expect("a rank sends at least one state")
     }
 
     /// For resident states: the wrapping sum of what the code on each rank gives.
@@ -106,9 +123,9 @@ impl<M: Model> Abroad<'_, M> {
         })
     }
 
-    fn fetch(&self, worker: usize, chunk: usize) -> Result<Vec<M::State>, Error> {
-        let rank = self.network.rank_of(worker);
-        self.network.send(rank, &encode(&Some((worker, chunk))));
+    fn fetch(&self, order: Order) -> Result<Vec<M::State>, Error> {
+        let rank = self.network.rank_of(order.0);
+        self.network.send(rank, &encode(&Some(order)));
         let letter = self.network.receive(rank)?;
         let mut rest = &letter[..];
         let count: usize = crate::portable::take(&mut rest)?;
@@ -116,11 +133,17 @@ impl<M: Model> Abroad<'_, M> {
     }
 
     fn serve(&self, shares: &[Vec<Lp<M>>]) -> Result<(), Error> {
-        while let Some::<(usize, usize)>((worker, chunk)) = decode(&self.network.receive(0)?) {
-            let lps = shares[worker - self.placement.own().start].chunks(CHUNK).nth(chunk);
-            let lps = lps.unwrap_or_default();
-            let mut letter = encode(&lps.len());
-            lps.iter().try_for_each(|lp| (self.codec.states.put)(&lp.state, &mut letter))?;
+        while let Some::<Order>((worker, slots, bytes)) = decode(&self.network.receive(0)?) {
+            let lps = shares[worker - self.placement.own().start].iter();
+            let (mut states, mut count) = (Vec::new(), 0_usize);
+            for lp in lps.take(slots.end).skip(slots.start) {
+                (self.codec.states.put)(&lp.state, &mut states)?;
+                count += 1;
+                if states.len() >= bytes {
+                    break;
+                }
+            }
+            let letter = [encode(&count), states].concat();
             self.network.send(0, &letter);
         }
         Ok(())

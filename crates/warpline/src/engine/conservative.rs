@@ -53,6 +53,8 @@ fn replay<M: Model>(
     if matches!(ending, Ending::Over(StopReason::Until)) {
         world.schedule = world.schedule.unobserved_until(last_time + 1);
         ending = if plan.network.is_some() {
+            // No mail of the next era may reach a rank that is still winding down.
+            plan.barrier()?;
             optimistic::run(plan, world, silence)?
         } else {
             world.rearrange(Placement::dealt(plan.lps, 1));

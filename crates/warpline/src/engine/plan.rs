@@ -131,7 +131,13 @@ impl<'m, M: Model> Plan<'m, M> {
         }
     }
 
-    /// What decides the result, but for the end. Save files hold these names and texts.
+    /// Waits for the other ranks, if there are any.
+    pub(crate) fn barrier(&self) -> Result<(), Error> {
+        self.reduce((), |(), ()| ())
+    }
+
+    /// What decides the result, but for the end. These names and texts are part of the save format,
+    /// so none may be reworded, and a new one must be left out where it has its default.
     pub(crate) fn facts(&self) -> Facts {
         let is_real = matches!(M::Time::from_rank(0).into(), Timestamp::Real(_));
         let interval = self.model.observation_interval();

@@ -38,7 +38,7 @@ pub(super) fn begin<M: Model>(
     if archive.resumes() {
         let loaded = archive.load(plan, schedule)?;
         // No file is cut before every rank has accepted its part.
-        plan.reduce((), |(), ()| ())?;
+        plan.barrier()?;
         archive.rewind_output().map(|()| loaded)
     } else {
         archive.rewind_output()?;

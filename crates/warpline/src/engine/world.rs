@@ -189,14 +189,17 @@ impl<M: Model> World<M> {
             }
             None => tallies.map(|tallies| Digest::of(&tallies, &placement)),
         };
-        let mut states = Vec::with_capacity(lps.iter().map(Vec::len).sum());
         let mut lps: Vec<_> = lps.into_iter().map(Vec::into_iter).collect();
-        let shares = (0..plan.lps).filter_map(|lp| placement.share(lp));
-        states.extend(shares.map(|share| lps[share].next().expect("slots are in id order").state));
-        let own_lps = || (0..plan.lps).filter(|&lp| placement.share(lp).is_some()).collect();
+        let mut state = |lp: u32| Some(lps[placement.share(lp)?].next()?.state);
+        let (mut states, mut own_states) = (Vec::new(), Vec::new());
+        if plan.network.is_some() {
+            own_states.extend((0..plan.lps).filter_map(|lp| Some((lp, state(lp)?))));
+        } else {
+            states.extend((0..plan.lps).map(|lp| state(lp).expect("slots are in id order")));
+        }
         Ok(Report {
             states,
-            own_lps: plan.network.is_some().then(own_lps),
+            own_states,
             results,
             stop_reason,
             end_time: M::Time::from_rank(end),

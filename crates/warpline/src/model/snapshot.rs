@@ -11,8 +11,8 @@ use crate::output;
 /// The committed, mutually consistent states of all LPs, for [`Model::observe`] and
 /// [`Model::finish`].
 ///
-/// On a cluster they run on rank 0, which keeps a copy of the states that they look at until they
-/// return.
+/// On a cluster they run on rank 0, which keeps a copy of each state that it has lent until they
+/// return. For a model that is too large for that, use [`map`](Self::map).
 ///
 /// Text printed with `writeln!(snapshot, ..)` takes its place among the events' output.
 pub struct Snapshot<'a, M: Model> {
@@ -48,6 +48,16 @@ impl<'a, M: Model> Snapshot<'a, M> {
     pub fn states(&self) -> impl ExactSizeIterator<Item = &'a M::State> + Clone + use<'a, M> {
         let Self { now, shares, placement, abroad } = *self;
         (0..placement.lps()).map(move |lp| Self { now, shares, placement, abroad }.state(lp))
+    }
+
+    /// What `read` makes of each state, in the order of LP ids. On a cluster, rank 0 holds only a few
+    /// states at a time for this.
+    pub fn map<T>(&self, mut read: impl FnMut(&M::State) -> T) -> impl ExactSizeIterator<Item = T> {
+        let mut ahead = Vec::new();
+        (0..self.placement.lps()).map(move |lp| match self.abroad {
+            Some(abroad) if self.placement.share(lp).is_none() => read(&abroad.next_state(lp, &mut ahead)),
+            _ => read(self.state(lp)),
+        })
     }
 
     /// For the C APIs, whose ranks each look at their own LPs: those LPs.

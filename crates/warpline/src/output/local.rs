@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
 
 use super::{Action, Frame, Sink, Target};
 use crate::Error;
@@ -28,6 +29,25 @@ fn failure(target: Target<'_>) -> impl FnOnce(io::Error) -> Error {
     move |source| Error::Output { stream: target.to_string(), source }
 }
 
+/// A file that is opened by the first write, so never on a rank that writes nothing.
+struct Appender {
+    path: PathBuf,
+    file: Option<File>,
+}
+
+impl Write for Appender {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.file {
+            Some(file) => file.write(bytes),
+            none => none.insert(File::options().append(true).open(&self.path)?).write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 impl<'a> LocalStreams<'a> {
     pub(crate) fn new() -> Self {
         let (stdout, stderr) = (buffered(io::stdout()), buffered(io::stderr()));
@@ -36,6 +56,10 @@ impl<'a> LocalStreams<'a> {
 
     pub(crate) fn set_stdout(&mut self, writer: impl Write + 'a) {
         self.stdout = buffered(writer);
+    }
+
+    pub(crate) fn set_stdout_file(&mut self, path: PathBuf) {
+        self.set_stdout(Appender { path, file: None });
     }
 
     pub(crate) fn set_stderr(&mut self, writer: impl Write + 'a) {

@@ -53,6 +53,9 @@ impl Stream {
     }
 
     /// Creates the file at `path`, or empties it. The path must be UTF-8.
+    ///
+    /// A model that is to be [resumed](crate::Simulation::with_resume) must call this in `init` or
+    /// a handler. Before the run it acts at once, and so empties what the saved run wrote.
     pub fn create(path: impl AsRef<Path>) -> io::Result<Self> {
         Self::open(path.as_ref(), Action::Create)
     }

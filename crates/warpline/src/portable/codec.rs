@@ -18,7 +18,7 @@ impl Garbled {
 
 impl From<Garbled> for Error {
     fn from(Garbled(cause): Garbled) -> Self {
-        Self::Serde { problem: cause.to_string() }
+        Self::Encoding { problem: cause.to_string() }
     }
 }
 

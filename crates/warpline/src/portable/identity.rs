@@ -14,7 +14,8 @@ impl Identity {
         Self(Facts(Vec::new()).with("the model", name))
     }
 
-    /// Adds a parameter. Values are compared by their text.
+    /// Adds a parameter. Values are compared by their text. If a later version of the model gains a
+    /// parameter, leave it out at its default, and older save files still match.
     #[must_use]
     pub fn with(self, name: &str, value: impl Display) -> Self {
         Self(self.0.with(name, value))

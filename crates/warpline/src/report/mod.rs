@@ -29,10 +29,10 @@ use crate::{Model, Timestamp};
 /// and a seed, whatever the engine and its options, unless the run was interrupted.
 #[non_exhaustive]
 pub struct Report<M: Model> {
-    /// The final states, by LP id. On a cluster, only those of [this rank](Self::own_lps).
+    /// The final states, by LP id. It is empty on a cluster, where no rank has them all.
     pub states: Vec<M::State>,
-    /// On a cluster, the ids of the LPs in [`states`](Self::states).
-    pub own_lps: Option<Vec<u32>>,
+    /// On a cluster, this rank's LPs with their final states, in the order of ids. Otherwise empty.
+ pub own_states: Vec<(u32, M::State)>,
     /// What [`Model::finish`] recorded.
     pub results: Results,
     /// Why the run ended.

@@ -1,19 +1,16 @@
 //! Keeping track of the output files, so that a resumed run can cut them back to the save point.
-//!
-//! A save knows only the files written before it. So one that is first opened or emptied after it is
-//! noted, before that happens, in `SAVE.opened`.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use super::marks::{Fit, Mark, cut};
+use super::marks::{Fit, Mark, cut, length_of};
+use super::notes::{Note, Notes};
 use super::replacement::beside;
 use crate::output::{Action, Frame, Sink, Target};
-use crate::{Error, portable};
+use crate::Error;
 
 struct Entry {
     /// As of the last save point.
@@ -24,8 +21,9 @@ struct Entry {
 pub(super) struct Ledger {
     stdout: Option<PathBuf>,
     files: BTreeMap<String, Entry>,
-    /// The notes of the last save point, and that save's checksum.
-    notes: Option<(PathBuf, u32)>,
+    /// The notes of the two files that a later run may resume from.
+ resumed: Option<Notes>,
+ saved: Option<Notes>,
 }
 
 fn failure(path: &Path) -> impl FnOnce(io::Error) -> Error {
@@ -35,7 +33,7 @@ fn failure(path: &Path) -> impl FnOnce(io::Error) -> Error {
 impl Ledger {
     pub(super) fn new(stdout: Option<PathBuf>) -> Self {
         let stdout = stdout.map(|path| beside(&path, ""));
-        Self { stdout, files: BTreeMap::new(), notes: None }
+        Self { stdout, files: BTreeMap::new(), resumed: None, saved: None }
     }
 
     pub(super) fn empty_stdout(&self) -> Result<(), Error> {
@@ -54,9 +52,10 @@ impl Ledger {
 
     /// After a save.
     pub(super) fn start_notes(&mut self, save: &Path, checksum: u32) {
-        let notes = beside(save, ".opened");
-        _ = fs::remove_file(&notes);
-        self.notes = Some((notes, checksum));
+        let notes = Notes::of(save, checksum);
+        notes.replace(&[]);
+        self.resumed.take_if(|resumed| resumed.path == notes.path);
+        self.saved = Some(notes);
     }
 
     /// Cuts all files back, unless one of them is not what the saved run wrote.
@@ -66,60 +65,82 @@ impl Ledger {
         stdout: Option<Mark>,
         files: Vec<Mark>,
     ) -> io::Result<()> {
-        let notes = beside(save, ".opened");
-        let bytes = fs::read(&notes).unwrap_or_default();
-        // The last note may have been cut short by a kill, before its file was touched.
-        let mut rest = &bytes[..];
-        let noted = std::iter::from_fn(|| portable::take::<(u32, Mark)>(&mut rest).ok());
-        let noted = noted.filter(|note| note.0 == checksum).map(|note| note.1);
+        let notes = Notes::of(save, checksum);
         let entry = |mark: Mark| (mark.path.clone(), Entry { mark, is_touched: true });
-        self.files = files.into_iter().chain(noted).map(entry).collect();
-        self.notes = Some((notes, checksum));
+        self.files = files.into_iter().map(entry).collect();
+        let (mut stdout, mut kept, mut ends) = (stdout, Vec::new(), BTreeMap::new());
+        for note in notes.read() {
+            match note.clone() {
+                Note::File(mark) => self.files.extend([entry(mark)]),
+                Note::Stdout(mark) => stdout = Some(mark),
+                Note::End(mark) => {
+                    ends.insert(mark.path.clone(), mark.length);
+                    continue;
+                }
+            }
+            kept.push(note);
+        }
 
-        let changed = |path: &Path| {
-            io::Error::other(format!(
-                "the output file {path:?} is not as the saved run left it; move it away, or put it back"
-            ))
-        };
         let mut cuts = Vec::new();
-        for (path, Entry { mark, .. }) in &self.files {
-            match mark.fit(path.as_ref())? {
-                Fit::Differs => return Err(changed(path.as_ref())),
-                _ => cuts.push((path.as_ref(), mark.length)),
+        for (name, Entry { mark, .. }) in &mut self.files {
+            let path = Path::new(name);
+            let has_grown = ends.get(name).is_some_and(|&end| length_of(path) > Some(end));
+            match mark.fit(path)? {
+                Fit::Matches if !has_grown => cuts.push((path, mark.length)),
+                Fit::Empty if mark.length == 0 => {}
+                Fit::Absent => {
+                    *mark = Mark::at_start(path);
+                    kept.push(Note::File(mark.clone()));
+                }
+                _ => return Err(changed(path)),
             }
         }
         // Standard output may go to another file than before, which then starts afresh.
         if let Some(path) = self.stdout.as_deref() {
-            let mark = stdout.unwrap_or(Mark::at_start(""));
-            match mark.fit(path)? {
-                Fit::Matches => cuts.push((path, mark.length)),
-                Fit::Differs if path.to_string_lossy() == mark.path => return Err(changed(path)),
+            let is_same = |mark: &Mark| path.to_string_lossy() == mark.path;
+            match stdout.as_ref().map(|mark| mark.fit(path).map(|fit| (fit, mark))).transpose()? {
+                Some((Fit::Matches, mark)) => cuts.push((path, mark.length)),
+                Some((Fit::Differs, mark)) if is_same(mark) => return Err(changed(path)),
+                Some((_, mark)) if is_same(mark) => kept.push(Note::Stdout(Mark::at_start(path))),
                 _ => cuts.push((path, 0)),
             }
         }
+        notes.replace(&kept);
+        self.resumed = Some(notes);
         cuts.into_iter().try_for_each(|(path, length)| {
             cut(path, length).map_err(|error| io::Error::other(failure(path)(error).to_string()))
         })
     }
 
-    fn touch(&mut self, path: &str, action: Action) {
-        let mark = match (self.files.get_mut(path), action) {
+    fn note(&self, note: &Note) {
+        self.resumed.iter().chain(&self.saved).for_each(|notes| notes.add(note));
+    }
+
+    fn touch(&mut self, name: &str, action: Action) {
+        let path = Path::new(name);
+        let mark = match (self.files.get_mut(name), action) {
             (_, Action::Close) => return,
             (Some(entry), _) if action == Action::Write || entry.mark.length == 0 => {
                 return entry.is_touched = true;
             }
             (_, Action::Create) => Mark::at_start(path),
-            (_, Action::Write) => Mark::at_end(path.as_ref()).unwrap_or(Mark::at_start("")),
+            (_, Action::Write) => Mark::at_end(path).unwrap_or_else(|_| Mark::at_start(path)),
         };
-        // Without the note only a resume after a kill suffers, which is no reason to end this run.
-        if let Some((notes, checksum)) = &self.notes {
-            let mut note = Vec::new();
-            _ = portable::put(&(checksum, &mark), &mut note);
-            let file = File::options().append(true).create(true).open(notes);
-            _ = file.and_then(|mut file| file.write_all(&note));
-        }
-        self.files.insert(path.to_owned(), Entry { mark, is_touched: true });
+        self.note(&Note::File(mark.clone()));
+        self.files.insert(name.to_owned(), Entry { mark, is_touched: true });
     }
+
+    /// What is added to a file after the run's end is somebody else's, and must not be cut.
+    fn note_ends(&self) {
+        let ends = self.files.keys().filter_map(|name| Mark::at_end(name.as_ref()).ok());
+        ends.for_each(|mark| self.note(&Note::End(mark)));
+    }
+}
+
+fn changed(path: &Path) -> io::Error {
+    io::Error::other(format!(
+        "the output file {path:?} is not as the saved run left it; move it away, or put it back"
+    ))
 }
 
 /// A sink that tells the ledger of each file before it changes.
@@ -141,6 +162,8 @@ impl<S: Sink> Sink for Watched<S> {
     }
 
     fn finish(&mut self) -> Result<(), Error> {
-        self.sink.finish()
+        let finished = self.sink.finish();
+ self.ledger.borrow().note_ends();
+ finished
     }
 }

@@ -13,37 +13,39 @@ const TAIL_BYTES: u64 = 4096;
 pub(super) struct Mark {
     pub(super) path: String,
     pub(super) length: u64,
-    /// The checksum of the last bytes before that, so that no other file is cut by mistake.
+    /// The checksum of the last bytes before that, so that no other file is cut by mistake. If there
+    /// are none, it is that of the absolute path.
     tail: u32,
 }
 
 /// How a file compares with a mark.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fit {
-    /// It is missing, empty or not a regular file, so there is nothing to cut.
-    Absent,
+    /// It is missing or not a regular file, so there is nothing to cut.
+ Absent,
+ Empty,
     Matches,
     Differs,
 }
 
 /// Opening a FIFO would wait.
-fn length_of(path: &Path) -> Option<u64> {
+pub(super) fn length_of(path: &Path) -> Option<u64> {
     path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
 }
 
 fn tail(path: &Path, length: u64) -> io::Result<u32> {
-    let mut bytes = vec![0; length.min(TAIL_BYTES) as usize];
-    if length > 0 {
-        let mut file = File::open(path)?;
-        file.seek(SeekFrom::Start(length - bytes.len() as u64))?;
-        file.read_exact(&mut bytes)?;
+    if length == 0 {
+        return Ok(crc32fast::hash(std::path::absolute(path)?.as_os_str().as_encoded_bytes()));
     }
+    let (mut bytes, mut file) = (vec![0; length.min(TAIL_BYTES) as usize], File::open(path)?);
+    file.seek(SeekFrom::Start(length - bytes.len() as u64))?;
+    file.read_exact(&mut bytes)?;
     Ok(crc32fast::hash(&bytes))
 }
 
 impl Mark {
-    pub(super) fn at_start(path: &str) -> Self {
-        Self { path: path.to_owned(), length: 0, tail: 0 }
+    pub(super) fn at_start(path: &Path) -> Self {
+        Self { path: path.to_string_lossy().into_owned(), length: 0, tail: tail(path, 0).unwrap_or(0) }
     }
 
     pub(super) fn at_end(path: &Path) -> io::Result<Self> {
@@ -61,7 +63,8 @@ impl Mark {
 
     pub(super) fn fit(&self, path: &Path) -> io::Result<Fit> {
         Ok(match length_of(path) {
-            None | Some(0) => Fit::Absent,
+            None => Fit::Absent,
+ Some(0) => Fit::Empty,
             Some(length) if length < self.length => Fit::Differs,
             _ if tail(path, self.length)? == self.tail => Fit::Matches,
             _ => Fit::Differs,

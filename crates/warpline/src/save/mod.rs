@@ -7,6 +7,7 @@ mod blocks;
 mod header;
 mod ledger;
 mod marks;
+mod notes;
 mod read;
 mod records;
 mod replacement;
@@ -50,7 +51,7 @@ pub(crate) struct Archive {
 }
 
 impl Archive {
-    /// Makes sure that the files can be used, and changes nothing.
+    /// Makes sure that the files can be used, and changes none that exists.
     pub(crate) fn open(wishes: Wishes, has_files: bool) -> Result<Self, Error> {
         if wishes.period.is_some() && wishes.save.is_none() {
             return Err(Error::invalid("the period of saving", "needs a file to save to"));
@@ -60,6 +61,11 @@ impl Archive {
             let unwritable = |error| format!("{path:?} cannot be written: {error}");
             let attempt = replacement::Replacement::start(&path);
             attempt.map_err(|error| Error::invalid("the save file", unwritable(error)))?;
+        }
+        if let Some(path) = on_root(&wishes.stdout).filter(|path| !path.exists()) {
+            let unwritable = |error| format!("{path:?} cannot be written: {error}");
+            let attempt = std::fs::File::create(&path);
+            attempt.map_err(|error| Error::invalid("the output file", unwritable(error)))?;
         }
         let origin = on_root(&wishes.resume).map(Origin::open).transpose()?;
         let ledger = Rc::new(RefCell::new(Ledger::new(on_root(&wishes.stdout))));

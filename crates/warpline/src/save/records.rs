@@ -78,17 +78,20 @@ fn last<T>(value: T, rest: &[u8]) -> Result<T, Garbled> {
     if rest.is_empty() { Ok(value) } else { Err(Garbled(postcard::Error::DeserializeBadEncoding)) }
 }
 
+/// Some types can be written but not read, so each record is read back before the save counts.
 impl<M: Model> Codec<M> {
     pub(super) fn put_lp(
         &self,
         (id, lp, is_done, hash): (u32, &Lp<M>, bool, u64),
         bytes: &mut Vec<u8>,
     ) -> Result<(), Garbled> {
-        put((LP, id), bytes, |bytes| {
+        let body = bytes.len() + HEAD_BYTES;
+ put((LP, id), bytes, |bytes| {
             put_words([lp.counters.random, lp.counters.sent, hash], bytes);
             bytes.push(is_done.into());
             (self.states.put)(&lp.state, bytes)
-        })
+        })?;
+        self.take_lp(&bytes[body..]).map(drop)
     }
 
     pub(super) fn take_lp(&self, mut body: &[u8]) -> Result<Saved<M>, Garbled> {
@@ -102,10 +105,12 @@ impl<M: Model> Codec<M> {
         envelope: &Envelope<M>,
         bytes: &mut Vec<u8>,
     ) -> Result<(), Garbled> {
-        put((EVENT, envelope.to), bytes, |bytes| {
+        let body = bytes.len() + HEAD_BYTES;
+ put((EVENT, envelope.to), bytes, |bytes| {
             put_words(envelope.key.words(), bytes);
             (self.events.put)(&envelope.event, bytes)
-        })
+        })?;
+        self.take_event(envelope.to, &bytes[body..]).map(drop)
     }
 
     pub(super) fn take_event(&self, to: u32, mut body: &[u8]) -> Result<Envelope<M>, Garbled> {

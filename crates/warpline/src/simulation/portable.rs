@@ -1,8 +1,6 @@
 //! The options that need a model's states and events as bytes.
 
-use std::fs::File;
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::Simulation;
@@ -36,7 +34,7 @@ impl<M: Portable> Simulation<'_, M> {
     /// do so with the same model and options, but for its threads and its memory.
     ///
     /// Rank 0 writes all output, and is the only one that reads or writes a save file. Every rank
-    /// gets the same report, but for the [states](crate::Report::states).
+    /// gets the same report, but for the [states](crate::Report::own_states).
     pub fn with_cluster(mut self, cluster: &Cluster) -> Self {
         self.cluster = (cluster.ranks() > 1).then(|| cluster.clone());
         self.with_codec()
@@ -51,10 +49,8 @@ impl<M: Portable> Simulation<'_, M> {
 impl<M: Model> Simulation<'_, M> {
     /// Sends the model's standard output to the file at `path`. The run empties it at its start, or
     /// cuts it back to the save point if it [resumes](Self::with_resume) the run that wrote it.
-    pub fn with_stdout_file(self, path: impl AsRef<Path>) -> io::Result<Self> {
-        let file = File::options().append(true).create(true).open(&path)?;
-        let mut simulation = self.with_stdout(file);
-        simulation.wishes.stdout = Some(path.as_ref().to_owned());
-        Ok(simulation)
+    pub fn with_stdout_file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.streams.set_stdout_file(self.wishes.stdout.insert(path.into()).clone());
+        self
     }
 }

@@ -42,7 +42,7 @@ struct Ending<T, H> {
     digest: Option<Digest>,
     results: Results,
     states: Vec<State<H>>,
-    own_lps: Option<Vec<u32>>,
+    own_states: Vec<(u32, State<H>)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -138,8 +138,8 @@ fn run_with<T: TestTime, H: Memory>(
         assert_eq!(resumed_events + processed_events - rolled_back_events, events);
         assert_eq!(report.results.number("events"), Some(events as f64));
         let (reason, time, digest) = (report.stop_reason, report.end_time, report.digest);
-        let (results, states, own_lps) = (report.results, report.states, report.own_lps);
-        Ending { reason, time, events, digest, results, states, own_lps }
+        let (results, states, own_states) = (report.results, report.states, report.own_states);
+        Ending { reason, time, events, digest, results, states, own_states }
     });
     let text = |bytes| String::from_utf8(bytes).unwrap();
     (Observed { terminal: text(terminal.take()), trace: text(trace), ending }, statistics)

@@ -334,7 +334,7 @@ impl<T: TestTime, H: Memory> Model for Random<T, H> {
     }
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
-        results.record("events", snapshot.states().map(|state| state.events).sum::<u32>());
+        results.record("events", snapshot.map(|state| state.events).sum::<u32>());
         writeln!(snapshot, "finished");
         self.observe(snapshot);
     }

@@ -17,8 +17,8 @@ pub fn options<T: TestTime, H: Memory>(seed: u64, cluster: &Cluster, salt: u64) 
     Options { threads, ..Options::random(engine, 2, random) }
 }
 
-/// What this rank should see of the sequential run, if it has the LPs `own`.
-pub fn share_of<T: Clone, H: Clone>(
+/// What this rank should see of the sequential run, given which LPs it has.
+fn share_of<T: Clone, H: Clone>(
     whole: &Observed<T, H>,
     cluster: &Cluster,
     actual: &Observed<T, H>,
@@ -28,9 +28,9 @@ pub fn share_of<T: Clone, H: Clone>(
         (share.terminal, share.trace) = Default::default();
     }
     if let (Ok(ending), Ok(actual)) = (&mut share.ending, &actual.ending) {
-        let own = actual.own_lps.clone().expect("a rank says which LPs it has");
-        ending.states = own.iter().map(|&lp| ending.states[lp as usize].clone()).collect();
-        ending.own_lps = Some(own);
+        let states = std::mem::take(&mut ending.states);
+        let own = actual.own_states.iter().map(|(lp, _)| (*lp, states[*lp as usize].clone()));
+        ending.own_states = own.collect();
     }
     share
 }
@@ -44,7 +44,7 @@ fn agree<T: TestTime, H: Memory>(seed: u64, cluster: &Cluster) -> (Statistics, O
     let expected = share_of(&expected, cluster, &actual);
     assert_eq!(actual.ending, expected.ending, "{case}");
     assert!(actual == expected, "the output differs: {case}");
-    (statistics, actual.ending.ok().map(|ending| ending.states.len()))
+    (statistics, actual.ending.ok().map(|ending| ending.own_states.len()))
 }
 
 fn agree_on_any_types(seed: u64, cluster: &Cluster) -> (Statistics, Option<usize>) {

@@ -1,5 +1,6 @@
 //! The random models cut into parts, each resumed on another engine, thread count or rank count.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
@@ -65,11 +66,9 @@ fn run_part<T: TestTime, H: Memory>(
                 run_with(seed, options, &|run| part.apply(run, file).with_cluster(cluster))
             });
             let endings = all.iter().flat_map(|rank| &rank.0.ending);
-            let own = endings.flat_map(|rank| rank.own_lps.iter().flatten().zip(&rank.states));
-            let states: std::collections::BTreeMap<_, _> =
-                own.map(|(lp, state)| (*lp, state.clone())).collect();
+            let states: BTreeMap<_, _> = endings.flat_map(|rank| rank.own_states.clone()).collect();
             if let Ok(ending) = &mut all[0].0.ending {
-                (ending.states, ending.own_lps) = (states.into_values().collect(), None);
+                (ending.states, ending.own_states) = (states.into_values().collect(), Vec::new());
             }
             return all.swap_remove(0);
         }

@@ -1,0 +1,65 @@
+//! `SAVE.notes`: what has happened to output files since a save, which the save cannot know.
+//!
+//! Without a note only a later resume suffers, which is no reason to end this run. So a failure to
+//! write one is ignored.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::marks::Mark;
+use super::replacement::{Replacement, beside};
+use crate::portable;
+
+/// The variants and their order are the file format.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Note {
+    /// A file is about to be opened for the first time, or emptied, and is to be cut back to here.
+    File(Mark),
+    /// Standard output starts afresh.
+    Stdout(Mark),
+    /// The run has ended, and has left a file like this.
+    End(Mark),
+}
+
+pub(super) struct Notes {
+    pub(super) path: PathBuf,
+    /// That of the save. Notes with another are left from an older one.
+    checksum: u32,
+}
+
+impl Notes {
+    pub(super) fn of(save: &Path, checksum: u32) -> Self {
+        Self { path: beside(save, ".notes"), checksum }
+    }
+
+    /// The last one may have been cut short by a kill, before its file was touched.
+    pub(super) fn read(&self) -> Vec<Note> {
+        let bytes = fs::read(&self.path).unwrap_or_default();
+        let mut rest = &bytes[..];
+        let all = std::iter::from_fn(|| portable::take::<(u32, Note)>(&mut rest).ok());
+        all.filter(|note| note.0 == self.checksum).map(|note| note.1).collect()
+    }
+
+    pub(super) fn add(&self, note: &Note) {
+        let file = File::options().append(true).create(true).open(&self.path);
+        _ = file.and_then(|mut file| file.write_all(&self.encode(note)));
+    }
+
+    pub(super) fn replace(&self, notes: &[Note]) {
+        if notes.is_empty() {
+            return _ = fs::remove_file(&self.path);
+        }
+        let bytes: Vec<u8> = notes.iter().flat_map(|note| self.encode(note)).collect();
+        _ = Replacement::start(&self.path)
+            .and_then(|mut new| new.file.write_all(&bytes).and_then(|()| new.commit()));
+    }
+
+    fn encode(&self, note: &Note) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        _ = portable::put(&(self.checksum, note), &mut bytes);
+        bytes
+    }
+}
