@@ -1,44 +1,39 @@
 //! What is compared with what.
 
-use std::fmt;
-use std::path::{self, Path};
-
-#[derive(Clone)]
-pub enum Side {
-    /// The words after `warpline run`.
-    Warpline(String),
-    Other(Vec<String>),
-}
-
-impl fmt::Display for Side {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Warpline(flags) => write!(f, "warpline run {flags}"),
-            Self::Other(words) => f.write_str(&words.join(" ")),
-        }
-    }
-}
+use crate::peers::Peers;
+use crate::side::Side;
 
 pub struct Case {
     pub name: String,
+    /// Neighbouring cases with the same one run in the same rounds.
+    pub heat: String,
     pub subject: Side,
     pub baseline: Side,
+    /// Whether the two do different amounts of work, so that only their event rates compare.
+    pub is_per_event: bool,
 }
 
-const TWO: &str = "--threads 2";
+impl Case {
+    pub fn new(name: impl Into<String>, subject: Side, baseline: Side) -> Self {
+        let name = name.into();
+        Self { heat: name.clone(), name, subject, baseline, is_per_event: false }
+    }
+}
+
+pub const TWO: &str = "--threads 2";
 const SYSTEM: &str = "--threads 2 --allocator system";
 const ONE: &str = "--engine sequential";
 
 /// `model` with the flags of `subject`, against the same with those of `baseline`.
 fn case(name: impl Into<String>, model: &str, subject: &str, baseline: &str) -> Case {
-    let side = |flags: &str| Side::Warpline(format!("{model} {flags}"));
-    Case { name: name.into(), subject: side(subject), baseline: side(baseline) }
+    let side = |flags: &str| Side::warpline(&format!("{model} {flags}"));
+    Case::new(name, side(subject), side(baseline))
 }
 
 /// A name, then LPs, events for each, remote share, lookahead, end, work and hot probability.
 type Workload = (&'static str, [f64; 7]);
 
-const WORKLOADS: [Workload; 5] = [
+pub const WORKLOADS: [Workload; 5] = [
     ("small", [1024.0, 1.0, 0.25, 0.1, 8000.0, 0.0, 0.0]),
     ("dense", [8192.0, 16.0, 0.25, 0.1, 50.0, 0.0, 0.0]),
     ("zero", [1024.0, 1.0, 1.0, 0.0, 6000.0, 0.0, 0.0]),
@@ -46,7 +41,7 @@ const WORKLOADS: [Workload; 5] = [
     ("hot", [1024.0, 1.0, 1.0, 0.1, 300.0, 2000.0, 0.5]),
 ];
 
-fn phold(values: [f64; 7]) -> String {
+pub fn phold(values: [f64; 7]) -> String {
     let flags = ["lps", "events-per-lp", "remote", "lookahead", "until", "work", "hot-probability"];
     flags
         .iter()
@@ -54,16 +49,17 @@ fn phold(values: [f64; 7]) -> String {
         .fold("phold".into(), |all, (flag, value)| format!("{all} --{flag} {value}"))
 }
 
-pub fn all(bare: Option<&Path>) -> Vec<Case> {
+pub fn all(peers: &Peers) -> Vec<Case> {
     let mut cases: Vec<Case> =
-        WORKLOADS.iter().flat_map(|workload| on_workload(workload, bare)).collect();
+        WORKLOADS.iter().flat_map(|workload| on_workload(workload, peers)).collect();
     cases
         .extend(output().into_iter().chain(visits()).chain(skew()).chain(memory()).chain(shared()));
+    cases.extend(extremes());
     cases.sort_by_key(|case| case.name.split('/').next().map(String::from));
     cases
 }
 
-fn on_workload(&(name, values): &Workload, bare: Option<&Path>) -> Vec<Case> {
+fn on_workload(&(name, values): &Workload, peers: &Peers) -> Vec<Case> {
     let model = &phold(values);
     let mut longer = values;
     longer[4] *= 10.0;
@@ -75,7 +71,7 @@ fn on_workload(&(name, values): &Workload, bare: Option<&Path>) -> Vec<Case> {
         case(format!("even-load/{name}"), model, TWO, "--threads 2 --rebalance off --groups off"),
         case(format!("allocator/{name}"), model, TWO, SYSTEM),
         Case {
-            subject: Side::Warpline(format!("{} {TWO}", phold(longer))),
+            subject: Side::warpline(&format!("{} {TWO}", phold(longer))),
             ..case(format!("longer/{name}"), model, TWO, TWO)
         },
     ];
@@ -87,15 +83,26 @@ fn on_workload(&(name, values): &Workload, bare: Option<&Path>) -> Vec<Case> {
             TWO,
         ));
     }
-    if let Some(bare) = bare.and_then(|bare| path::absolute(bare).ok()) {
-        let words = [bare.display().to_string(), "bare".into()]
-            .into_iter()
-            .chain(values.map(|value| value.to_string()));
-        let baseline = Side::Other(words.collect());
+    if let Some(baseline) = peers.bare(values) {
         cases[0].baseline = baseline.clone();
         cases.push(Case { baseline, ..case(format!("phold/{name}/sequential"), model, ONE, ONE) });
     }
     cases
+}
+
+/// The rest of `cliffs` needs models of its own, and so is in `probes`.
+fn extremes() -> [Case; 3] {
+    let wide = WORKLOADS[3].1;
+    let mut wider = wide;
+    wider[0] *= 10.0;
+    let on_two = |values| Side::warpline(&format!("{} {TWO}", phold(values)));
+    let scale = Case::new("cliffs/ten-times-the-lps", on_two(wider), on_two(wide));
+    [
+        // Every delay is exactly 1, so all of a generation's events tie.
+        case("cliffs/lockstep", "phold --lps 16384 --lookahead 1 --until 250", TWO, ONE),
+        Case { is_per_event: true, ..scale },
+        case("save/wide", &phold(wide), "--threads 2 --save run.saved", TWO),
+    ]
 }
 
 fn output() -> Vec<Case> {

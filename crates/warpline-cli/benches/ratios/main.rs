@@ -4,17 +4,25 @@
 
 mod cases;
 mod measure;
+mod peers;
+mod plot;
 mod probes;
+mod side;
 
+use std::collections::BTreeMap;
 use std::error::Error;
+use std::fs;
 use std::path::PathBuf;
+use std::process::ExitCode;
 
 use clap::Parser;
 
-use cases::{Case, Side};
-use measure::Runner;
+use cases::Case;
+use measure::Heat;
+use peers::{CModels, Peers};
+use side::{Figures, Side};
 
-/// Runs two commands in turn, and prints the median ratio of the pairs
+/// Runs two commands in turn, and prints the median ratio of their speeds
 #[derive(Parser)]
 struct Arguments {
     /// Run the cases whose names start with one of these, such as `phold` or `phold/wide`
@@ -22,47 +30,81 @@ struct Arguments {
     /// The pairs of runs in each case
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     pairs: u16,
-    /// A ready-built bare PHOLD loop. Without it, the sequential engine takes its place
-    #[arg(long, value_name = "PATH")]
-    bare: Option<PathBuf>,
     /// A command, such as a peer's ready-built binary and its flags, to be every case's baseline
     #[arg(long, value_name = "COMMAND")]
     versus: Option<String>,
+    /// Draw the `peers` cases in this SVG file
+    #[arg(long, value_name = "FILE", requires = "bare", conflicts_with_all = ["list", "versus"])]
+    plot: Option<PathBuf>,
     /// Show the cases' commands, and run nothing
     #[arg(long)]
     list: bool,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
+    #[command(flatten)]
+    peers: Peers,
 }
 
-fn main() -> Result<(), Box<dyn Error>> {
-    let arguments = Arguments::parse();
-    let is_chosen = |name: &str| {
-        arguments.prefixes.is_empty()
-            || arguments.prefixes.iter().any(|prefix| name.starts_with(prefix))
-    };
-    let mut cases: Vec<Case> = cases::all(arguments.bare.as_deref());
+fn main() -> ExitCode {
+    let outcome = run(&Arguments::parse());
+    outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(1, |()| 0).into()
+}
+
+fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
+    let Arguments { prefixes, peers, .. } = arguments;
+    let folder = tempfile::tempdir()?;
+    let models = CModels::new(folder.path());
+    let mut cases = cases::all(peers);
+    cases.extend(peers.cases(&models));
+    let names = || cases.iter().map(|case| &*case.name).chain(probes::ALL.map(|probe| probe.0));
+    if let Some(odd) = prefixes.iter().find(|&prefix| !names().any(|it| it.starts_with(prefix))) {
+        return Err(format!("no case starts with {odd:?}; see --list, and --help").into());
+    }
+    let is_chosen =
+        |name: &str| prefixes.is_empty() || prefixes.iter().any(|prefix| name.starts_with(prefix));
     cases.retain(|case| is_chosen(&case.name));
-    if cases.is_empty() && !probes::ALL.iter().any(|probe| is_chosen(probe.0)) {
-        return Err("no case has such a name; see --list".into());
-    }
-    let runner = Runner::new()?;
-    for mut case in cases {
-        if let Some(command) = &arguments.versus {
-            case.baseline = Side::Other(command.split_whitespace().map(String::from).collect());
+    if let Some(command) = &arguments.versus {
+        let (program, flags) = command.split_once(' ').unwrap_or((command, ""));
+        for case in &mut cases {
+            (case.baseline, case.is_per_event) = (Side::new(program, flags, Figures::None), false);
         }
-        if arguments.list {
+    }
+    let probes = probes::ALL.into_iter().filter(|probe| is_chosen(probe.0));
+    if arguments.list {
+        for case in &cases {
             println!("{}\n    {}\n    against {}", case.name, case.subject, case.baseline);
-        } else {
-            println!("{:<36} {}", case.name, runner.compare(&case, arguments.pairs)?);
+        }
+        probes.for_each(|(name, _)| println!("{name}"));
+        return Ok(());
+    }
+
+    models.build(&cases)?;
+    let ratios = compare(&cases, arguments.pairs)?;
+    for (name, measure) in probes {
+        println!("{name:<36} {}", measure(arguments.pairs)?);
+    }
+    if let Some(path) = &arguments.plot {
+        let written = fs::write(path, plot::svg(&ratios));
+        written.map_err(|error| format!("cannot write {path:?}: {error}"))?;
+    }
+    if ratios.len() < cases.len() { Err("some cases failed".into()) } else { Ok(()) }
+}
+
+/// Prints a line for each case, and returns the ratios of those that did not fail.
+fn compare(cases: &[Case], pairs: u16) -> Result<BTreeMap<String, f64>, Box<dyn Error>> {
+    let mut ratios = BTreeMap::new();
+    for cases in cases.chunk_by(|one, next| one.heat == next.heat) {
+        let heat = Heat::run(cases, pairs)?;
+        for case in cases {
+            match heat.compare(case) {
+                Ok(comparison) => {
+                    println!("{:<36} {comparison}", case.name);
+                    ratios.insert(case.name.clone(), comparison.ratio());
+                }
+                Err(problem) => println!("{:<36} failed: {problem}", case.name),
+            }
         }
     }
-    for (name, measure) in probes::ALL.into_iter().filter(|probe| is_chosen(probe.0)) {
-        println!(
-            "{name:<36} {}",
-            if arguments.list { String::new() } else { measure(arguments.pairs)? }
-        );
-    }
-    Ok(())
+    Ok(ratios)
 }

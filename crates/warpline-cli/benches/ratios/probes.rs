@@ -10,13 +10,16 @@ use crate::measure::median;
 
 type Measure = fn(u16) -> Result<String, Box<dyn Error>>;
 
-pub const ALL: [(&str, Measure); 6] = [
+pub const ALL: [(&str, Measure); 9] = [
     ("output/latency", latency),
     ("visits/hub", |pairs| speed_up(Probe::Hub, 4e3, pairs)),
     ("visits/teams/1us", |pairs| teams(500, pairs)),
     ("visits/teams/4us", |pairs| teams(2000, pairs)),
     ("visits/teams/16us", |pairs| teams(8000, pairs)),
-    ("speedup/token", |pairs| speed_up(Probe::Token, 8e6, pairs)),
+    ("cliffs/no-parallelism", |pairs| speed_up(Probe::Token, 8e6, pairs)),
+    ("cliffs/one-time", |pairs| speed_up(Probe::Instant, 1.0, pairs)),
+    ("cliffs/heavy-tail", |pairs| speed_up(Probe::HeavyTail, 4e3, pairs)),
+    ("cliffs/1-kib-events", |pairs| speed_up(Parcels, 1e3, pairs)),
 ];
 
 /// Events hop between 1024 LPs at random.
@@ -30,6 +33,20 @@ enum Probe {
     Teams(u32),
     /// There is only one, so nothing can run in parallel.
     Token,
+    /// All happen at time 0. One ends where it finds that an LP has had 4000.
+    Instant,
+    /// Delays are Pareto with shape 1.1 and mean 1, so their variance is infinite.
+    HeavyTail,
+}
+
+impl Probe {
+    fn delay(&self, cx: &mut Context<Self>) -> f64 {
+        match self {
+            Self::Instant => 0.0,
+            Self::HeavyTail => cx.exponential(1.0 / 1.1).exp() / 11.0,
+            _ => cx.exponential(1.0),
+        }
+    }
 }
 
 impl Model for Probe {
@@ -43,7 +60,7 @@ impl Model for Probe {
 
     fn init(&self, cx: &mut Context<Self>) -> u64 {
         if cx.id() == 0 || !matches!(self, Self::Token) {
-            let delay = cx.exponential(1.0);
+            let delay = self.delay(cx);
             cx.send(cx.id(), delay, ());
         }
         0
@@ -66,16 +83,47 @@ impl Model for Probe {
                     mates.iter_mut().for_each(|mate| **mate += 1)
                 });
             }
+            Self::Instant if *count == 4000 => return,
             _ => *count += 1,
         }
-        let (to, delay) = (cx.random_lp(), cx.exponential(1.0));
+        let (to, delay) = (cx.random_lp(), self.delay(cx));
         cx.send(to, delay, ());
     }
 }
 
+/// As [`Probe`], with events that hold 1 KiB by value.
+#[derive(Clone, Copy)]
+struct Parcels;
+
+impl Model for Parcels {
+    type Time = f64;
+    type State = u64;
+    type Event = [u64; 128];
+
+    fn lps(&self) -> u32 {
+        1024
+    }
+
+    fn init(&self, cx: &mut Context<Self>) -> u64 {
+        let delay = cx.exponential(1.0);
+        cx.send(cx.id(), delay, [cx.id().into(); 128]);
+        0
+    }
+
+    fn handle(&self, sum: &mut u64, words: &[u64; 128], cx: &mut Context<Self>) {
+        *sum = words.iter().copied().fold(*sum, u64::wrapping_add);
+        let (to, delay) = (cx.random_lp(), cx.exponential(1.0));
+        cx.send(to, delay, [*sum; 128]);
+    }
+}
+
 /// Two threads against the sequential engine.
-fn speed_up(probe: Probe, until: f64, pairs: u16) -> Result<String, Box<dyn Error>> {
-    ratio(probe, until, pairs, |baseline| baseline.with_threads(1))
+fn speed_up(
+    probe: impl Model<Time = f64> + Copy,
+    until: f64,
+    pairs: u16,
+) -> Result<String, Box<dyn Error>> {
+    ratio(probe, until, pairs, |baseline| baseline.with_engine(Engine::Sequential))
 }
 
 fn teams(work: u32, pairs: u16) -> Result<String, Box<dyn Error>> {
@@ -88,15 +136,15 @@ fn teams(work: u32, pairs: u16) -> Result<String, Box<dyn Error>> {
 }
 
 /// The speed of a run on two threads, over that of the same run as `vary` changes it.
-fn ratio(
-    probe: Probe,
+fn ratio<M: Model<Time = f64> + Copy>(
+    probe: M,
     until: f64,
     pairs: u16,
-    vary: fn(Simulation<Probe>) -> Simulation<Probe>,
+    vary: fn(Simulation<M>) -> Simulation<M>,
 ) -> Result<String, Box<dyn Error>> {
     let subject = || Simulation::new(probe).until(until).with_threads(2);
     let time =
-        |simulation: Simulation<Probe>| simulation.run().map(|report| report.statistics.wall_time);
+        |simulation: Simulation<M>| simulation.run().map(|report| report.statistics.wall_time);
     let pair = |_| Ok(time(vary(subject()))?.div_duration_f64(time(subject())?));
     Ok(format!(
         "{:5.2}x",
