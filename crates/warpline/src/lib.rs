@@ -79,9 +79,9 @@ pub mod prelude {
     pub use crate::{Context, Engine, Model, Report, Results, Simulation, Snapshot, StopReason};
 }
 
-/// The manual's examples run as doctests.
+/// The manual's examples run as doctests. `manual` links to `docs`, so that a package has them too.
 #[cfg(doctest)]
-#[doc = include_str!("../../../docs/tutorial.md")]
-#[doc = include_str!("../../../docs/output.md")]
-#[doc = include_str!("../../../docs/cross-state.md")]
+#[doc = include_str!("../manual/tutorial.md")]
+#[doc = include_str!("../manual/output.md")]
+#[doc = include_str!("../manual/cross-state.md")]
 struct Manual;
