@@ -6,9 +6,10 @@ use std::{env, fs, io};
 
 use super::flags;
 
+// `include` links to the folder in warpline-c, since a package holds nothing from outside its own.
 macro_rules! headers {
     ($($name:literal),*) => {
-        [$(($name, include_str!(concat!("../../../warpline-c/include/", $name)))),*]
+        [$(($name, include_str!(concat!("include/", $name)))),*]
     };
 }
 

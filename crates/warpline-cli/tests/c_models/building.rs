@@ -6,7 +6,7 @@ use crate::support::{Workshop, source};
 
 /// The first block of `language` in the manual.
 fn manual(language: &str) -> &'static str {
-    let page = include_str!("../../../../docs/c.md");
+    let page = include_str!("c.md");
     page.split_once(&format!("```{language}\n")).unwrap().1.split_once("```").unwrap().0
 }
 
