@@ -42,12 +42,6 @@ void warpline_enter(const struct program *program, struct call *call) {
     warpline_running = NULL;
 }
 
-struct call *warpline_require(const char *function) {
-    if (!warpline_running)
-        warpline_fail("%s was called outside an event handler", function);
-    return warpline_running;
-}
-
 void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size) {
     struct call *call = warpline_require("ScheduleNewEvent");
     if (size && !content)

@@ -7,6 +7,7 @@
 #include "runtime.h"
 
 #define SIGNAL_STACK_BYTES (128 << 10)
+#define RUNTIME_STACK_BYTES (128 << 10)
 
 static const int SIGNALS[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT};
 static struct sigaction earlier[NSIG];
@@ -25,18 +26,32 @@ void warpline_fail(const char *format, ...) {
     exit(1);
 }
 
+static void forward(const struct sigaction *other, int number, siginfo_t *details, void *context) {
+    if (other->sa_flags & SA_RESETHAND)
+        signal(number, SIG_DFL);
+    if (other->sa_flags & SA_SIGINFO)
+        other->sa_sigaction(number, details, context);
+    else
+        other->sa_handler(number);
+}
+
 static void on_signal(int number, siginfo_t *details, void *context) {
-    (void)context;
     struct call *call = warpline_running;
-    bool is_sent = details->si_code <= 0;
     if (call && details->si_code != SI_USER) {
         call->signal = number;
         _longjmp(*call->exit, 1);
     }
-    /* It is not the model's. An instruction that faulted will do so again. */
-    sigaction(number, &earlier[number], NULL);
-    if (is_sent)
-        raise(number);
+    /* It is not the model's. An earlier handler may recover, so ours has to stay in place. */
+    const struct sigaction *other = &earlier[number];
+    bool is_sent = details->si_code <= 0;
+    if (other->sa_handler == SIG_DFL || (other->sa_handler == SIG_IGN && !is_sent)) {
+        signal(number, SIG_DFL);
+        /* An instruction that faulted will do so again, but a breakpoint has been passed. */
+        if (is_sent || number == SIGTRAP)
+            raise(number);
+    } else if (other->sa_handler != SIG_IGN) {
+        forward(other, number, details, context);
+    }
 }
 
 static void drop_signal_stack(void *stack) {
@@ -63,6 +78,13 @@ void warpline_give_signal_stack(void) {
     stack_t stack = {.ss_sp = malloc(SIGNAL_STACK_BYTES), .ss_size = SIGNAL_STACK_BYTES};
     if (stack.ss_sp && !sigaltstack(&stack, NULL))
         pthread_setspecific(signal_stack, stack.ss_sp);
+}
+
+/* Touches more than the Rust half needs, a page at a time, so as not to skip the guard page. */
+void warpline_probe_stack(void) {
+    volatile char room[RUNTIME_STACK_BYTES];
+    for (size_t end = sizeof room; end; end -= 4096)
+        room[end - 1] = 0;
 }
 
 _Noreturn void __real_abort(void);

@@ -119,3 +119,35 @@ char *__wrap_strndup(const char *text, size_t most) {
 char *__wrap_strdup(const char *text) {
     return __wrap_strndup(text, strlen(text));
 }
+
+/* libc would give an LP's block to its own realloc. */
+ssize_t __real_getdelim(char **, size_t *, int, FILE *);
+ssize_t __wrap_getdelim(char **line, size_t *capacity, int end, FILE *file) {
+    track(line);
+    track(capacity);
+    /* An event cannot free a block of libc's, so it must not be given one. */
+    bool is_event = warpline_running && warpline_running->phase == PHASE_EVENT;
+    if (!(*line ? is_in_heap(*line) : is_event))
+        return __real_getdelim(line, capacity, end, file);
+    char *text = NULL;
+    ssize_t length = __real_getdelim(&text, &(size_t){0}, end, file);
+    if (length >= 0 && (!*line || *capacity <= (size_t)length)) {
+        char *larger = __wrap_realloc(*line, length + 1);
+        if (larger)
+            *line = larger, *capacity = length + 1;
+        else
+            length = -1;
+    }
+    if (length >= 0)
+        memcpy(*line, text, length + 1);
+    __real_free(text);
+    return length;
+}
+
+ssize_t __wrap___getdelim(char **line, size_t *capacity, int end, FILE *file) {
+    return __wrap_getdelim(line, capacity, end, file);
+}
+
+ssize_t __wrap_getline(char **line, size_t *capacity, FILE *file) {
+    return __wrap_getdelim(line, capacity, '\n', file);
+}

@@ -29,23 +29,29 @@ void __asan_handle_no_return(void) {}
         }                                                      \
         return __real_##name arguments;                        \
     }
+/* A range of no bytes may start at the end of a block, and so in the next LP's heap. */
+#define ONE_RANGE(type, name, parameters, arguments) \
+    WRAP(type, name, parameters, arguments, n ? a : NULL, NULL)
+#define TWO_RANGES(type, name) \
+    WRAP(type, name, (void *a, void *b, size_t n), (a, b, n), n ? a : NULL, n ? b : NULL)
 #define ONE(type, name) WRAP(type, name, (void *a), (a), a, NULL)
 #define ONE_AND(type, name, extra) WRAP(type, name, (void *a, extra n), (a, n), a, NULL)
 #define TWO(type, name) WRAP(type, name, (void *a, void *b), (a, b), a, b)
 #define TWO_AND(type, name, extra) WRAP(type, name, (void *a, void *b, extra n), (a, b, n), a, b)
 
 ONE(size_t, strlen) ONE(int, atoi) ONE(long, atol) ONE(double, atof)
-ONE_AND(size_t, strnlen, size_t) ONE_AND(void, bzero, size_t)
 ONE_AND(char *, strchr, int) ONE_AND(char *, strrchr, int)
 TWO(char *, strcpy) TWO(char *, stpcpy) TWO(char *, strcat) TWO(char *, strstr) TWO(char *, strpbrk)
 TWO(int, strcmp) TWO(int, strcasecmp) TWO(size_t, strspn) TWO(size_t, strcspn) TWO(double, strtod)
-TWO_AND(void *, memcpy, size_t) TWO_AND(void *, memmove, size_t) TWO_AND(void *, mempcpy, size_t)
-TWO_AND(void, bcopy, size_t) TWO_AND(int, memcmp, size_t) TWO_AND(int, bcmp, size_t)
-TWO_AND(char *, strncpy, size_t) TWO_AND(char *, strncat, size_t) TWO_AND(int, strncmp, size_t)
-TWO_AND(int, strncasecmp, size_t) TWO_AND(long, strtol, int) TWO_AND(unsigned long, strtoul, int)
-WRAP(void *, memset, (void *a, int byte, size_t n), (a, byte, n), a, NULL)
-WRAP(void *, memchr, (void *a, int byte, size_t n), (a, byte, n), a, NULL)
-WRAP(void, qsort, (void *a, size_t n, size_t size, void *order), (a, n, size, order), a, NULL)
+TWO_AND(long, strtol, int) TWO_AND(unsigned long, strtoul, int)
+TWO_RANGES(void *, memcpy) TWO_RANGES(void *, memmove) TWO_RANGES(void *, mempcpy)
+TWO_RANGES(void, bcopy) TWO_RANGES(int, memcmp) TWO_RANGES(int, bcmp) TWO_RANGES(char *, strncpy)
+TWO_RANGES(char *, strncat) TWO_RANGES(int, strncmp) TWO_RANGES(int, strncasecmp)
+ONE_RANGE(size_t, strnlen, (void *a, size_t n), (a, n))
+ONE_RANGE(void, bzero, (void *a, size_t n), (a, n))
+ONE_RANGE(void *, memset, (void *a, int byte, size_t n), (a, byte, n))
+ONE_RANGE(void *, memchr, (void *a, int byte, size_t n), (a, byte, n))
+ONE_RANGE(void, qsort, (void *a, size_t n, size_t size, void *order), (a, n, size, order))
 
 void *__asan_memcpy(void *to, void *from, size_t size) { return __wrap_memcpy(to, from, size); }
 void *__asan_memmove(void *to, void *from, size_t size) { return __wrap_memmove(to, from, size); }
@@ -53,7 +59,7 @@ void *__asan_memset(void *to, int byte, size_t size) { return __wrap_memset(to, 
 
 int __real_vsnprintf(char *, size_t, const char *, va_list);
 int __wrap_vsnprintf(char *text, size_t size, const char *format, va_list arguments) {
-    hold_owner(text);
+    hold_owner(size ? text : NULL);
     warpline_track_format(format, arguments);
     return __real_vsnprintf(text, size, format, arguments);
 }

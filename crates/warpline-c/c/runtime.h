@@ -53,8 +53,7 @@ void warpline_catch_signals(void);
 void warpline_give_signal_stack(void);
 /* Ends the running call with a fault, or else the process. */
 _Noreturn void warpline_fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
-/* The running call. Without one, using `function` is an error. */
-struct call *warpline_require(const char *function);
+void warpline_probe_stack(void);
 void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size);
 uint64_t warpline_draw(void);
 void warpline_reach(struct call *call, uint32_t lp);
@@ -72,10 +71,27 @@ size_t warpline_rust_capacity(struct call *, void *block);
 void warpline_rust_free(struct call *, void *block);
 void warpline_rust_warn(const char *message);
 
+/* The running call. Without one, using `function` is an error. */
+static inline struct call *warpline_require(const char *function) {
+    if (!warpline_running)
+        warpline_fail("%s was called outside an event handler", function);
+    return warpline_running;
+}
+
+/* Rust cannot be jumped out of, so a deep recursion must overflow its stack before it gets there.
+ * A frame that is very far from the call's entry is on a stack of the model's own making. */
+static inline void reserve_stack(const struct call *call) {
+    enum { SHALLOW = 64 << 10, FOREIGN = 256 << 20 };
+    char here;
+    if (__builtin_expect((uintptr_t)call->exit - (uintptr_t)&here - SHALLOW < FOREIGN, false))
+        warpline_probe_stack();
+}
+
 /* Runs a statement as the runtime, and leaves the model if it failed. It may switch coroutines,
  * which is why the running call waits on this stack. */
 #define AS_RUNTIME(call, statement)     \
     do {                                \
+        reserve_stack(call);            \
         warpline_running = NULL;        \
         statement;                      \
         warpline_running = (call);      \

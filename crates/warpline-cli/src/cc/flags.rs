@@ -5,12 +5,17 @@ const WRAPPED: &str = "\
     printf fprintf vprintf vfprintf asprintf vasprintf __printf_chk __fprintf_chk __vprintf_chk \
     __vfprintf_chk __asprintf_chk __vasprintf_chk puts fputs putchar putc fputc fwrite perror \
     fopen fopen64 fclose fflush abort exit _exit _Exit quick_exit __assert_fail \
-    rand random lrand48 drand48";
+    getline getdelim __getdelim rand random lrand48 drand48";
 
 const WRAPPED_FOR_POINTERS: &str = "\
     memcpy memmove mempcpy memset memcmp memchr bcopy bcmp bzero strlen strnlen strchr strrchr \
     strcpy stpcpy strncpy strcat strncat strcmp strncmp strcasecmp strncasecmp strstr strpbrk \
     strspn strcspn strtod strtol strtoul atoi atol atof qsort sprintf snprintf vsprintf vsnprintf";
+
+/// A large frame could step over its stack's guard page, and into another stack. Older versions of
+/// clang can prevent that only on x86.
+pub(super) const COMPILING: &[&str] =
+    if cfg!(target_arch = "x86_64") { &["-fstack-clash-protection"] } else { &[] };
 
 /// What follows the library.
 pub(super) fn linking(cross_state: bool) -> Vec<String> {

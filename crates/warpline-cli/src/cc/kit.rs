@@ -88,9 +88,10 @@ pub(super) fn install(prefix: &Path) -> Result<(), String> {
              Name: {name}\n\
              Description: The ROOT-Sim {api} API on Warpline\n\
              Version: {}\n\
-             Cflags: -I${{prefix}}/include/warpline/api{api}\n\
+             Cflags: -I${{prefix}}/include/warpline/api{api} {}\n\
              Libs: -L${{prefix}}/lib -lwarpline_c {}\n",
             env!("CARGO_PKG_VERSION"),
+            flags::COMPILING.join(" "),
             flags::linking(false).join(" ")
         );
         write(prefix.join(format!("lib/pkgconfig/{name}.pc")), text.as_bytes())?;

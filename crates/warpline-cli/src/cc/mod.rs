@@ -53,6 +53,7 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
 
     let mut compiler = Command::new(&program);
     compiler.arg("-I").arg(kit::headers(scratch.path())?.join(format!("api{}", arguments.api)));
+    compiler.args(flags::COMPILING);
     let links = arguments.links();
     let markers = links.then(|| kit::markers(scratch.path())).transpose()?;
     compiler.args(markers.iter().map(|[first, _]| first)).args(&arguments.rest);

@@ -4,7 +4,7 @@ use crate::support::Workshop;
 
 const ENGINES: [&str; 2] = ["ENGINE=sequential", "THREADS=2"];
 
-const MISDEEDS: [(&str, &str); 11] = [
+const MISDEEDS: [(&str, &str); 13] = [
     ("abort", "it called abort()"),
     ("exit", "it called exit(3)"),
     ("assert", "assertion `zero` failed"),
@@ -12,6 +12,8 @@ const MISDEEDS: [(&str, &str); 11] = [
     ("string", "it used a bad pointer"),
     ("content", "it used a bad pointer"),
     ("recurse", "it used a bad pointer, or overflowed its stack"),
+    ("allocating", "it used a bad pointer, or overflowed its stack"),
+    ("handled", "it used a bad pointer"),
     ("free", "it freed or resized a block that is not allocated"),
     ("past", "it sent an event to LP 0 for time 1.5"),
     ("nobody", "it sent an event to LP 4294967296, but the model has 2 LPs"),
@@ -74,6 +76,12 @@ fn stops_warnings_and_bad_variables() {
     script.run("", "committed rand").says(0, "warning: a handler called rand()");
     script.run("THREADS=many", "ties").says(2, "WARPLINE_THREADS: invalid value 'many'");
     script.run("CHECK=yes", "ties").says(2, "WARPLINE_CHECK must be 0 or 1");
+}
+
+#[test]
+fn getline_grows_a_block_of_the_lp() {
+    let lines = "about to\na line that outgrows its block\nshort\narmed\n";
+    assert_eq!(script().run("THREADS=2", "committed lines").is_clean().stdout, lines);
 }
 
 #[test]

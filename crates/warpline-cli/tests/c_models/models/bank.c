@@ -57,6 +57,8 @@ static void handle(lp_id_t me, simtime_t now, unsigned type, const void *content
     struct account *own = pointer;
     switch (type) {
     case LP_INIT:
+        /* This block ends where the next LP's heap begins. Touching no bytes there is no visit. */
+        memset((char *)malloc(112) + 112, 0, size);
         SetState(own = calloc(1, sizeof *own));
         initialize_stream(me, &own->random);
         own->balance = 100;

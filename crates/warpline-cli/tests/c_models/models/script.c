@@ -1,6 +1,8 @@
 /* Small scenes with known outcomes. The first argument picks one, and the second a misdeed. */
 #include <ROOT-Sim.h>
 #include <assert.h>
+#include <pthread.h>
+#include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <time.h>
@@ -16,6 +18,37 @@ static int recurse(volatile int depth) {
     return depth < 0 ? 0 : recurse(depth + 1) ^ depth;
 }
 
+/* The runtime's frames are the deepest. */
+static int recurse_allocating(volatile int depth) {
+    void *volatile block = malloc(8);
+    free(block);
+    return depth < 0 ? 0 : recurse_allocating(depth + 1) ^ depth;
+}
+
+static void read_lines(void) {
+    char text[] = "a line that outgrows its block\nshort\n", *line = malloc(2);
+    FILE *file = fmemopen(text, strlen(text), "r");
+    for (size_t capacity = 2; getline(&line, &capacity, file) > 0;)
+        fputs(line, stdout);
+    fclose(file);
+    free(line);
+}
+
+static void recover(int number) {
+    (void)number;
+}
+
+static void *raise_signal(void *nothing) {
+    raise(SIGSEGV);
+    return nothing;
+}
+
+static void signal_elsewhere(void) {
+    pthread_t thread;
+    pthread_create(&thread, NULL, raise_signal, NULL);
+    pthread_join(thread, NULL);
+}
+
 static void misbehave(simtime_t now) {
 #define CASE(name, deed) if (!strcmp(misdeed, name)) { deed; }
     char *volatile block = malloc(8), *volatile nothing = NULL;
@@ -27,6 +60,9 @@ static void misbehave(simtime_t now) {
     CASE("content", ScheduleNewEvent(0, now, ACT, nothing + 8, 100))
     CASE("divide", zero = (zero + 7) / zero)
     CASE("recurse", zero = recurse(0))
+    CASE("allocating", zero = recurse_allocating(0))
+    CASE("handled", signal_elsewhere(); *nothing = 1)
+    CASE("lines", read_lines())
     CASE("free", free(block); free(block))
     CASE("past", ScheduleNewEvent(0, now - 1, ACT, NULL, 0))
     CASE("nobody", ScheduleNewEvent(1ULL << 32, now, ACT, NULL, 0))
@@ -80,6 +116,8 @@ static bool never(lp_id_t me, const void *state) {
 
 int main(int count, char **arguments) {
     scene = arguments[1], misdeed = arguments[count - 1], deadline = time(NULL) + 10;
+    if (!strcmp(misdeed, "handled"))
+        signal(SIGSEGV, recover);
     RootsimInit(&(struct simulation_configuration){
         .lps = 2, .log_level = LOG_SILENT, .dispatcher = handle, .committed = never});
     int status = RootsimRun();
