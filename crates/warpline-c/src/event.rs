@@ -40,7 +40,7 @@ impl Event {
         let words = match content.len() {
             0 => [0; 3],
             size if size <= size_of::<Words>() => [word(0), word(1), word(2)],
-            _ => [Box::into_raw(Box::<[u8]>::from(content)).expose_provenance(), 0, 0],
+            _ => [address_of_copy(content), 0, 0],
         };
         Self { kind, size: content.len() as u32, words }
     }
@@ -72,9 +72,6 @@ impl Event {
     /// may have to run again.
     #[inline(always)]
     pub(crate) fn with_copy<R>(&self, user: impl FnOnce(*mut u8) -> R) -> R {
-        #[repr(C, align(16))]
-        struct Aligned<T>(T);
-
         let (mut small, mut large);
         let content = if self.size == 0 {
             ptr::null_mut()
@@ -82,14 +79,28 @@ impl Event {
             small = Aligned(self.words);
             (&raw mut small).cast()
         } else {
-            let (whole, rest) = self.parts().1.as_chunks::<16>();
-            let mut last = [0; 16];
-            last[..rest.len()].copy_from_slice(rest);
-            large = whole.iter().copied().chain([last]).map(Aligned).collect::<Vec<_>>();
+            large = aligned_copy(self.parts().1);
             large.as_mut_ptr().cast()
         };
         user(content)
     }
+}
+
+#[repr(C, align(16))]
+struct Aligned<T>(T);
+
+// These two stay out of line, since their registers and stack would slow the small events.
+#[inline(never)]
+fn address_of_copy(content: &[u8]) -> usize {
+    Box::into_raw(Box::<[u8]>::from(content)).expose_provenance()
+}
+
+#[inline(never)]
+fn aligned_copy(content: &[u8]) -> Vec<Aligned<[u8; 16]>> {
+    let (whole, rest) = content.as_chunks::<16>();
+    let mut last = [0; 16];
+    last[..rest.len()].copy_from_slice(rest);
+    whole.iter().copied().chain([last]).map(Aligned).collect()
 }
 
 impl Clone for Event {

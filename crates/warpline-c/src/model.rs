@@ -25,14 +25,16 @@ pub(crate) struct CModel {
     globals: Globals,
 }
 
+/// The engine prefetches a state's first cache line, so what leads to the heap's bytes comes first.
 #[derive(Debug)]
+#[repr(C)]
 pub(crate) struct Lp {
-    pub(crate) heap: Heap,
     /// The pointer given to `SetState`.
     pub(crate) root: usize,
     pub(crate) is_done: bool,
     /// It may wrap around.
     events: u32,
+    pub(crate) heap: Heap,
 }
 
 /// A snapshot shares its states, but C code can look at a heap only once it is loaded.
@@ -107,13 +109,14 @@ impl Model for CModel {
         }
         let (lp, (kind, content)) = (state.get_mut(), event.parts());
         lp.events = lp.events.wrapping_add(1);
-        lp.is_done = event.with_copy(|copy| {
-            Call::new(self, Phase::Event, cx.id(), lp, Some(cx)).run(
-                kind,
-                copy,
-                content.len() as u32,
-            )
-        });
+        lp.heap.prefetch();
+        lp.is_done = event.with_copy(
+            #[inline(always)]
+            |copy| {
+                let mut call = Call::new(self, Phase::Event, cx.id(), lp, Some(cx));
+                call.run(kind, copy, content.len() as u32)
+            },
+        );
     }
 
     fn lookahead(&self) -> f64 {
@@ -131,7 +134,10 @@ impl Model for CModel {
 
     #[inline]
     fn is_small(state: &State) -> bool {
-        state.0.borrow().heap.is_small()
+        let heap = &state.0.borrow().heap;
+        // A copy is about to be made.
+        heap.prefetch();
+        heap.is_small()
     }
 
     fn observation_interval(&self) -> Option<f64> {

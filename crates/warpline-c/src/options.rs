@@ -24,6 +24,8 @@ pub(crate) struct Options {
     pub(crate) stress: Option<u64>,
     #[arg(skip)]
     pub(crate) is_checked: bool,
+    #[arg(skip)]
+    pub(crate) has_huge_pages: bool,
 }
 
 /// Each flag's value. A switch has none.
@@ -37,7 +39,10 @@ impl Options {
         }
         let arguments = settings.iter().map(|(name, value)| argument(name, value.as_deref()));
         let options = Self::try_parse_from(arguments).map_err(|error| summary(&error))?;
-        Ok(Self { is_checked: settings.contains_key("check"), ..options })
+        let allocator = settings.get("allocator").and_then(|value| value.as_ref()?.to_str());
+        let has_huge_pages =
+            !allocator.is_some_and(|text| text == "system" || text.contains("no-huge-pages"));
+        Ok(Self { is_checked: settings.contains_key("check"), has_huge_pages, ..options })
     }
 }
 

@@ -57,7 +57,7 @@ fn run(program: &Program, statistics: Option<&OsStr>) -> ExitCode {
         Err(problem) => return refuse(problem),
     };
     // SAFETY: the lock keeps other runs out.
-    if let Err(error) = unsafe { Space::prepare(program.lps) } {
+    if let Err(error) = unsafe { Space::prepare(program.lps, options.has_huge_pages) } {
         return refuse(format!("cannot reserve addresses for {} LPs: {error}", program.lps));
     }
     let model = CModel::new(*program, options.lookahead, options.is_checked);

@@ -25,7 +25,7 @@ unsafe extern "C" fn warpline_rust_send(
         let earliest =
             call.now() + if to == u64::from(call.id()) { 0.0 } else { call.model.lookahead };
         let is_legal =
-            to < u64::from(call.model.program.lps) && time >= earliest && time.is_finite();
+            to < u64::from(call.model.program.lps) && (earliest..=f64::MAX).contains(&time);
         match &mut call.context {
             // Adding 0 turns -0 into 0.
             Some(context) if is_legal => {

@@ -33,6 +33,7 @@ struct Header {
 pub(crate) struct Damaged;
 
 /// Only one heap of an LP may be in use at a time, which the engine's hold on the LP ensures.
+#[repr(C)]
 pub(crate) struct Heap {
     lp: u32,
     is_live: bool,
@@ -46,6 +47,18 @@ pub(crate) struct Heap {
 impl Heap {
     pub(crate) fn new(lp: u32) -> Self {
         Self { lp, is_live: true, spans: Spans::default(), bins: Vec::new(), image: Vec::new() }
+    }
+
+    /// Starts to load the first block, which is most often the LP's state.
+    #[inline(always)]
+    pub(crate) fn prefetch(&self) {
+        let _first = Space::get().address(self.lp, space::FIRST_OFFSET);
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch never faults, and reads nothing that the program can observe.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch(_first.cast(), _MM_HINT_T0);
+        }
     }
 
     /// A zeroed block, or null if there is no room.

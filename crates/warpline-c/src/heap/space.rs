@@ -6,6 +6,7 @@
 //! pointer, and a few shifts find a pointer's owner. Only the pages that are used take memory.
 #![allow(unsafe_code)]
 
+use std::ops::Range;
 use std::{io, ptr};
 
 /// The first tier's slots are as large as what a processor fetches at once.
@@ -15,6 +16,9 @@ const PREFERRED_BASE: usize = (1_u64 << 43) as usize;
 const MOST_BITS: u32 = if usize::BITS < 64 { 30 } else { 46 };
 /// Zeroing this much is left to the system, which does it only for the pages that get used.
 const LAZY_BYTES: usize = 1 << 20;
+/// The low tiers are dense, so they get huge pages. Small models stay below this range, and its end
+/// limits the waste where only a few LPs use a tier.
+const HUGE: Range<usize> = 2 << 20..64 << 20;
 
 /// `struct space` of runtime.h.
 #[derive(Clone, Copy)]
@@ -35,7 +39,7 @@ impl Space {
     ///
     /// # Safety
     /// No run may be going on.
-    pub(crate) unsafe fn prepare(lps: u32) -> io::Result<()> {
+    pub(crate) unsafe fn prepare(lps: u32, has_huge_pages: bool) -> io::Result<()> {
         let mut space = Self::get();
         if space.bytes == 0 {
             space =
@@ -46,6 +50,9 @@ impl Space {
         space.slot_bits = u64::from(lps).next_power_of_two().ilog2() as usize;
         if space.limit() <= FIRST_OFFSET {
             return Err(io::ErrorKind::OutOfMemory.into());
+        }
+        if has_huge_pages && space.bytes >= HUGE.end {
+            space.advise(HUGE.start, HUGE.len(), libc::MADV_HUGEPAGE);
         }
         // SAFETY: with no run, no other thread uses it.
         unsafe { warpline_space = space };
