@@ -54,7 +54,7 @@ impl Clone for State {
         Self(RefCell::new(Lp { heap: lp.heap.clone(), ..*lp }))
     }
 
-    #[inline]
+    #[inline(always)]
     fn clone_from(&mut self, source: &Self) {
         let (lp, source) = (self.get_mut(), source.0.borrow());
         lp.heap.clone_from(&source.heap);

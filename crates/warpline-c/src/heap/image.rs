@@ -1,6 +1,7 @@
 //! Copying a heap's bytes out of their addresses, and back.
 
 use std::hash::{DefaultHasher, Hasher};
+use std::ops::Range;
 use std::{fmt, mem, slice};
 
 use super::{Heap, Space};
@@ -11,7 +12,8 @@ impl Heap {
     /// Whether a copy takes only a few cache lines.
     #[inline]
     pub(crate) fn is_small(&self) -> bool {
-        self.spans.bytes() <= SMALL_BYTES
+        self.spans.only().map_or_else(|| self.spans.bytes(), |(start, end)| end - start)
+            <= SMALL_BYTES
     }
 
     /// Makes the heap live.
@@ -42,26 +44,15 @@ impl Heap {
         *self = self.clone();
     }
 
-    /// The bytes of each span of a live heap.
-    #[inline]
-    fn live_bytes(&self) -> impl Iterator<Item = &[u8]> {
+    /// The bytes of one of a live heap's spans.
+    #[inline(always)]
+    fn live_span(&self, span: Range<usize>) -> &[u8] {
         // SAFETY: the span lies in a slot of this LP, and no C code runs on a borrowed heap.
-        self.spans.iter().map(|span| unsafe {
-            slice::from_raw_parts(Space::get().address(self.lp, span.start), span.len())
-        })
-    }
-}
-
-impl Clone for Heap {
-    fn clone(&self) -> Self {
-        let mut copy = Self::new(self.lp);
-        copy.clone_from(self);
-        copy
+        unsafe { slice::from_raw_parts(Space::get().address(self.lp, span.start), span.len()) }
     }
 
-    #[inline]
-    fn clone_from(&mut self, source: &Self) {
-        (self.lp, self.is_live) = (source.lp, false);
+    #[inline(never)]
+    fn copy_all(&mut self, source: &Self) {
         self.spans.copy_from(&source.spans);
         if !(self.bins.is_empty() && source.bins.is_empty()) {
             self.bins.clone_from(&source.bins);
@@ -76,13 +67,39 @@ impl Clone for Heap {
         }
         self.image.resize(size, 0);
         let mut rest = &mut self.image[..];
-        for bytes in source.live_bytes() {
+        for bytes in source.spans.iter().map(|span| source.live_span(span)) {
             let target = rest.split_off_mut(..bytes.len()).expect("the image has room for all");
             if size <= SMALL_BYTES {
                 target.copy_from_slice(bytes);
             } else {
                 warpline::memory::copy(target, bytes);
             }
+        }
+    }
+}
+
+impl Clone for Heap {
+    fn clone(&self) -> Self {
+        let mut copy = Self::new(self.lp);
+        copy.clone_from(self);
+        copy
+    }
+
+    /// A tiny heap is copied for every event, mostly over an image of the same shape.
+    #[inline(always)]
+    fn clone_from(&mut self, source: &Self) {
+        (self.lp, self.is_live) = (source.lp, false);
+        let is_plain = source.is_live && self.bins.is_empty() && source.bins.is_empty();
+        match source.spans.only() {
+            Some(span @ (start, end))
+                if is_plain
+                    && self.spans.only() == Some(span)
+                    && self.image.len() == end - start
+                    && end - start <= SMALL_BYTES =>
+            {
+                self.image.copy_from_slice(source.live_span(start..end));
+            }
+            _ => self.copy_all(source),
         }
     }
 }

@@ -20,6 +20,11 @@ impl Spans {
         }
     }
 
+    #[inline(always)]
+    pub(super) fn only(&self) -> Option<(usize, usize)> {
+        if let [span] = self.0[..] { Some(span) } else { None }
+    }
+
     #[inline]
     pub(super) fn bytes(&self) -> usize {
         self.0.iter().map(|(start, end)| end - start).sum()
