@@ -96,4 +96,5 @@ pub mod prelude {
 #[doc = include_str!("../manual/tutorial.md")]
 #[doc = include_str!("../manual/output.md")]
 #[doc = include_str!("../manual/cross-state.md")]
+#[doc = include_str!("../manual/saving.md")]
 struct Manual;

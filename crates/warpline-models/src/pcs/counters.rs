@@ -39,7 +39,6 @@ impl Counters {
 
 pub(super) fn record(cells: &[(Counters, u32)], results: &mut Results) {
     let counters = cells.iter().map(|(counters, _)| counters);
-    let counters = cells.clone().map(|cell| &cell.counters);
     let count = |field: fn(&Counters) -> u64| counters.clone().map(field).sum::<u64>();
     let sum = |field: fn(&Counters) -> f64| counters.clone().map(field).sum::<f64>();
     let (offered, blocked) = (count(|cell| cell.offered), count(|cell| cell.blocked));

@@ -80,7 +80,7 @@ pub struct Flags {
 
     /// Under mpirun or srun, run together with the other ranks
     #[arg(long, value_enum, default_value_t = Switch::Auto, help_heading = RUN)]
- pub(super) cluster: Switch,
+    pub(super) cluster: Switch,
 
     /// Write the committed state to this file when the run ends or is interrupted
     #[arg(long, value_name = "FILE", help_heading = SAVING)]

@@ -55,7 +55,7 @@ impl Drop for Interrupt {
 
 fn start_thread() -> io::Result<()> {
     // A launcher passes SIGUSR1 on to the ranks without following it with a kill.
- let mut signals = Signals::new([SIGINT, SIGTERM, SIGUSR1])?;
+    let mut signals = Signals::new([SIGINT, SIGTERM, SIGUSR1])?;
     let listen = move || signals.forever().for_each(|_| react(&mut watch()));
     thread::Builder::new().name("warpline-signals".into()).spawn(listen).map(drop)
 }

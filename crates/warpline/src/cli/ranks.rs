@@ -33,7 +33,9 @@ pub(super) fn join(is_portable: bool) -> Result<Option<Cluster>, Failure> {
         #[cfg(feature = "mpi")]
         _ => match Cluster::join()? {
             cluster if cluster.ranks() > 1 => Ok(Some(cluster)),
-            _ => refuse("MPI sees only this one: use the launcher of the MPI that it was built with"),
+            _ => {
+                refuse("MPI sees only this one: use the launcher of the MPI that it was built with")
+            }
         },
         #[cfg(not(feature = "mpi"))]
         _ => refuse("it was built without MPI: build it with `--features mpi`"),

@@ -85,6 +85,12 @@ pub(super) fn timeout(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("expected seconds, from 0.1 to 1000000")
 }
 
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.trim().parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    let period = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    period.ok_or_else(|| "expected a number of seconds above 0".to_owned())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -108,10 +114,4 @@ mod tests {
         assert_eq!(listen("[::1]:9").unwrap(), "[::1]:9");
         assert!(listen("localhost").is_err());
     }
-}
-
-pub(super) fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text.trim().parse().ok().filter(|&seconds: &f64| seconds > 0.0);
-    let period = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    period.ok_or_else(|| "expected a number of seconds above 0".to_owned())
 }

@@ -104,7 +104,8 @@ impl<M: Model> Abroad<'_, M> {
         let (worker, slot) = (self.placement.worker(lp), self.placement.slot(lp));
         ahead.resize_with(self.placement.workers(), VecDeque::new);
         if ahead[worker].is_empty() {
-            ahead[worker] = self.ask(|| self.fetch((worker, slot..slot + 16 * CHUNK, PASSING_BYTES))).into();
+            ahead[worker] =
+                self.ask(|| self.fetch((worker, slot..slot + 16 * CHUNK, PASSING_BYTES))).into();
         }
         ahead[worker].pop_front().expect("a rank sends at least one state")
     }

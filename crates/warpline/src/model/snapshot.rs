@@ -55,7 +55,9 @@ impl<'a, M: Model> Snapshot<'a, M> {
     pub fn map<T>(&self, mut read: impl FnMut(&M::State) -> T) -> impl ExactSizeIterator<Item = T> {
         let mut ahead = Vec::new();
         (0..self.placement.lps()).map(move |lp| match self.abroad {
-            Some(abroad) if self.placement.share(lp).is_none() => read(&abroad.next_state(lp, &mut ahead)),
+            Some(abroad) if self.placement.share(lp).is_none() => {
+                read(&abroad.next_state(lp, &mut ahead))
+            }
             _ => read(self.state(lp)),
         })
     }

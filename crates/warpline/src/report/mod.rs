@@ -32,7 +32,7 @@ pub struct Report<M: Model> {
     /// The final states, by LP id. It is empty on a cluster, where no rank has them all.
     pub states: Vec<M::State>,
     /// On a cluster, this rank's LPs with their final states, in the order of ids. Otherwise empty.
- pub own_states: Vec<(u32, M::State)>,
+    pub own_states: Vec<(u32, M::State)>,
     /// What [`Model::finish`] recorded.
     pub results: Results,
     /// Why the run ended.

@@ -9,8 +9,8 @@ use std::rc::Rc;
 use super::marks::{Fit, Mark, cut, length_of};
 use super::notes::{Note, Notes};
 use super::replacement::beside;
-use crate::output::{Action, Frame, Sink, Target};
 use crate::Error;
+use crate::output::{Action, Frame, Sink, Target};
 
 struct Entry {
     /// As of the last save point.
@@ -22,8 +22,8 @@ pub(super) struct Ledger {
     stdout: Option<PathBuf>,
     files: BTreeMap<String, Entry>,
     /// The notes of the two files that a later run may resume from.
- resumed: Option<Notes>,
- saved: Option<Notes>,
+    resumed: Option<Notes>,
+    saved: Option<Notes>,
 }
 
 fn failure(path: &Path) -> impl FnOnce(io::Error) -> Error {
@@ -163,7 +163,7 @@ impl<S: Sink> Sink for Watched<S> {
 
     fn finish(&mut self) -> Result<(), Error> {
         let finished = self.sink.finish();
- self.ledger.borrow().note_ends();
- finished
+        self.ledger.borrow().note_ends();
+        finished
     }
 }

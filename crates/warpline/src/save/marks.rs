@@ -22,8 +22,8 @@ pub(super) struct Mark {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fit {
     /// It is missing or not a regular file, so there is nothing to cut.
- Absent,
- Empty,
+    Absent,
+    Empty,
     Matches,
     Differs,
 }
@@ -45,7 +45,11 @@ fn tail(path: &Path, length: u64) -> io::Result<u32> {
 
 impl Mark {
     pub(super) fn at_start(path: &Path) -> Self {
-        Self { path: path.to_string_lossy().into_owned(), length: 0, tail: tail(path, 0).unwrap_or(0) }
+        Self {
+            path: path.to_string_lossy().into_owned(),
+            length: 0,
+            tail: tail(path, 0).unwrap_or(0),
+        }
     }
 
     pub(super) fn at_end(path: &Path) -> io::Result<Self> {
@@ -64,7 +68,7 @@ impl Mark {
     pub(super) fn fit(&self, path: &Path) -> io::Result<Fit> {
         Ok(match length_of(path) {
             None => Fit::Absent,
- Some(0) => Fit::Empty,
+            Some(0) => Fit::Empty,
             Some(length) if length < self.length => Fit::Differs,
             _ if tail(path, self.length)? == self.tail => Fit::Matches,
             _ => Fit::Differs,

@@ -50,7 +50,8 @@ impl Notes {
 
     pub(super) fn replace(&self, notes: &[Note]) {
         if notes.is_empty() {
-            return _ = fs::remove_file(&self.path);
+            _ = fs::remove_file(&self.path);
+            return;
         }
         let bytes: Vec<u8> = notes.iter().flat_map(|note| self.encode(note)).collect();
         _ = Replacement::start(&self.path)

@@ -133,11 +133,13 @@ impl Archive {
     }
 }
 
+type Slots<M> = Vec<Option<Saved<M>>>;
+
 /// This rank's shares, as their records come in.
 struct Parts<'a, M: Model> {
     plan: &'a Plan<'a, M>,
     placement: &'a Placement,
-    shares: Vec<(Share<M>, Vec<Option<Saved<M>>>)>,
+    shares: Vec<(Share<M>, Slots<M>)>,
 }
 
 impl<'a, M: Model> Parts<'a, M> {

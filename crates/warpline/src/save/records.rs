@@ -86,7 +86,7 @@ impl<M: Model> Codec<M> {
         bytes: &mut Vec<u8>,
     ) -> Result<(), Garbled> {
         let body = bytes.len() + HEAD_BYTES;
- put((LP, id), bytes, |bytes| {
+        put((LP, id), bytes, |bytes| {
             put_words([lp.counters.random, lp.counters.sent, hash], bytes);
             bytes.push(is_done.into());
             (self.states.put)(&lp.state, bytes)
@@ -106,7 +106,7 @@ impl<M: Model> Codec<M> {
         bytes: &mut Vec<u8>,
     ) -> Result<(), Garbled> {
         let body = bytes.len() + HEAD_BYTES;
- put((EVENT, envelope.to), bytes, |bytes| {
+        put((EVENT, envelope.to), bytes, |bytes| {
             put_words(envelope.key.words(), bytes);
             (self.events.put)(&envelope.event, bytes)
         })?;

@@ -29,7 +29,7 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
                 }
             }
             Message::Signal(signal) => self.post.signals.push_back(*signal),
-            Message::Notice(notice) => self.take_notice(notice),
+            Message::Notice(notice) => self.take_notice(*notice),
         });
         self.inbox = inbox;
         self.settle();
@@ -38,8 +38,8 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
     }
 
     #[cold]
-    fn take_notice(&mut self, notice: Box<Notice<M>>) {
-        match *notice {
+    fn take_notice(&mut self, notice: Notice<M>) {
+        match notice {
             Notice::Halt { worker, halting } => {
                 // This rank's other workers may have reported already, and left out what the old halt barred.
                 let withdrawn = self.crew.halts.replace(worker, halting);
