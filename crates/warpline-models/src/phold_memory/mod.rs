@@ -89,10 +89,10 @@ impl Model for PholdMemory {
     }
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
-        let words = snapshot.map(|state| [state.hash, state.buffers.sum() as u32]).flatten();
+        let words = snapshot.map(|state| [state.hash, state.buffers.sum() as u32]);
         results.record("state_bytes", self.state_bytes as u64);
         results.record("touch_bytes", self.touch_bytes as u64);
-        results.record("checksum", words.fold(0, stir));
+        results.record("checksum", words.flatten().fold(0, stir));
     }
 }
 
