@@ -7,8 +7,8 @@ use std::process::Command;
 use crate::cases::{Case, TWO, WORKLOADS, phold};
 use crate::side::{Figures, Side, WARPLINE};
 
-/// ROSS runs this share of each workload's simulated time.
-const ROSS_SHARE: f64 = 0.25;
+/// ROSS runs this share of each workload's simulated time, but a few mean delays at least.
+const ROSS_SHARE: f64 = 0.125;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Ready-built programs")]
@@ -113,7 +113,7 @@ impl Peers {
              --mean=1 --end={} --extramem=20000",
             if lookahead > 0.0 { 2 } else { 3 },
             lps / 2.0,
-            until * ROSS_SHARE,
+            (until * ROSS_SHARE).max(4.0),
         );
         let program = self.ross.as_ref().filter(|_| hot == 0.0)?;
         self.on_two_ranks(Side::new(program, &flags, Figures::Ross))
