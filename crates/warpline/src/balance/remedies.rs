@@ -125,7 +125,11 @@ impl Governor {
         self.solo_spell = if is_faster {
             let lost =
                 (paused - self.threads_since).min(LONGEST_SURVEY).mul_f64(gain) + switching * 2;
-            (self.solo_spell * 2).min(Patience::LONGEST).max(lost.div_f64(PROBING_SHARE))
+            (self.solo_spell * 2)
+                .min(Patience::LONGEST)
+                .max(lost.div_f64(PROBING_SHARE))
+                // Early in a run, one stall of a core must not cost all the rest.
+                .min(self.began.elapsed() * 2)
         } else {
             Duration::ZERO
         };

@@ -7,7 +7,7 @@ use super::{Ending, Executor, Lp, Outlet, Plan, Share, World, final_fault};
 use crate::check::Checker;
 use crate::cross_state::{Access, Contact, Neighbours};
 use crate::fault::Alarm;
-use crate::memory::{Gauge, prefetch};
+use crate::memory::{Gauge, prefetch_ends};
 use crate::output::{Sink, Spool};
 use crate::report::{Load, PathFinder};
 use crate::time::NEVER;
@@ -133,7 +133,7 @@ impl<M: Model> Runner<'_, M> {
                 continue;
             };
             if let Some(upcoming) = queue.upcoming_lp() {
-                prefetch(lps, upcoming as usize);
+                prefetch_ends(lps, upcoming as usize);
             }
             if let Some(checker) = checker {
                 checker.rehearse(lps, &envelope)?;

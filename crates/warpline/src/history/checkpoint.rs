@@ -41,6 +41,10 @@ pub(crate) trait Saver<M: Model>: Send {
     /// Called before each event of the LP in `slot`.
     fn save(&mut self, slot: usize, state: &M::State) -> Self::Saved;
 
+    /// Says that the LP in `slot` will soon have an event.
+    #[inline(always)]
+    fn prefetch(&self, _slot: usize) {}
+
     /// Makes the next entry of the LP in `slot` a checkpoint.
     fn save_next(&mut self, _slot: usize) {}
 

@@ -51,7 +51,7 @@ impl<M: Model, S: Saver<M>> Timeline<M, S> {
                 Sent { time: sent.key.time, to: sent.to, incarnation }
             }));
         }
-        router.send(executor.effects.drain());
+        router.send(executor.effects.take());
     }
 
     /// Runs an event that is no straggler. Its sends wait for [`deliver`](Self::deliver). For

@@ -49,7 +49,8 @@ impl AntiMessage {
 /// Where an engine takes the messages that a timeline gives out.
 pub(crate) trait Router<M: Model> {
     /// Events that handlers sent.
-    fn send(&mut self, envelopes: impl Iterator<Item = Envelope<M>>);
+    /// Takes all of `envelopes`, in any order.
+    fn send(&mut self, envelopes: &mut Vec<Envelope<M>>);
     /// An event of this timeline that was undone, and has to run again.
     fn requeue(&mut self, envelope: Envelope<M>);
     /// The anti-message must not overtake its event, nor be overtaken by a later send.

@@ -185,6 +185,11 @@ impl<M: Model> Saver<M> for Sparse<M> {
         None
     }
 
+    #[inline(always)]
+    fn prefetch(&self, slot: usize) {
+        memory::prefetch(&self.trails, slot);
+    }
+
     fn save_next(&mut self, slot: usize) {
         self.trails[slot].demand_checkpoint();
     }

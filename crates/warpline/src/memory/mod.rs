@@ -32,4 +32,4 @@ pub(crate) use manager::{Buffer, Managed, Tenancy, Terms, prefer_huge_pages};
 pub(crate) use paged::Deferred;
 pub use paged::Paged;
 pub use policy::Policy;
-pub(crate) use prefetch::{prefetch, prefetch_all};
+pub(crate) use prefetch::{prefetch, prefetch_all, prefetch_ends};

@@ -52,11 +52,17 @@ impl<M: Model> Effects<M> {
         if self.sends.len() < Self::BATCH { self.earliest } else { 0 }
     }
 
+    /// The sends, which the caller must all remove.
+    #[inline(always)]
+    pub(crate) fn take(&mut self) -> &mut Vec<Envelope<M>> {
+        self.earliest = NEVER;
+        &mut self.sends
+    }
+
     /// Takes the sends, in the order of sending.
     #[inline(always)]
     pub(crate) fn drain(&mut self) -> Drain<'_, Envelope<M>> {
-        self.earliest = NEVER;
-        self.sends.drain(..)
+        self.take().drain(..)
     }
 }
 

@@ -226,9 +226,20 @@ impl<'a, M: Model> Post<'a, M> {
 
 impl<M: Model> Router<M> for Post<'_, M> {
     #[inline(always)]
-    fn send(&mut self, envelopes: impl Iterator<Item = Envelope<M>>) {
-        envelopes.for_each(|envelope| match self.placement.worker(envelope.to) {
-            worker if worker == self.worker => self.pending.queue.push(envelope),
+    fn send(&mut self, envelopes: &mut Vec<Envelope<M>>) {
+        let (placement, own) = (self.placement, self.worker);
+        // Whose an event is cannot be predicted, so small ones are told apart with no branch.
+        if const { size_of::<Envelope<M>>() <= 64 } {
+            let (all, mut leaving) = (envelopes.as_mut_slice(), 0);
+            for at in 0..all.len() {
+                let leaves = placement.worker(all[at].to) != own;
+                all.swap(leaving, at);
+                leaving += usize::from(leaves);
+            }
+            self.pending.queue.extend(envelopes.drain(leaving..));
+        }
+        envelopes.drain(..).for_each(|envelope| match placement.worker(envelope.to) {
+            worker if worker == own => self.pending.queue.push(envelope),
             worker => self.address(worker, envelope.moment(), Message::Event(envelope)),
         });
     }

@@ -9,7 +9,7 @@ use crate::Statistics;
 use crate::history::Costs;
 
 /// A slice covers this share of the window, so others see a worker advance before they must wait.
-const SLICE_SHARE: f64 = 1.0 / 3.0;
+const SLICE_SHARE: f64 = 0.45;
 /// Mail waits for the end of a slice, so a slice is also short in real time and in events.
 const SLICE_NANOSECONDS: f64 = 20_000.0;
 const SLICE_EVENTS: f64 = 512.0;

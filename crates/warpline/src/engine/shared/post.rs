@@ -97,8 +97,8 @@ impl<'a, M: Model, S: Saver<M>> Post<'a, M, S> {
 }
 
 impl<M: Model, S: Saver<M>> Router<M> for Post<'_, M, S> {
-    fn send(&mut self, envelopes: impl Iterator<Item = Envelope<M>>) {
-        envelopes.for_each(|envelope| self.requeue(envelope));
+    fn send(&mut self, envelopes: &mut Vec<Envelope<M>>) {
+        envelopes.drain(..).for_each(|envelope| self.requeue(envelope));
     }
 
     fn requeue(&mut self, envelope: Envelope<M>) {

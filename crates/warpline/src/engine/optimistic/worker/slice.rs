@@ -6,7 +6,7 @@ use super::Worker;
 use crate::Model;
 use crate::balance::Survey;
 use crate::history::{Outcome, Router, Saver};
-use crate::memory::prefetch;
+use crate::memory::prefetch_ends;
 use crate::time::{Clock, Envelope, Moment};
 
 /// Others may be waiting for this worker's answer to a visit, so slices are then this much shorter.
@@ -152,7 +152,9 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
                 break Stop::Notable;
             }
             if let Some(upcoming) = self.post.pending.queue.upcoming_lp() {
-                prefetch(&self.timeline.lps, placement.slot(upcoming));
+                let slot = placement.slot(upcoming);
+                prefetch_ends(&self.timeline.lps, slot);
+                self.timeline.saver.prefetch(slot);
             }
             let slot = placement.slot(envelope.to);
             if S::CAN_UNDO && self.timeline.is_straggler(slot, &envelope) {
