@@ -27,6 +27,10 @@ const DEFAULT_RATION: u64 = 64 << 20;
 const CACHED_TRAILS: usize = 2048;
 /// What such a checkpoint counts as.
 const SMALL_BYTES: u64 = 256;
+/// Reading the clock would add much to a copy that takes less than this,
+const CHEAP_NANOSECONDS: u32 = 500;
+/// so this many of the LP's next copies are taken to cost the same.
+const UNTIMED_COPIES: u32 = 15;
 /// How much of the past rollback rate each new measurement keeps.
 const MEMORY: f64 = 0.95;
 
@@ -46,11 +50,23 @@ struct Trail<M: Model> {
     countdown: u32,
     /// How many more safe events may put that checkpoint off.
     reprieve: u32,
+    /// What the last timed copy took, and how many more need no timing.
+    nanoseconds: u32,
+    untimed: u32,
     checkpoint: Option<(Box<Checkpoint<M>>, Counters)>,
     events: Vec<Envelope<M>>,
 }
 
 impl<M: Model> Trail<M> {
+    fn cost_of_copy(&mut self, start: Option<Instant>) -> u64 {
+        self.untimed = self.untimed.saturating_sub(1);
+        if let Some(start) = start {
+            self.nanoseconds = start.elapsed().as_nanos().try_into().unwrap_or(u32::MAX);
+            self.untimed = if self.nanoseconds < CHEAP_NANOSECONDS { UNTIMED_COPIES } else { 0 };
+        }
+        self.nanoseconds.into()
+    }
+
     fn demand_checkpoint(&mut self) {
         (self.countdown, self.reprieve) = (0, 0);
     }
@@ -76,7 +92,14 @@ impl<M: Model> Sparse<M> {
         Self {
             policy,
             trails: (0..lps)
-                .map(|_| Trail { countdown: 0, reprieve: 0, checkpoint: None, events: Vec::new() })
+                .map(|_| Trail {
+                    countdown: 0,
+                    reprieve: 0,
+                    nanoseconds: 0,
+                    untimed: 0,
+                    checkpoint: None,
+                    events: Vec::new(),
+                })
                 .collect(),
             spare: Vec::new(),
             taken: 0,
@@ -110,9 +133,9 @@ impl<M: Model> Sparse<M> {
             self.taken += 1;
             return checkpoint;
         }
-        let start = Instant::now();
+        let start = (self.trails[slot].untimed == 0).then(Instant::now);
         let (mut checkpoint, deferred) = Deferred::by(|| memory::mild(|| self.copy(state)));
-        let nanoseconds = start.elapsed().as_nanos() as u64;
+        let nanoseconds = self.trails[slot].cost_of_copy(start);
         let Deferred { held_bytes, avoidable_bytes } = deferred.unwrap_or_default();
         let copied = (nanoseconds * BYTES_PER_NANOSECOND).max(size_of::<M::State>() as u64);
         (checkpoint.bytes, checkpoint.shares_pages) = (copied + held_bytes, deferred.is_some());
