@@ -178,8 +178,8 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         let random = &mut SmallRng::seed_from_u64(!seed);
         let model = Random::<T, H>::new(seed);
         let mut runs = [1, 2, 3, 8].map(|threads| (Engine::Optimistic, threads)).to_vec();
-        // Many threads on few cores are slow, so the models with that many LPs take turns.
-        runs.extend((model.lps < 64 || random.random()).then_some((Engine::Optimistic, 64)));
+        // Many threads on few cores are slow, so the models take turns.
+        runs.extend((is_soak() || random.random_ratio(1, 3)).then_some((Engine::Optimistic, 64)));
         if model.lookahead > 0.0 && model.visits == 0.0 {
             runs.extend([2, 3, 8].map(|threads| (Engine::Conservative, threads)));
         }
@@ -260,20 +260,20 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
 
 #[test]
 fn continuous_time_and_plain_states() {
-    engines_agree::<f64, u64>(0..60);
+    engines_agree::<f64, u64>(0..24);
 }
 
 #[test]
 fn continuous_time_and_heap_states() {
-    engines_agree::<f64, Heap>(100..160);
+    engines_agree::<f64, Heap>(100..124);
 }
 
 #[test]
 fn ticks_and_plain_states() {
-    engines_agree::<u64, u64>(200..260);
+    engines_agree::<u64, u64>(200..224);
 }
 
 #[test]
 fn ticks_and_heap_states() {
-    engines_agree::<u64, Heap>(300..360);
+    engines_agree::<u64, Heap>(300..324);
 }

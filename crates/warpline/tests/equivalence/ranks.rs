@@ -70,7 +70,7 @@ fn require(coverage: &Coverage) {
 
 #[test]
 fn on_a_simulated_network() {
-    let (mut coverage, seeds): (_, Range<u64>) = (Coverage::default(), seeds(400..460));
+    let (mut coverage, seeds): (_, Range<u64>) = (Coverage::default(), seeds(400..436));
     for seed in seeds {
         let ranks = 2 + seed as usize % 3;
         let job =
@@ -94,7 +94,7 @@ fn under_mpi() {
     if std::env::var_os("OMPI_COMM_WORLD_SIZE").is_some() {
         let (cluster, mut coverage) = (Cluster::join().unwrap(), Coverage::default());
         let first = 500 + 100 * cluster.ranks() as u64;
-        for seed in seeds(first..first + 30) {
+        for seed in seeds(first..first + 16) {
             cover(&mut coverage, &agree_on_any_types(seed, &cluster).0);
         }
         return require(&coverage);

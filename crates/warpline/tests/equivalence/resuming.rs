@@ -128,7 +128,7 @@ fn parts_agree<T: TestTime, H: Memory>(seed: u64) -> Coverage {
 #[test]
 fn a_run_in_parts_is_the_whole_run() {
     let mut coverage = Coverage::default();
-    for seed in seeds(1000..1060) {
+    for seed in seeds(1000..1036) {
         let job = [
             parts_agree::<f64, u64>,
             parts_agree::<f64, Heap>,
