@@ -178,8 +178,11 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         let random = &mut SmallRng::seed_from_u64(!seed);
         let model = Random::<T, H>::new(seed);
         let mut runs = [1, 2, 3, 8].map(|threads| (Engine::Optimistic, threads)).to_vec();
-        // Many threads on few cores are slow, so the models take turns.
-        runs.extend((is_soak() || random.random_ratio(1, 3)).then_some((Engine::Optimistic, 64)));
+        // Many threads on few cores are slow, so only the first models with that many LPs get them.
+        let has_many =
+            model.lps >= 64 && (is_soak() || coverage.0.get("runs on 64 threads") < Some(&3));
+        coverage.add("runs on 64 threads", has_many.into());
+        runs.extend(has_many.then_some((Engine::Optimistic, 64)));
         if model.lookahead > 0.0 && model.visits == 0.0 {
             runs.extend([2, 3, 8].map(|threads| (Engine::Conservative, threads)));
         }
