@@ -19,9 +19,6 @@ pub struct Peers {
     /// This folder's phold.c, linked with ROOT-Sim 3
     #[arg(long, value_name = "PATH", value_parser = program)]
     root_sim: Option<String>,
-    /// ROOT-Sim's GVT period
-    #[arg(long, value_name = "MICROSECONDS", default_value_t = 1000)]
-    root_sim_gvt: u32,
     /// ROOT-Sim 3's parallel correctness test, from `warpline cc` and then linked with ROOT-Sim
     #[arg(long, num_args = 2, value_names = ["OURS", "THEIRS"], value_parser = program)]
     correctness: Vec<String>,
@@ -74,7 +71,9 @@ impl Peers {
     pub fn cases(&self, models: &CModels) -> Vec<Case> {
         let mut cases = Vec::new();
         for (workload, values) in WORKLOADS {
-            let flags = format!("{} {}", words(values), self.root_sim_gvt);
+            // ROOT-Sim's GVT period in microseconds: the faster of these two for each workload.
+            let period = if matches!(workload, "dense" | "wide") { 100_000 } else { 1000 };
+            let flags = format!("{} {period}", words(values));
             let c_model = |program: &String| Side::new(program, &flags, Figures::Json);
             let [plain, cross_state] = models.0.each_ref().map(|program| Some(c_model(program)));
             let (root_sim, bare) = (self.root_sim.as_ref().map(c_model), self.bare(values));
@@ -92,7 +91,11 @@ impl Peers {
             if matches!(workload, "small" | "dense") {
                 add("c", "cross-state", &cross_state, &plain);
                 let rank = Side::warpline(&format!("{} --threads 1", phold(values)));
-                add("cluster", "threads", &self.on_two_ranks(rank), &threads);
+                let ranks = self.on_two_ranks(rank);
+                add("cluster", "whole-process", &ranks, &threads);
+                let [ranks, threads] = [ranks, threads].map(|side| side.map(Side::timed_by_itself));
+                add("cluster", "threads", &ranks, &threads);
+                add("cluster", "ross", &ranks, &self.ross(values));
             }
         }
         if let [ours, theirs] = &self.correctness[..] {

@@ -23,6 +23,8 @@ pub enum Figures {
     None,
     /// In the file of `--stats`.
     File,
+    /// The same, and the time is the run's own, without the start of the process.
+    FileWithTime,
     /// It prints some of the same fields.
     Json,
     /// It prints the number of events.
@@ -60,6 +62,10 @@ impl Side {
         self
     }
 
+    pub fn timed_by_itself(self) -> Self {
+        Self { figures: Figures::FileWithTime, ..self }
+    }
+
     pub fn runs(&self, program: &str) -> bool {
         self.words[0] == program
     }
@@ -68,7 +74,7 @@ impl Side {
     pub fn run(&self, folder: &Path) -> Result<Run, Box<dyn Error>> {
         let mut command = Command::new(&self.words[0]);
         command.args(&self.words[1..]).current_dir(folder);
-        if matches!(self.figures, Figures::None | Figures::File) {
+        if matches!(self.figures, Figures::None | Figures::File | Figures::FileWithTime) {
             command.stdout(Stdio::null());
         }
         let start = Instant::now();
@@ -87,6 +93,11 @@ impl Side {
         let statistics = match self.figures {
             Figures::None => Value::Null,
             Figures::File => serde_json::from_slice(&fs::read(folder.join(STATISTICS))?)?,
+            Figures::FileWithTime => {
+                let all: Value = serde_json::from_slice(&fs::read(folder.join(STATISTICS))?)?;
+                seconds = all["wall_seconds"].as_f64().ok_or("it gave no time")?;
+                all
+            }
             Figures::Json => serde_json::from_str(printed)?,
             Figures::Count => json!({"committed_events": printed.trim().parse::<u64>()?}),
             Figures::Ross => {
