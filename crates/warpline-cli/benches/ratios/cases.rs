@@ -91,7 +91,7 @@ fn on_workload(&(name, values): &Workload, peers: &Peers) -> Vec<Case> {
 }
 
 /// The rest of `cliffs` needs models of its own, and so is in `probes`.
-fn extremes() -> [Case; 3] {
+fn extremes() -> [Case; 4] {
     let wide = WORKLOADS[3].1;
     let mut wider = wide;
     wider[0] *= 10.0;
@@ -100,6 +100,13 @@ fn extremes() -> [Case; 3] {
     [
         // Every delay is exactly 1, so all of a generation's events tie.
         case("cliffs/lockstep", "phold --lps 16384 --lookahead 1 --until 250", TWO, ONE),
+        // One event fills a slice, and no lookahead gives the window a width to start from.
+        case(
+            "cliffs/dear-events",
+            "phold --remote 1 --lookahead 0 --work 20000 --until 20",
+            TWO,
+            ONE,
+        ),
         Case { is_per_event: true, ..scale },
         case("save/wide", &phold(wide), "--threads 2 --save run.saved", TWO),
     ]

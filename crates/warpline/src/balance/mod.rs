@@ -28,6 +28,8 @@ const INTERVAL: Duration = Duration::from_millis(3);
 const SURVEY_EVENTS_PER_LP: u64 = 4;
 const SURVEY_EVENTS: u64 = 16_384;
 const LONGEST_SURVEY: Duration = Duration::from_millis(40);
+/// A dependency stays fresh for as long as an LP takes, on average, to have this many events.
+const FRESH_EVENTS: f64 = 4.0;
 /// The busiest worker's useful time over the mean, from which the load is uneven.
 const SKEW: f64 = 1.06;
 /// About what a rendezvous costs its two workers, with the rollbacks that it brings.
@@ -189,7 +191,7 @@ impl Governor {
                 || (events == 0 && pulse.rendezvous > baseline.rendezvous + SURVEY_EVENTS))
         {
             let baseline = std::mem::replace(baseline, pulse.clone());
-            self.diagnose(&baseline, &pulse)
+            self.diagnose(&baseline, &pulse, lps)
         } else {
             Order::CarryOn
         };
@@ -197,7 +199,7 @@ impl Governor {
         order
     }
 
-    fn diagnose(&mut self, before: &Pulse, now: &Pulse) -> Order {
+    fn diagnose(&mut self, before: &Pulse, now: &Pulse, lps: u32) -> Order {
         let elapsed = now.at - before.at;
         let nanoseconds = elapsed.as_nanos() as f64;
         let share = |(now, before): (&u64, &u64)| {
@@ -245,7 +247,9 @@ impl Governor {
             Order::Pause
         } else if (is_uneven || is_chatty) && now.at >= self.moving.due && !is_solos_turn {
             self.remedy = Some(Remedy::Move);
-            Order::Survey(now.time - before.time)
+            // A pair can meet no more often than its LPs have events.
+            let events_per_lp = (events / f64::from(lps)).max(1e-6);
+            Order::Survey((now.time - before.time) * (FRESH_EVENTS / events_per_lp).max(1.0))
         } else if may_go_solo && is_settled {
             self.remedy = Some(Remedy::GoSolo(self.rate));
             Order::Pause

@@ -58,12 +58,12 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
 
         let limit = bounds.limit.max(next.time + 1).min(self.schedule.barrier());
         let is_plain = self.gate.is_open() && self.survey.is_none();
-        let reached_limit = if is_plain && !self.hosts_visits {
-            self.run_events(Bounds { limit, ..bounds }) == Stop::Limit
+        if is_plain && !self.hosts_visits {
+            self.run_events(Bounds { limit, ..bounds });
         } else {
-            self.run_one_by_one(Bounds { limit, ..bounds })
-        };
-        self.take_stock(next, reached_limit);
+            self.run_one_by_one(Bounds { limit, ..bounds });
+        }
+        self.take_stock(next, limit);
         Slice::Ran
     }
 
@@ -134,22 +134,22 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         if is_retrying || self.post.is_clogged() { 0 } else { room }
     }
 
-    /// The fast path.
+    /// The fast path. Returns whether it has used up its budget, with nothing notable on the way.
     #[inline(never)]
-    fn run_events(&mut self, Bounds { limit, ceiling, mut budget }: Bounds) -> Stop {
+    fn run_events(&mut self, Bounds { limit, ceiling, mut budget }: Bounds) -> bool {
         let placement = self.crew.placement;
-        let stop = loop {
+        let is_spent = loop {
             let deadline = self.executor.effects.deadline();
             let Some(envelope) = self.post.pending.pop_before(limit.min(deadline)) else {
                 if deadline >= limit {
-                    break Stop::Limit;
+                    break false;
                 }
                 self.timeline.deliver(&mut self.executor, &mut self.post);
                 continue;
             };
             if envelope.key.time >= ceiling.time && envelope.moment() > ceiling {
                 self.post.requeue(envelope);
-                break Stop::Notable;
+                break false;
             }
             if let Some(upcoming) = self.post.pending.queue.upcoming_lp() {
                 let slot = placement.slot(upcoming);
@@ -166,13 +166,13 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
             budget -= 1;
             if outcome != Outcome::Ran || self.timeline.saver.is_full() {
                 self.absorb(outcome);
-                break Stop::Notable;
+                break false;
             } else if budget == 0 {
-                break Stop::Budget;
+                break true;
             }
         };
         self.timeline.deliver(&mut self.executor, &mut self.post);
-        stop
+        is_spent
     }
 
     /// Rolls an LP back for a straggler, which returns to the front of the queue.
@@ -196,13 +196,12 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
     }
 
     /// The general path, which can mind the gate, host visits and time each event.
-    /// Returns whether the limit ended the slice.
-    fn run_one_by_one(&mut self, Bounds { limit, ceiling, budget }: Bounds) -> bool {
+    fn run_one_by_one(&mut self, Bounds { limit, ceiling, budget }: Bounds) {
         let budget = if self.hosts_visits { budget.div_ceil(VISITING_DIVISOR) } else { budget };
         for _ in 0..budget {
             let next = self.next();
             if next.time >= limit || next > ceiling {
-                return next <= ceiling;
+                return;
             }
             let goes_on = if S::CAN_UNDO && self.hosts_visits {
                 self.step_hosting()
@@ -213,16 +212,15 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
                 break;
             }
         }
-        false
     }
 
     /// Runs the next event. Returns whether the slice may go on.
     fn step(&mut self, limit: u64) -> bool {
         let lp = self.post.pending.peek().map_or(0, |next| next.to);
         let start = self.survey.is_some().then(Instant::now);
-        let stop = self.run_events(Bounds { limit, ceiling: Moment::NEVER, budget: 1 });
+        let goes_on = self.run_events(Bounds { limit, ceiling: Moment::NEVER, budget: 1 });
         self.charge(self.crew.placement.slot(lp), start);
-        stop == Stop::Budget
+        goes_on
     }
 
     /// Tells the survey, if there is one, that the LP in `slot` has been running since `start`.
@@ -232,12 +230,12 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
         }
     }
 
-    /// After a slice that began at `first`.
+    /// After a slice that began at `first`. It counts as cut short by its `limit` even if its budget
+    /// ran out too, or a window of no width would stay so wherever one event fills a slice.
     #[inline]
-    fn take_stock(&mut self, first: Moment, reached_limit: bool) {
+    fn take_stock(&mut self, first: Moment, limit: u64) {
         let next = self.post.pending.peek().map(|next| next.key.time);
-        let next = next
-            .filter(|&next| reached_limit && next > first.time && next < self.schedule.barrier());
+        let next = next.filter(|&next| next >= limit && next < self.schedule.barrier());
         let cut = next.map(|next| M::Time::span(first.time, next));
         if let Some(costs) = self.window.end_slice(cut, &self.timeline.statistics) {
             self.timeline.saver.adapt(costs);
@@ -248,12 +246,4 @@ impl<M: Model, S: Saver<M>> Worker<'_, M, S> {
     fn publish_effort(&self) {
         self.vitals.set_effort(self.window.lost_nanoseconds(), &self.timeline.statistics);
     }
-}
-
-/// Why the fast path returned.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Stop {
-    Limit,
-    Budget,
-    Notable,
 }
