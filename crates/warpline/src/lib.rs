@@ -43,45 +43,20 @@
 //! - `mpi`: runs on a [`Cluster`] of processes.
 //! - `topology-files`: reading edge lists and GraphML.
 
-mod balance;
-mod check;
-#[cfg(feature = "cli")]
-pub mod cli;
-pub mod collections;
-mod cross_state;
-mod distributed;
-mod engine;
-mod error;
-mod fault;
-mod groups;
-mod gvt;
-mod history;
-pub mod memory;
-mod model;
 pub mod output;
-mod portable;
-mod queue;
-mod report;
-mod save;
-mod simulation;
-mod sync;
-mod time;
 pub mod topology;
 
-pub use distributed::Cluster;
-pub use engine::Engine;
-pub use error::Error;
-pub use fault::{Cause, Fault, Location, fail};
-pub use history::Checkpoints;
-pub use model::{Context, Model, Random, Snapshot};
-pub use portable::{Identity, Portable};
-pub use report::{
-    CriticalPath, Digest, Estimate, Progress, Replication, Replications, Report, Results,
-    Statistics, StopReason, Value,
+#[cfg(feature = "cli")]
+#[doc(inline)]
+pub use warpline_flags as cli;
+#[doc(hidden)]
+pub use warpline_kernel::fail;
+pub use warpline_kernel::{
+    Cause, Checkpoints, Cluster, Context, CriticalPath, Digest, Engine, Error, Estimate, Fault,
+    Identity, Location, Model, Portable, Progress, Random, Replication, Replications, Report,
+    Results, Simulation, Snapshot, Statistics, StopHandle, StopReason, Time, Timestamp, Value,
+    collections, eprint, eprintln, memory, print, println, rand, rand_distr,
 };
-pub use simulation::{Simulation, StopHandle};
-pub use time::{Time, Timestamp};
-pub use {rand, rand_distr};
 
 /// What most models need.
 pub mod prelude {

@@ -1,20 +1,20 @@
 //! The lock-free protocols under loom. Their source files are built here as they are, against a
 //! `sync` module of loom's primitives, so a plain `cargo test` checks every interleaving.
 
-#[path = "../../src/engine/shared/booking.rs"]
+#[path = "../../../warpline-kernel/src/engine/shared/booking.rs"]
 mod booking;
 mod epoch;
-#[path = "../../src/gvt/mod.rs"]
+#[path = "../../../warpline-kernel/src/gvt/mod.rs"]
 mod gvt;
 mod gvt_tests;
-#[path = "../../src/engine/optimistic/mailbox.rs"]
+#[path = "../../../warpline-kernel/src/engine/optimistic/mailbox.rs"]
 mod mailbox;
 mod mailbox_tests;
 #[allow(dead_code, unused_imports, reason = "only the engine uses some of it")]
-#[path = "../../src/engine/shared/pool/mod.rs"]
+#[path = "../../../warpline-kernel/src/engine/shared/pool/mod.rs"]
 mod pool;
 mod pool_tests;
-#[path = "../../src/time/moment.rs"]
+#[path = "../../../warpline-kernel/src/time/moment.rs"]
 mod time;
 
 mod sync {

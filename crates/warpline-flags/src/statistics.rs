@@ -1,0 +1,75 @@
+//! The JSON of `--stats`.
+
+use serde::Serialize;
+use serde_json::{Map, Number, Value as Json, json};
+
+use super::outcome::{Outcome, Setup, speedups};
+use warpline_kernel::{CriticalPath, Results, Statistics, Timestamp, Value};
+
+#[derive(Serialize)]
+struct Fields<'a> {
+    version: &'static str,
+    #[serde(flatten)]
+    setup: &'a Setup,
+    stop_reason: String,
+    end_time: Json,
+    committed_events: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    digest: Option<String>,
+    #[serde(flatten)]
+    statistics: &'a Statistics,
+    efficiency: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    critical_path: Option<Json>,
+    results: Map<String, Json>,
+}
+
+pub(super) fn json(outcome: &Outcome, setup: &Setup) -> String {
+    pretty(&Fields {
+        version: env!("CARGO_PKG_VERSION"),
+        setup,
+        stop_reason: outcome.stop_reason.to_string(),
+        end_time: time(outcome.end_time),
+        committed_events: outcome.committed_events,
+        digest: outcome.digest.map(|digest| digest.to_string()),
+        statistics: &outcome.statistics,
+        efficiency: outcome.statistics.efficiency(),
+        critical_path: outcome.critical_path.as_ref().map(critical_path),
+        results: results(&outcome.results),
+    })
+}
+
+pub(super) fn pretty(fields: &impl Serialize) -> String {
+    serde_json::to_string_pretty(fields).expect("every key is text") + "\n"
+}
+
+pub(super) fn time(time: Timestamp) -> Json {
+    match time {
+        Timestamp::Real(time) => time.into(),
+        Timestamp::Ticks(ticks) => ticks.into(),
+        other => other.as_f64().into(),
+    }
+}
+
+fn critical_path(path: &CriticalPath) -> Json {
+    let entry = |(cores, speedup): (usize, f64)| (cores.to_string(), speedup.into());
+    let speedup: Map<_, _> = speedups(path).map(entry).collect();
+    json!({ "length": path.length(), "parallelism": path.parallelism(), "speedup": speedup })
+}
+
+pub(super) fn results(results: &Results) -> Map<String, Json> {
+    results.iter().map(|(name, value)| (name.into(), result(value))).collect()
+}
+
+/// JSON has no NaN and no infinity, so those become `null`.
+fn result(value: &Value) -> Json {
+    match value {
+        Value::Integer(value) => {
+            Number::from_i128(*value).map_or_else(|| value.to_string().into(), Json::Number)
+        }
+        Value::Real(value) => (*value).into(),
+        Value::Bool(value) => (*value).into(),
+        Value::Text(value) => value.as_str().into(),
+        other => other.to_string().into(),
+    }
+}

@@ -1,0 +1,122 @@
+//! The table that ends a run.
+
+use std::time::Duration;
+
+use indicatif::{HumanBytes, HumanCount};
+
+use super::outcome::{Outcome, Setup, speedups};
+use super::text::printable;
+use warpline_kernel::{CriticalPath, StopReason, Timestamp, Value};
+
+/// One long name of a result should not push every value off the screen.
+const LABEL_WIDTH: usize = 32;
+
+/// A label and its value.
+pub(super) type Row = (String, String);
+
+pub(super) fn summary(outcome: &Outcome, setup: &Setup) -> String {
+    let mut rows = engine_rows(outcome, setup);
+    rows.extend(outcome.critical_path.iter().flat_map(path_rows));
+    rows.extend(result_rows(outcome));
+    table(heading(outcome), &rows)
+}
+
+pub(super) fn table(heading: String, rows: &[Row]) -> String {
+    let widths = rows.iter().map(|(label, _)| label.chars().count());
+    let width = widths.max().unwrap_or(0).min(LABEL_WIDTH);
+    rows.iter().fold(heading, |text, (label, value)| text + &format!("\n  {label:width$}  {value}"))
+}
+
+pub(super) fn heading(outcome: &Outcome) -> String {
+    let ending = match outcome.stop_reason {
+        StopReason::Until => "Reached",
+        StopReason::Exhausted => "Ran out of events at",
+        StopReason::Stopped => "The model stopped at",
+        StopReason::AllDone => "Every LP was done at",
+        StopReason::Interrupted => "Interrupted at",
+        _ => "Ended at",
+    };
+    format!("{ending} time {}", outcome.end_time)
+}
+
+pub(super) fn engine_rows(outcome: &Outcome, setup: &Setup) -> Vec<Row> {
+    let (statistics, events) = (&outcome.statistics, outcome.new_events());
+    let seconds = statistics.wall_time.as_secs_f64();
+    let mut threads = counted(statistics.threads as u64, "thread");
+    if statistics.ranks > 1 {
+        threads += &format!(" in {} ranks", statistics.ranks);
+    }
+    let lps = counted(setup.lps.into(), "LP");
+    let undone = format!(
+        "{} in {}, {:.1}% efficiency",
+        counted(statistics.rolled_back_events, "event"),
+        counted(statistics.rollbacks, "rollback"),
+        100.0 * statistics.efficiency()
+    );
+    let visits = format!(
+        "{}, {} rendezvous, {}",
+        HumanCount(statistics.visits),
+        HumanCount(statistics.rendezvous),
+        counted(statistics.groups, "group")
+    );
+    let rebalancing = format!(
+        "{} moved, {} on one thread",
+        counted(statistics.migrations, "LP"),
+        counted(statistics.solo_events, "event")
+    );
+    let rows = [
+        ("engine", Some(format!("{}, {threads}, {lps}, seed {}", setup.engine, setup.seed))),
+        (
+            "resumed after",
+            (statistics.resumed_events > 0).then(|| counted(statistics.resumed_events, "event")),
+        ),
+        ("committed", Some(throughput(events, statistics.wall_time))),
+        ("rolled back", (statistics.threads > 1).then_some(undone)),
+        ("visits", (statistics.visits > 0).then_some(visits)),
+        (
+            "rebalancing",
+            (statistics.migrations + statistics.solo_events > 0).then_some(rebalancing),
+        ),
+        ("wall time", Some(format!("{seconds:.3} s"))),
+        ("peak memory", Some(HumanBytes(statistics.peak_memory_bytes).to_string())),
+        ("digest", outcome.digest.map(|digest| digest.to_string())),
+    ];
+    rows.into_iter().filter_map(|(label, value)| Some((label.into(), value?))).collect()
+}
+
+fn path_rows(path: &CriticalPath) -> [Row; 3] {
+    let length = counted(path.length(), "event");
+    let (mut cores, mut most) = (String::new(), String::new());
+    for (count, speedup) in speedups(path) {
+        let speedup = rounded(speedup, if speedup < 1000.0 { 3 } else { 4 }).to_string();
+        cores += &format!("{count:<6}");
+        most += &format!("{speedup:<6}");
+    }
+    [
+        ("critical path".into(), format!("{length}, parallelism {:.1}", path.parallelism())),
+        ("  on cores".into(), cores.trim_end().into()),
+        ("  most speed-up".into(), most.trim_end().into()),
+    ]
+}
+
+/// Reals get seven significant digits. The statistics file has them all.
+pub(super) fn result_rows(outcome: &Outcome) -> impl Iterator<Item = Row> {
+    outcome.results.iter().map(|(name, value)| match value {
+        Value::Real(real) => (printable(name), rounded(*real, 7).to_string()),
+        other => (printable(name), printable(&other.to_string())),
+    })
+}
+
+pub(super) fn throughput(events: u64, time: Duration) -> String {
+    let rate = HumanCount((events as f64 / time.as_secs_f64().max(1e-9)) as u64);
+    format!("{}, {rate} a second", counted(events, "event"))
+}
+
+pub(super) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
+/// `real` to so many significant `digits`, in a form that prints with an exponent if need be.
+pub(super) fn rounded(real: f64, digits: usize) -> Timestamp {
+    Timestamp::Real(format!("{real:.*e}", digits - 1).parse().unwrap_or(real))
+}

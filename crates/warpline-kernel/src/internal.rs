@@ -1,0 +1,106 @@
+//! What the crates `warpline-flags` and `warpline-collector` need beyond the public API.
+//!
+//! `warpline` does not re-export this module, and any release may change it.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::engine::Series;
+use crate::memory::Policy;
+pub use crate::output::Sink;
+pub use crate::output::frame::{Action, Frame, Target};
+pub use crate::output::local::LocalStreams;
+use crate::portable::Codec;
+pub use crate::report::recorder::Recorder;
+pub use crate::report::recording::{Harm, Load, Recording, Sample};
+use crate::save::Wishes;
+use crate::{Cluster, Identity, Model, Portable, Simulation, StopHandle};
+
+/// The protocol between a forwarder and a collector.
+pub mod protocol {
+    pub use crate::output::remote::errors::{context, violation};
+    pub use crate::output::remote::{greeting, link, message};
+}
+
+/// The options that the public API offers only for a [`Portable`] model, or not at all.
+#[derive(Default)]
+pub struct RunOptions {
+    pub save: Option<PathBuf>,
+    pub save_every: Option<Duration>,
+    pub resume: Option<PathBuf>,
+    /// The file that the writer of standard output appends to. The run empties it, or cuts it back
+    /// to the save point.
+    pub stdout_file: Option<PathBuf>,
+    pub cluster: Option<Cluster>,
+    pub recorder: Option<Arc<Recorder>>,
+}
+
+/// Applies `options`. Call it after [`Simulation::with_stdout`], which forgets `stdout_file`.
+/// Saving and resuming need [`make_portable`]; a cluster needs that or [`make_resident`].
+pub fn configure<M: Model>(simulation: &mut Simulation<'_, M>, options: RunOptions) {
+    let RunOptions { save, save_every, resume, stdout_file, cluster, recorder } = options;
+    simulation.wishes = Wishes { save, period: save_every, resume, stdout: stdout_file };
+    simulation.cluster = cluster;
+    simulation.settings.recorder = recorder;
+}
+
+/// Lets the run serialise states and events.
+pub fn make_portable<M: Portable>(simulation: &mut Simulation<'_, M>) {
+    simulation.codec = Some(Codec::new);
+}
+
+/// Lets the run serialise events, for a C model, whose states cannot leave their process.
+pub fn make_resident<M>(simulation: &mut Simulation<'_, M>)
+where
+    M: Model<Event: Serialize + DeserializeOwned>,
+{
+    simulation.codec = Some(|_| Codec::resident(program_identity()));
+}
+
+/// A C model declares no parameters, so ranks compare everything that could hold one.
+fn program_identity() -> Identity {
+    let program = std::env::current_exe().and_then(std::fs::read).unwrap_or_default();
+    Identity::new("a C program").with("the executable's checksum", crc32fast::hash(&program)).with(
+        "the command line",
+        format_args!("{:?}", std::env::args_os().skip(1).collect::<Vec<_>>()),
+    )
+}
+
+/// The number of LPs of the simulation's model.
+pub fn lps<M: Model>(simulation: &Simulation<'_, M>) -> u32 {
+    simulation.model.lps()
+}
+
+/// The handle that stops `simulation`.
+pub fn stop_handle<M: Model>(simulation: &Simulation<'_, M>) -> StopHandle {
+    simulation.stop.clone()
+}
+
+/// The most threads that `count` replications of `simulation` use at one time.
+pub fn replication_threads<M: Model>(
+    simulation: &mut Simulation<'_, M>,
+    count: NonZeroUsize,
+) -> usize {
+    simulation.settle_threads();
+    Series::new(count, &simulation.settings).threads()
+}
+
+/// Like [`Policy`]'s `FromStr`, with an error that does not repeat `text`.
+pub fn parse_policy(text: &str) -> Result<Policy, &'static str> {
+    Policy::parse(text)
+}
+
+/// The number of cores that this process may use.
+pub fn cores() -> usize {
+    crate::engine::cores()
+}
+
+/// The most memory that this process has had resident.
+pub fn peak_memory_bytes() -> u64 {
+    crate::memory::peak_bytes()
+}

@@ -1,0 +1,20 @@
+//! Warpline's cache-aware allocator, and a container with incremental checkpoints.
+//!
+//! Models use this crate as `warpline::memory`. What that module leaves out is for the kernel.
+
+mod access;
+mod copy;
+mod geometry;
+mod manager;
+mod paged;
+mod prefetch;
+
+pub use access::{intensive, mild};
+pub use copy::copy;
+pub use geometry::cache_bytes;
+pub use manager::{
+    AllocatorConfig, AllocatorOptions, Buffer, CacheAware, Managed, ThreadCacheGuard,
+    prefer_huge_pages,
+};
+pub use paged::{Deferred, Paged};
+pub use prefetch::{prefetch, prefetch_all, prefetch_ends};

@@ -1,0 +1,34 @@
+//! Asking the processor for a cache line before it is needed.
+#![allow(unsafe_code)]
+
+/// Starts to load the beginning of `items[index]`. Any index is allowed.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    fetch(items.as_ptr().wrapping_add(index).cast());
+}
+
+#[inline(always)]
+fn fetch(_address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and reads nothing that the program can observe.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch(_address.cast(), _MM_HINT_T0);
+    }
+}
+
+/// Starts to load the beginning of `items[index]`, and its end if that is likely to be in another line.
+#[inline(always)]
+pub fn prefetch_ends<T>(items: &[T], index: usize) {
+    prefetch(items, index);
+    if const { size_of::<T>() > 32 } {
+        fetch(items.as_ptr().wrapping_add(index + 1).cast::<u8>().wrapping_sub(1));
+    }
+}
+
+/// Starts to load the beginning of every item.
+#[inline(always)]
+pub fn prefetch_all<T>(items: &[T]) {
+    let items_per_line = const { if size_of::<T>() > 32 { 1 } else { 2 } };
+    (0..items.len()).step_by(items_per_line).for_each(|index| prefetch(items, index));
+}
