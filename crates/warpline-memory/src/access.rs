@@ -1,4 +1,4 @@
-//! How often what a thread is now allocating will be used.
+//! Whether a thread's allocations are access-intensive (often used) or access-mild (seldom used).
 
 use std::cell::Cell;
 
@@ -33,7 +33,7 @@ impl Access {
 }
 
 /// Runs `job`, and puts what it allocates with the data that is seldom used, as a checkpoint is.
-/// A small buffer stays on its side as it grows. It changes the speed, never the result.
+/// A small buffer stays in mild memory as it grows. It changes the speed, never the result.
 ///
 /// ```
 /// # mod warpline { pub use warpline_memory as memory; }

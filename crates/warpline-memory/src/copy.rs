@@ -1,8 +1,8 @@
 //! Writing a checkpoint without pushing the working set out of the cache.
 #![allow(unsafe_code)]
 
-use super::AllocatorConfig;
-use super::access::Access;
+use crate::access::Access;
+use crate::allocator::AllocatorConfig;
 
 /// Copies bytes as [`copy_from_slice`](slice::copy_from_slice) does, for a state's `clone_from`.
 ///

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 pub(super) struct Geometry {
     /// The size of the second-level cache.
     pub(super) core_bytes: usize,
-    /// Addresses this far apart compete for a set of the last cache: its size over its ways.
+    /// Addresses this far apart map to the same set of the last-level cache. It is the size of that
+    /// cache divided by its associativity.
     pub(super) period: usize,
 }
 
@@ -27,7 +28,7 @@ impl Geometry {
         })
     }
 
-    /// macOS gives the size of a cache that several cores share, and not its ways.
+    /// macOS gives the size of a cache that several cores share, but not its associativity.
     #[cfg(target_os = "macos")]
     #[allow(unsafe_code)]
     fn read() -> Self {

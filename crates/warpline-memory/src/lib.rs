@@ -3,18 +3,18 @@
 //! Models use this crate as `warpline::memory`. What that module leaves out is for the kernel.
 
 mod access;
+mod allocator;
 mod copy;
 mod geometry;
-mod manager;
 mod paged;
 mod prefetch;
 
 pub use access::{intensive, mild};
-pub use copy::copy;
-pub use geometry::cache_bytes;
-pub use manager::{
+pub use allocator::{
     AllocatorConfig, AllocatorOptions, Buffer, CacheAware, Managed, ThreadCacheGuard,
     prefer_huge_pages,
 };
+pub use copy::copy;
+pub use geometry::cache_bytes;
 pub use paged::{Deferred, Paged};
 pub use prefetch::{prefetch, prefetch_all, prefetch_ends};

@@ -17,7 +17,8 @@ fn fetch(_address: *const u8) {
     }
 }
 
-/// Starts to load the beginning of `items[index]`, and its end if that is likely to be in another line.
+/// Starts to load the beginning of `items[index]`, and its end if that is likely to be in another
+/// line.
 #[inline(always)]
 pub fn prefetch_ends<T>(items: &[T], index: usize) {
     prefetch(items, index);

@@ -13,15 +13,17 @@ thread_local! {
 /// A forecast of the copying that a checkpoint has put off until pages are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Deferred {
-    /// What the checkpoint will come to hold alone.
+    /// The bytes that only the checkpoint will hold, once the live state has copied its pages.
     pub held_bytes: u64,
-    /// The part of that which was also copied in the interval before. Fewer checkpoints would save
-    /// only this: a page that is seldom written is copied once for each write at any interval.
+    /// The part of `held_bytes` that was also copied between the previous two clones. Fewer
+    /// checkpoints would save only this: a page that is seldom written is copied once for each
+    /// write at any interval.
     pub avoidable_bytes: u64,
 }
 
 impl Deferred {
-    /// Runs `clone`, and returns what it has put off, if it cloned any paged container.
+    /// Runs `clone`, and returns its result, with the forecast if it cloned any
+    /// [`Paged`](super::Paged).
     #[inline]
     pub fn by<T>(clone: impl FnOnce() -> T) -> (T, Option<Self>) {
         REPORTED.set(None);
@@ -29,18 +31,19 @@ impl Deferred {
     }
 }
 
-/// One container's copying since it was last cloned. The fields are atomic only so that `clone` can
-/// change them; they are estimates and guard no data, so every access is relaxed.
+/// The bytes that one container has copied since it was last cloned. The fields are atomic only so
+/// that `clone` can change them; they are estimates and guard no data, so every access is relaxed.
 #[derive(Default)]
-pub(super) struct Ledger {
-    /// How many clones there have been.
+pub(super) struct CopyCounters {
+    /// The number of the current interval between two clones.
     interval: AtomicU32,
     held_bytes: AtomicU64,
     avoidable_bytes: AtomicU64,
 }
 
-impl Ledger {
-    /// Notes the copy of a node that was last copied in the interval `stamp`, and updates that.
+impl CopyCounters {
+    /// Counts the copy of a node. `stamp` is the interval in which the node was last copied, and is
+    /// set to the current one.
     pub(super) fn record(&mut self, bytes: usize, stamp: &mut u32) {
         let interval = *self.interval.get_mut();
         *self.held_bytes.get_mut() += bytes as u64;
@@ -49,8 +52,9 @@ impl Ledger {
         }
     }
 
-    /// Reports and starts a new interval. The clone's ledger keeps the figures, so that a state
-    /// which is restored from it still has a forecast.
+    /// Adds the counts to this thread's forecast, starts a new interval, and returns the clone's
+    /// counters. Those keep the counts, so that a state which is restored from it still has a
+    /// forecast.
     pub(super) fn fork(&self) -> Self {
         let (held, avoidable) = (self.held_bytes.load(Relaxed), self.avoidable_bytes.load(Relaxed));
         let interval = self.interval.load(Relaxed).wrapping_add(1);

@@ -8,13 +8,14 @@ mod tests;
 use std::ops::{Index, IndexMut, Range};
 use std::{fmt, iter};
 
+use deferred::CopyCounters;
 pub use deferred::Deferred;
-use deferred::Ledger;
 use node::{BRANCH_BITS, Node};
 use serde::ser::SerializeSeq;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// A `Vec` for large states, whose checkpoints and rollbacks cost what was changed, not what is held.
+/// A `Vec` for large states, whose checkpoints and rollbacks cost what was changed, not what is
+/// held.
 ///
 /// A clone takes constant time and shares all pages with its original. The first write to a shared
 /// page copies that page, of about 4 KiB. Each access walks a shallow tree, so go through a range
@@ -31,11 +32,11 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 /// assert_eq!((cells.iter().sum::<u64>(), checkpoint[7]), (2001, 0));
 /// ```
 pub struct Paged<T> {
-    /// The places from `len` on hold leftovers.
+    /// Items at index `len` and above are stale, and never read.
     root: Option<Node<T>>,
     height: u32,
     len: usize,
-    ledger: Ledger,
+    counters: CopyCounters,
 }
 
 impl<T> Paged<T> {
@@ -43,7 +44,7 @@ impl<T> Paged<T> {
 
     /// An empty sequence.
     pub fn new() -> Self {
-        Self { root: None, height: 0, len: 0, ledger: Ledger::default() }
+        Self { root: None, height: 0, len: 0, counters: CopyCounters::default() }
     }
 
     /// The number of items.
@@ -79,7 +80,7 @@ impl<T> Paged<T> {
             .filter_map(|(page, part)| Some(&self.root.as_ref()?.page(page, self.height)[part]))
     }
 
-    /// The pages that `range` reaches, each with its part of it.
+    /// The number of each page that `range` overlaps, with the overlap as a range within that page.
     #[track_caller]
     fn pieces(mut range: Range<usize>, len: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
         let is_valid = range.start <= range.end && range.end <= len;
@@ -110,7 +111,7 @@ impl<T: Clone> Paged<T> {
     #[inline]
     pub fn get_mut(&mut self, index: usize) -> Option<&mut T> {
         let root = self.root.as_mut().filter(|_| index < self.len)?;
-        let page = root.page_mut(index / Self::PAGE_ITEMS, self.height, &mut self.ledger);
+        let page = root.page_mut(index / Self::PAGE_ITEMS, self.height, &mut self.counters);
         Some(&mut page[index % Self::PAGE_ITEMS])
     }
 
@@ -123,7 +124,7 @@ impl<T: Clone> Paged<T> {
     pub fn update(&mut self, range: Range<usize>, mut change: impl FnMut(&mut [T])) {
         for (page, part) in Self::pieces(range, self.len) {
             if let Some(root) = &mut self.root {
-                change(&mut root.page_mut(page, self.height, &mut self.ledger)[part]);
+                change(&mut root.page_mut(page, self.height, &mut self.counters)[part]);
             }
         }
     }
@@ -150,7 +151,7 @@ impl<T: Clone> Paged<T> {
 
 impl<T: Clone> Clone for Paged<T> {
     fn clone(&self) -> Self {
-        Self { root: self.root.clone(), ledger: self.ledger.fork(), ..*self }
+        Self { root: self.root.clone(), counters: self.counters.fork(), ..*self }
     }
 }
 

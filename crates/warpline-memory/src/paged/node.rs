@@ -3,7 +3,7 @@
 use std::iter;
 use std::sync::Arc;
 
-use super::deferred::Ledger;
+use super::deferred::CopyCounters;
 
 /// With its two reference counts, a page fills a block of 4 KiB.
 const PAGE_BYTES: usize = 4096 - 2 * size_of::<usize>();
@@ -51,7 +51,7 @@ impl<T: Clone> Node<T> {
         (0..height).fold(page, |node, _| Self::Branch(0, iter::repeat_n(node, BRANCHES).collect()))
     }
 
-    /// A tree one higher, with this one in front and `value` everywhere else.
+    /// A tree one level higher, whose first child is this tree and whose other items are `value`.
     pub(super) fn raise(self, height: u32, value: T) -> Self {
         let rest = iter::repeat_n(Self::filled(height, value), BRANCHES - 1);
         Self::Branch(0, iter::once(self).chain(rest).collect())
@@ -62,14 +62,14 @@ impl<T: Clone> Node<T> {
         &mut self,
         page: usize,
         mut height: u32,
-        ledger: &mut Ledger,
+        counters: &mut CopyCounters,
     ) -> &mut [T] {
         let mut node = self;
         loop {
             match node {
-                Self::Page(stamp, items) => return own(items, stamp, ledger),
+                Self::Page(stamp, items) => return make_unique(items, stamp, counters),
                 Self::Branch(stamp, children) => {
-                    node = &mut own(children, stamp, ledger)[child(page, height)];
+                    node = &mut make_unique(children, stamp, counters)[child(page, height)];
                 }
             }
             height -= 1;
@@ -78,9 +78,13 @@ impl<T: Clone> Node<T> {
 }
 
 #[inline]
-fn own<'a, T: Clone>(items: &'a mut Arc<[T]>, stamp: &mut u32, ledger: &mut Ledger) -> &'a mut [T] {
+fn make_unique<'a, T: Clone>(
+    items: &'a mut Arc<[T]>,
+    stamp: &mut u32,
+    counters: &mut CopyCounters,
+) -> &'a mut [T] {
     if Arc::strong_count(items) > 1 {
-        ledger.record(size_of_val::<[T]>(items), stamp);
+        counters.record(size_of_val::<[T]>(items), stamp);
     }
     Arc::make_mut(items)
 }

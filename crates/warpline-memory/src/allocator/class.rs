@@ -1,31 +1,34 @@
-//! Size classes. A block of a line or more starts on a cache line, and a smaller one lies in one.
+//! Size classes. A block of 64 bytes or more starts on a cache line, and a smaller one lies within
+//! a single line.
 
 use std::alloc::Layout;
 
 use super::segment::UNIT_BYTES;
 
 pub(super) const LINE_BYTES: usize = 64;
-/// Anything larger is oversized.
+/// The largest class. A larger request is oversized, and goes to `malloc`.
 pub(super) const LARGEST_BYTES: usize = 1 << 20;
 pub(super) const CLASSES: usize = 58;
-/// Up to here the classes are a line apart, and beyond it there are four for each doubling.
+/// Up to this size, classes are one cache line apart. Above it there are four for each doubling.
 const FINE_BYTES: usize = 1024;
 const FINE_CLASSES: usize = 18;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Class(pub(super) u8);
 
-/// How a span of one class is cut up.
+/// The size of a span of one class, and how it is cut into blocks.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
+pub(super) struct SpanLayout {
+    /// The size of one block.
     pub(super) bytes: usize,
     pub(super) units: u32,
     pub(super) blocks: u32,
-    /// 2³² over `bytes`, rounded up, which divides a block's offset exactly.
+    /// 2³² / `bytes`, rounded up. Multiplying a block's offset by it and shifting right by 32 gives
+    /// the block's index without a division.
     pub(super) reciprocal: u64,
 }
 
-impl Shape {
+impl SpanLayout {
     const fn of(class: usize) -> Self {
         let bytes = match class {
             0 | 1 => 16 << class,
@@ -36,6 +39,7 @@ impl Shape {
                 (5 + quarters) * ((FINE_BYTES / 4) << doublings)
             }
         };
+        // Use the shortest span that wastes at most an eighth of its bytes.
         let mut units = 1;
         while units * UNIT_BYTES % bytes > units * UNIT_BYTES / 8 {
             units += 1;
@@ -46,13 +50,13 @@ impl Shape {
     }
 }
 
-static SHAPES: [Shape; CLASSES] = {
-    let (mut shapes, mut class) = ([Shape::of(0); CLASSES], 0);
+static SPAN_LAYOUTS: [SpanLayout; CLASSES] = {
+    let (mut layouts, mut class) = ([SpanLayout::of(0); CLASSES], 0);
     while class < CLASSES {
-        shapes[class] = Shape::of(class);
+        layouts[class] = SpanLayout::of(class);
         class += 1;
     }
-    shapes
+    layouts
 };
 
 impl Class {
@@ -78,7 +82,7 @@ impl Class {
     }
 
     #[inline(always)]
-    pub(super) fn shape(self) -> &'static Shape {
-        &SHAPES[self.index()]
+    pub(super) fn span_layout(self) -> &'static SpanLayout {
+        &SPAN_LAYOUTS[self.index()]
     }
 }

@@ -41,7 +41,7 @@ fn used_bytes(heap: u8) -> usize {
 }
 
 /// Runs `job` on a new thread, and fails if it hangs.
-fn elsewhere(job: impl FnOnce() + Send + 'static) {
+fn on_new_thread(job: impl FnOnce() + Send + 'static) {
     let (sender, receiver) = mpsc::channel::<()>();
     let thread = thread::spawn(move || (job(), drop(sender)));
     let waited = receiver.recv_timeout(Duration::from_secs(120));
@@ -104,7 +104,7 @@ impl Block {
         !block.is_null()
     }
 
-    fn home(&self) -> Option<directory::Home> {
+    fn owner(&self) -> Option<directory::Owner> {
         directory::find(self.address)
     }
 }
@@ -153,7 +153,7 @@ fn assert_apart_and_on_lines(blocks: &[Block]) {
         let size = block.layout.size();
         assert!(address >= end, "two blocks overlap");
         end = address + size;
-        if block.home().is_some() {
+        if block.owner().is_some() {
             assert!(size <= LARGEST_BYTES);
             assert!(address % LINE_BYTES + size.min(LINE_BYTES) <= LINE_BYTES);
         }
@@ -186,7 +186,7 @@ proptest! {
                 Step::Free { stride } => drop(every(stride, &mut blocks)),
                 Step::FreeElsewhere { stride, policy } => {
                     let leaving = every(stride, &mut blocks);
-                    elsewhere(move || {
+                    on_new_thread(move || {
                         let _thread_cache = ThreadCacheGuard::enter(config(policy, 101));
                         drop(leaving);
                     });
@@ -205,7 +205,7 @@ proptest! {
 
 #[test]
 fn threads_that_share_heaps_free_each_others_blocks() {
-    elsewhere(|| {
+    on_new_thread(|| {
         let (mut senders, receivers): (Vec<_>, Vec<_>) = (0..4).map(|_| mpsc::channel()).unzip();
         senders.rotate_left(1);
         thread::scope(|scope| {
@@ -216,7 +216,7 @@ fn threads_that_share_heaps_free_each_others_blocks() {
                     for round in 0..200 {
                         let block = |_| Block::try_new(8 << (round % 13), 8, mark).unwrap();
                         sender.send((0..40).map(block).collect::<Vec<_>>()).unwrap();
-                        assert!(receiver.recv().unwrap().iter().all(|one| one.home().is_some()));
+                        assert!(receiver.recv().unwrap().iter().all(|one| one.owner().is_some()));
                     }
                 });
             }
@@ -234,7 +234,7 @@ fn a_thread_can_allocate_and_free_while_it_exits() {
         }
     }
     thread_local!(static LAST: std::cell::Cell<Option<Last>> = const { std::cell::Cell::new(None) });
-    elsewhere(|| {
+    on_new_thread(|| {
         let _thread_cache = ThreadCacheGuard::enter(config("cache-aware", 104));
         LAST.set(Some(Last(Some(Block::new(100)))));
         assert!(used_bytes(104) > 0);

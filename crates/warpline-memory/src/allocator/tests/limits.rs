@@ -1,6 +1,6 @@
 //! Running out of memory, and giving it back.
 
-use super::{Block, Heap, ThreadCacheGuard, config, elsewhere, used_bytes};
+use super::{Block, Heap, ThreadCacheGuard, config, on_new_thread, used_bytes};
 
 #[test]
 fn free_memory_goes_back_to_the_system() {
@@ -19,7 +19,7 @@ fn free_memory_goes_back_to_the_system() {
 fn a_new_thread_takes_over_what_the_last_one_left() {
     let (sender, receiver) = std::sync::mpsc::channel();
     for sender in vec![sender; 100] {
-        elsewhere(move || {
+        on_new_thread(move || {
             let _thread_cache = ThreadCacheGuard::enter(config("cache-aware", 121));
             sender.send(Block::new(256)).unwrap();
         });
@@ -49,11 +49,11 @@ fn exhaustion_falls_back_then_fails_cleanly_and_passes() {
     assert_eq!(status, 0);
 
     blocks.extend(std::iter::from_fn(|| Block::try_new(32 << 10, 8, 7)));
-    let managed = blocks.iter().filter(|block| block.home().is_some()).count();
+    let managed = blocks.iter().filter(|block| block.owner().is_some()).count();
     let (all, has_grown) = (blocks.len(), blocks[0].resize(1 << 20));
     blocks.clear();
     assert!(managed > 512 && managed < all && !has_grown, "{managed} of {all}");
     // This fits only once the heap has given up its idle segments.
     drop(Block::new(36 << 20));
-    assert!((0..2000).any(|_| Block::new(32 << 10).home().is_some()));
+    assert!((0..2000).any(|_| Block::new(32 << 10).owner().is_some()));
 }

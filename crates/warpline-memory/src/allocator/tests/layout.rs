@@ -13,18 +13,18 @@ fn each_size_gets_the_smallest_class_and_each_offset_its_block() {
     let class = |size| Class::of(Layout::from_size_align(size, 1).unwrap());
     let mut smallest = 1;
     for expected in (0..CLASSES as u8).map(Class) {
-        let shape = expected.shape();
-        assert_eq!([smallest, shape.bytes].map(class), [Some(expected); 2]);
-        let index = |block| (block * shape.bytes as u64 * shape.reciprocal) >> 32;
-        assert!((0..shape.blocks.into()).all(|block| index(block) == block));
-        smallest = shape.bytes + 1;
+        let layout = expected.span_layout();
+        assert_eq!([smallest, layout.bytes].map(class), [Some(expected); 2]);
+        let index = |block| (block * layout.bytes as u64 * layout.reciprocal) >> 32;
+        assert!((0..layout.blocks.into()).all(|block| index(block) == block));
+        smallest = layout.bytes + 1;
     }
     assert_eq!((smallest - 1, class(smallest)), (LARGEST_BYTES, None));
 }
 
 #[test]
 fn the_context_picks_the_side_and_a_block_keeps_it() {
-    let side = |block: &Block| block.home().map(|home| home.access);
+    let side = |block: &Block| block.owner().map(|owner| owner.access);
     let _thread_cache = ThreadCacheGuard::enter(config("cache-aware", 110));
     let (hot, (mut cold, inner)) =
         (Block::new(64), mild(|| (Block::new(64), intensive(|| Block::new(64)))));

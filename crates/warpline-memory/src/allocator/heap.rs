@@ -1,4 +1,4 @@
-//! The heaps. They belong to the process, so a new worker goes on where the last one left off.
+//! The heaps. They belong to the process, so a new worker thread reuses the memory of earlier ones.
 
 use std::alloc::System;
 
@@ -7,14 +7,14 @@ use crossbeam_utils::CachePadded;
 use spin::mutex::{SpinMutex, SpinMutexGuard};
 
 use super::AllocatorConfig;
-use super::class::{CLASSES, Class, Shape};
-use super::directory::Home;
+use super::class::{CLASSES, Class, SpanLayout};
+use super::directory::Owner;
 use super::segment::{Segment, Span, SpanId, UNIT_BYTES, run_starts, unit_of};
 use crate::access::Access;
 
 pub(super) const HEAPS: usize = 256;
 /// After the system has refused a segment, this many requests go to `malloc` without asking again.
-const PATIENCE: u32 = 1024;
+const BACKOFF_REQUESTS: u32 = 1024;
 
 // Not `std`'s mutex, which allocates on macOS.
 static ALL: [CachePadded<SpinMutex<Heap, spin::Yield>>; HEAPS] =
@@ -22,15 +22,18 @@ static ALL: [CachePadded<SpinMutex<Heap, spin::Yield>>; HEAPS] =
 
 pub(super) struct Heap {
     segments: Vec<Option<Segment>, System>,
-    /// For each side and class, the first span that has a free block. Made on first use.
+    /// For each side and class, the head of a linked list of spans that have a free block. It is
+    /// allocated on first use.
     open_spans: Vec<Option<SpanId>, System>,
-    /// For each side, no earlier segment has a free unit.
+    /// For each side, the segment at which a search for free units starts. No earlier one has any.
     first_with_room: [usize; 2],
     used_units: [usize; 2],
     idle_units: usize,
-    refusals: u32,
+    /// How many more requests skip asking the system for a segment.
+    backoff_requests: u32,
 }
 
+/// The index into `Heap::open_spans` for a class and a side.
 fn list(class: Class, access: Access) -> usize {
     2 * class.index() + access as usize
 }
@@ -43,7 +46,7 @@ impl Heap {
             first_with_room: [0; 2],
             used_units: [0; 2],
             idle_units: 0,
-            refusals: 0,
+            backoff_requests: 0,
         }
     }
 
@@ -58,7 +61,8 @@ impl Heap {
         ALL.iter().for_each(|heap| heap.lock().shrink_to(0));
     }
 
-    /// Fills `blocks` from its end, and returns how many places are left for lack of memory.
+    /// Fills `blocks` with addresses of free blocks, from its end. Returns how many entries at its
+    /// front stay unfilled for lack of memory.
     pub(super) fn take(
         &mut self,
         class: Class,
@@ -66,13 +70,13 @@ impl Heap {
         config: &AllocatorConfig,
         blocks: &mut [usize],
     ) -> usize {
-        let (list, shape, mut left) = (list(class, access), class.shape(), blocks.len());
+        let (list, layout, mut left) = (list(class, access), class.span_layout(), blocks.len());
         while left > 0 {
             let open = self.open_spans.get(list).copied().flatten();
             let Some(id) = open.or_else(|| self.add_span(class, access, config)) else { break };
             let start = self.segment(id.segment as usize).address(id.unit);
             let span = self.span(id);
-            left = span.take(start, shape, &mut blocks[..left]);
+            left = span.take(start, layout, &mut blocks[..left]);
             if span.free_blocks == 0 {
                 self.unlink(list, id);
             }
@@ -85,20 +89,20 @@ impl Heap {
         &mut self,
         address: usize,
         class: Class,
-        home: Home,
+        owner: Owner,
         config: Option<&AllocatorConfig>,
     ) {
-        let (segment, shape) = (self.segment(home.segment), class.shape());
+        let (segment, layout) = (self.segment(owner.segment), class.span_layout());
         let unit = segment.first_units[unit_of(address) as usize].into();
         let offset = address - segment.address(unit);
         let span = &mut segment.spans[unit as usize];
-        span.put(offset, shape);
-        let (id, free_blocks) = (SpanId { segment: home.segment as u32, unit }, span.free_blocks);
+        span.put(offset, layout);
+        let (id, free_blocks) = (SpanId { segment: owner.segment as u32, unit }, span.free_blocks);
         if free_blocks == 1 {
-            self.link(list(class, home.access), id);
+            self.link(list(class, owner.access), id);
         }
-        if free_blocks == shape.blocks {
-            self.remove_span(id, class, home.access, config);
+        if free_blocks == layout.blocks {
+            self.remove_span(id, class, owner.access, config);
         }
     }
 
@@ -137,38 +141,39 @@ impl Heap {
     ) -> Option<SpanId> {
         self.open_spans.try_reserve_exact(2 * CLASSES - self.open_spans.len()).ok()?;
         self.open_spans.resize(2 * CLASSES, None);
-        let shape = class.shape();
+        let layout = class.span_layout();
         let index =
-            self.find_room(shape, access).or_else(|| self.add_segment(shape, access, config))?;
+            self.find_room(layout, access).or_else(|| self.add_segment(layout, access, config))?;
         let segment = self.segment(index);
-        let starts = run_starts(segment.room(access), shape.units);
-        // Resident units come first. An offset that is a multiple of the span wastes no room.
-        let offset = config.first_unit / shape.units * shape.units;
+        let starts = run_starts(segment.room(access), layout.units);
+        // Prefer idle units, then units from the worker's offset on, then any. The offset is
+        // rounded to a multiple of the span's length, so that it leaves no unusable gap.
+        let offset = config.first_unit / layout.units * layout.units;
         let choices = [starts & segment.idle_units, starts >> offset << offset, starts];
         let unit = choices.into_iter().find(|&starts| starts != 0)?.trailing_zeros();
-        self.idle_units -= segment.open_span(unit, shape) as usize;
-        self.used_units[access as usize] += shape.units as usize;
+        self.idle_units -= segment.open_span(unit, layout) as usize;
+        self.used_units[access as usize] += layout.units as usize;
         let id = SpanId { segment: index as u32, unit };
         self.link(list(class, access), id);
         Some(id)
     }
 
-    fn find_room(&mut self, shape: &Shape, access: Access) -> Option<usize> {
+    fn find_room(&mut self, layout: &SpanLayout, access: Access) -> Option<usize> {
         let room = |segment: &Option<Segment>| segment.as_ref().map_or(0, |one| one.room(access));
         let first = &mut self.first_with_room[access as usize];
         *first += self.segments[*first..].iter().take_while(|segment| room(segment) == 0).count();
-        let fits = |segment| run_starts(room(segment), shape.units) != 0;
+        let fits = |segment| run_starts(room(segment), layout.units) != 0;
         Some(*first + self.segments[*first..].iter().position(fits)?)
     }
 
     fn add_segment(
         &mut self,
-        shape: &Shape,
+        layout: &SpanLayout,
         access: Access,
         config: &AllocatorConfig,
     ) -> Option<usize> {
-        if self.refusals > 0 {
-            self.refusals -= 1;
+        if self.backoff_requests > 0 {
+            self.backoff_requests -= 1;
             return None;
         }
         self.segments.try_reserve(1).ok()?;
@@ -178,7 +183,7 @@ impl Heap {
         });
         // A span that is wider than its side of the split goes into a segment that is not split.
         let side = |mild: u64| if access == Access::Mild { mild } else { !mild };
-        let split = config.mild_units.filter(|&mild| run_starts(side(mild), shape.units) != 0);
+        let split = config.mild_units.filter(|&mild| run_starts(side(mild), layout.units) != 0);
         // A huge page is resident all at once, so a small heap gets none. A split needs them,
         // because it is the physical address that picks the cache set.
         let is_large = self.used_units[access as usize] >= config.huge_from_units;
@@ -186,7 +191,7 @@ impl Heap {
         self.segments[index] =
             Segment::new(config.heap, index, split.unwrap_or(side(u64::MAX)), is_huge);
         if self.segments[index].is_none() {
-            self.refusals = PATIENCE;
+            self.backoff_requests = BACKOFF_REQUESTS;
             return None;
         }
         self.first_with_room = self.first_with_room.map(|first| first.min(index));
@@ -201,12 +206,12 @@ impl Heap {
         access: Access,
         config: Option<&AllocatorConfig>,
     ) {
-        let (shape, side) = (class.shape(), access as usize);
+        let (layout, side) = (class.span_layout(), access as usize);
         self.unlink(list(class, access), id);
-        self.segment(id.segment as usize).close_span(id.unit, shape);
+        self.segment(id.segment as usize).close_span(id.unit, layout);
         self.first_with_room[side] = self.first_with_room[side].min(id.segment as usize);
-        self.used_units[side] -= shape.units as usize;
-        self.idle_units += shape.units as usize;
+        self.used_units[side] -= layout.units as usize;
+        self.idle_units += layout.units as usize;
         let used = (self.used_units[0] + self.used_units[1]) * UNIT_BYTES;
         let allowed = config.map_or(used, |config| config.idle_bytes(used)) / UNIT_BYTES;
         if self.idle_units > allowed {
@@ -214,7 +219,8 @@ impl Heap {
         }
     }
 
-    /// Unmaps empty segments, and then discards idle units, last first.
+    /// Releases memory until at most `idle_units` are left. It first unmaps empty segments and then
+    /// discards other segments' idle units, starting from the last segment each time.
     fn shrink_to(&mut self, idle_units: usize) {
         for only_empty in [true, false] {
             for place in self.segments.iter_mut().rev() {

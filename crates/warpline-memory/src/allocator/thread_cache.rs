@@ -1,4 +1,4 @@
-//! A thread's use of a heap, and the free blocks that it keeps at hand to spare the heap's lock.
+//! Each thread's cache of free blocks, which lets most requests avoid the heap's lock.
 
 use std::cell::RefCell;
 use std::marker::PhantomData;
@@ -6,21 +6,21 @@ use std::mem::ManuallyDrop;
 
 use super::AllocatorConfig;
 use super::class::Class;
-use super::directory::{self, Home};
+use super::directory::{self, Owner};
 use super::heap::Heap;
 use crate::access::Access;
 
-/// The classes up to 16 KiB.
+/// The number of classes that have bins: those up to 16 KiB.
 const BINNED_CLASSES: usize = 34;
 const BIN_BLOCKS: usize = 29;
 const BIN_BYTES: usize = 32 << 10;
 
 thread_local! {
     // It has no destructor, so it can be read at any point of a thread's start and exit.
-    static TENANT: RefCell<Option<ManuallyDrop<Box<Tenant>>>> = const { RefCell::new(None) };
+    static THREAD_CACHE: RefCell<Option<ManuallyDrop<Box<ThreadCache>>>> = const { RefCell::new(None) };
 }
 
-struct Tenant {
+struct ThreadCache {
     config: AllocatorConfig,
     bins: [[Bin; BINNED_CLASSES]; 2],
 }
@@ -29,14 +29,15 @@ struct Tenant {
 struct Bin {
     length: usize,
     capacity: usize,
-    /// How many the next refill takes. It starts at one, as a thread seldom uses most classes.
+    /// How many blocks the next refill takes. It starts at one, as a thread seldom uses most
+    /// classes.
     batch: usize,
     blocks: [usize; BIN_BLOCKS],
 }
 
 impl Bin {
     fn new(class: usize) -> Self {
-        let capacity = (BIN_BYTES / Class(class as u8).shape().bytes).min(BIN_BLOCKS);
+        let capacity = (BIN_BYTES / Class(class as u8).span_layout().bytes).min(BIN_BLOCKS);
         Self { length: 0, capacity, batch: 1, blocks: [0; BIN_BLOCKS] }
     }
 
@@ -51,16 +52,16 @@ impl Bin {
         self.length = wanted - left;
     }
 
-    /// Sends all but the newest `kept` blocks home.
+    /// Returns all but the newest `kept` blocks to the heaps that own them.
     #[inline(never)]
     fn flush(&mut self, kept: usize, class: Class, config: &AllocatorConfig) {
         let leaving = self.length - kept;
-        let home = |&block| (block, directory::find(block).expect("a binned block has a home"));
-        let mut blocks = self.blocks[..leaving].iter().map(home).peekable();
-        while let Some(&(_, Home { heap: owner, .. })) = blocks.peek() {
-            let mut heap = Heap::lock(owner);
-            while let Some((block, home)) = blocks.next_if(|(_, home)| home.heap == owner) {
-                heap.put(block, class, home, Some(config));
+        let owner = |&block| (block, directory::find(block).expect("a binned block has an owner"));
+        let mut blocks = self.blocks[..leaving].iter().map(owner).peekable();
+        while let Some(&(_, Owner { heap: owner_heap, .. })) = blocks.peek() {
+            let mut heap = Heap::lock(owner_heap);
+            while let Some((block, owner)) = blocks.next_if(|(_, owner)| owner.heap == owner_heap) {
+                heap.put(block, class, owner, Some(config));
             }
         }
         self.blocks.copy_within(leaving..self.length, 0);
@@ -69,14 +70,15 @@ impl Bin {
 }
 
 #[inline(always)]
-fn with_tenant<T>(job: impl FnOnce(&mut Tenant) -> Option<T>) -> Option<T> {
-    TENANT.with(|tenant| job(tenant.try_borrow_mut().ok()?.as_mut()?))
+fn with_cache<T>(job: impl FnOnce(&mut ThreadCache) -> Option<T>) -> Option<T> {
+    THREAD_CACHE.with(|cache| job(cache.try_borrow_mut().ok()?.as_mut()?))
 }
 
-/// A block, unless this thread is in no run or the system has no segment to give.
+/// Allocates a block. Returns `None` if this thread is in no run or the system has no segment to
+/// give.
 #[inline(always)]
 pub(super) fn take(class: Class, access: Access) -> Option<usize> {
-    with_tenant(|Tenant { config, bins }| {
+    with_cache(|ThreadCache { config, bins }| {
         let access = if config.separation { access } else { Access::Intensive };
         let Some(bin) = bins[access as usize].get_mut(class.index()) else {
             return take_unbinned(class, access, config);
@@ -95,11 +97,11 @@ fn take_unbinned(class: Class, access: Access, config: &AllocatorConfig) -> Opti
     (Heap::lock(config.heap).take(class, access, config, &mut block) == 0).then_some(block[0])
 }
 
-/// Takes back a block of any heap, on any thread.
+/// Frees a block of any heap. Any thread may call it.
 #[inline(always)]
-pub(super) fn put(block: usize, class: Class, home: Home) {
-    let binned = with_tenant(|Tenant { config, bins }| {
-        let bin = bins[home.access as usize].get_mut(class.index())?;
+pub(super) fn put(block: usize, class: Class, owner: Owner) {
+    let binned = with_cache(|ThreadCache { config, bins }| {
+        let bin = bins[owner.access as usize].get_mut(class.index())?;
         if bin.length == bin.capacity {
             bin.flush(bin.capacity / 4, class, config);
         }
@@ -108,45 +110,45 @@ pub(super) fn put(block: usize, class: Class, home: Home) {
         Some(())
     });
     if binned.is_none() {
-        put_unbinned(block, class, home);
+        put_unbinned(block, class, owner);
     }
 }
 
 #[inline(never)]
-fn put_unbinned(block: usize, class: Class, home: Home) {
-    Heap::lock(home.heap).put(block, class, home, AllocatorConfig::current().as_ref());
+fn put_unbinned(block: usize, class: Class, owner: Owner) {
+    Heap::lock(owner.heap).put(block, class, owner, AllocatorConfig::current().as_ref());
 }
 
 impl AllocatorConfig {
-    /// This thread's config, if it is in a run that uses the manager.
+    /// This thread's configuration, if it is in a run that uses the allocator.
     #[inline]
     pub fn current() -> Option<Self> {
-        with_tenant(|tenant| Some(tenant.config))
+        with_cache(|cache| Some(cache.config))
     }
 }
 
-/// While this lives, the thread allocates on the given config, or from the system if there are
-/// none. Tenancies nest.
+/// While this lives, the thread allocates with the given configuration, or from the system if there
+/// is none. Guards nest, and dropping one returns its cached blocks to their heaps.
 pub struct ThreadCacheGuard {
-    outer: Option<ManuallyDrop<Box<Tenant>>>,
+    outer: Option<ManuallyDrop<Box<ThreadCache>>>,
     _stays_on_its_thread: PhantomData<*const ()>,
 }
 
 impl ThreadCacheGuard {
     /// Gives this thread an empty cache, and sets aside the one that it has.
     pub fn enter(config: Option<AllocatorConfig>) -> Self {
-        let outer = TENANT.take();
-        let tenant =
-            |config| Tenant { config, bins: [(); 2].map(|()| std::array::from_fn(Bin::new)) };
-        TENANT.set(config.map(|config| ManuallyDrop::new(Box::new(tenant(config)))));
+        let outer = THREAD_CACHE.take();
+        let cache =
+            |config| ThreadCache { config, bins: [(); 2].map(|()| std::array::from_fn(Bin::new)) };
+        THREAD_CACHE.set(config.map(|config| ManuallyDrop::new(Box::new(cache(config)))));
         Self { outer, _stays_on_its_thread: PhantomData }
     }
 }
 
 impl Drop for ThreadCacheGuard {
     fn drop(&mut self) {
-        let Some(tenant) = TENANT.replace(self.outer.take()) else { return };
-        let Tenant { config, bins } = &mut *ManuallyDrop::into_inner(tenant);
+        let Some(cache) = THREAD_CACHE.replace(self.outer.take()) else { return };
+        let ThreadCache { config, bins } = &mut *ManuallyDrop::into_inner(cache);
         for (class, bin) in bins.iter_mut().flat_map(|side| (0..).zip(side)) {
             bin.flush(0, Class(class), config);
         }

@@ -7,13 +7,13 @@ use std::alloc::System;
 
 use allocator_api2::vec::Vec;
 
-use super::class::Shape;
+use super::class::SpanLayout;
 use super::directory;
 use super::system::{self, Mapping};
 use crate::access::Access;
 
 pub(super) const UNIT_BYTES: usize = 64 << 10;
-/// A set of units is a `u64`.
+/// The units in a segment. There are 64, so that a set of them is the bits of a `u64`.
 pub(super) const UNITS: u32 = u64::BITS;
 pub(super) const SEGMENT_BYTES: usize = UNITS as usize * UNIT_BYTES;
 
@@ -22,12 +22,12 @@ pub(super) fn unit_of(address: usize) -> u32 {
     (address % SEGMENT_BYTES / UNIT_BYTES) as u32
 }
 
-/// The set of `count` units from `first` on.
+/// The bit set of `count` consecutive units from `first` on.
 pub(super) fn run(first: u32, count: u32) -> u64 {
     u64::MAX >> (UNITS - count) << first
 }
 
-/// The units at which `count` of `units` in a row begin.
+/// The bit set of the positions in `units` at which `count` consecutive units are set.
 pub(super) fn run_starts(units: u64, count: u32) -> u64 {
     (1..count).fold(units, |starts, shift| starts & units >> shift)
 }
@@ -40,7 +40,7 @@ pub(super) struct SpanId {
 }
 
 #[derive(Clone)]
-#[repr(C)] // so that the counts share a line with the first bits
+#[repr(C)] // so that the counts share a cache line with the first words of `taken`
 pub(super) struct Span {
     /// Its neighbours among the spans of its class that have a free block.
     pub(super) previous: Option<SpanId>,
@@ -48,6 +48,7 @@ pub(super) struct Span {
     pub(super) free_blocks: u32,
     /// No earlier word of `taken` has a clear bit.
     first_word: u32,
+    /// One bit for each block, set while the block is allocated.
     taken: [u64; UNIT_BYTES / 16 / 64],
 }
 
@@ -55,10 +56,15 @@ impl Span {
     const UNUSED: Self =
         Self { previous: None, next: None, free_blocks: 0, first_word: 0, taken: [0; 64] };
 
-    /// Puts the addresses of its lowest free blocks at the end of `blocks`, lowest last, and returns
-    /// how many places are left.
+    /// Puts the addresses of its lowest free blocks at the end of `blocks`, lowest last, and
+    /// returns how many entries at the front stay unfilled.
     #[inline]
-    pub(super) fn take(&mut self, start: usize, shape: &Shape, blocks: &mut [usize]) -> usize {
+    pub(super) fn take(
+        &mut self,
+        start: usize,
+        layout: &SpanLayout,
+        blocks: &mut [usize],
+    ) -> usize {
         let left = blocks.len().saturating_sub(self.free_blocks as usize);
         self.free_blocks -= (blocks.len() - left) as u32;
         let mut word = self.first_word as usize;
@@ -69,7 +75,7 @@ impl Span {
                 word += 1;
                 bits = self.taken[word];
             }
-            *block = start + (word * 64 + bits.trailing_ones() as usize) * shape.bytes;
+            *block = start + (word * 64 + bits.trailing_ones() as usize) * layout.bytes;
             bits |= bits + 1;
         }
         (self.taken[word], self.first_word) = (bits, word as u32);
@@ -77,8 +83,8 @@ impl Span {
     }
 
     #[inline]
-    pub(super) fn put(&mut self, offset: usize, shape: &Shape) {
-        let block = ((offset as u64 * shape.reciprocal) >> 32) as u32;
+    pub(super) fn put(&mut self, offset: usize, layout: &SpanLayout) {
+        let block = ((offset as u64 * layout.reciprocal) >> 32) as u32;
         self.taken[block as usize / 64] &= !(1 << (block % 64));
         self.first_word = self.first_word.min(block / 64);
         self.free_blocks += 1;
@@ -93,7 +99,7 @@ pub(super) struct Segment {
     pub(super) idle_units: u64,
     /// For each unit in use, where its span begins.
     pub(super) first_units: [u8; UNITS as usize],
-    /// By first unit.
+    /// The spans, each at the index of its first unit.
     pub(super) spans: Vec<Span, System>,
 }
 
@@ -102,7 +108,7 @@ impl Segment {
         let mut spans = Vec::new_in(System);
         spans.try_reserve_exact(UNITS as usize).ok()?;
         let mapping = Mapping::new(SEGMENT_BYTES)?;
-        directory::enter(mapping.start(), heap, index, mild_units).then_some(())?;
+        directory::insert(mapping.start(), heap, index, mild_units).then_some(())?;
         spans.resize(UNITS as usize, Span::UNUSED);
         if is_huge {
             system::advise_huge_pages(mapping.start(), SEGMENT_BYTES);
@@ -120,26 +126,26 @@ impl Segment {
         self.free_units == u64::MAX
     }
 
-    /// The free units on one side.
+    /// The bit set of the free units on one side.
     pub(super) fn room(&self, access: Access) -> u64 {
         self.free_units & if access == Access::Mild { self.mild_units } else { !self.mild_units }
     }
 
     /// Makes free units a span, and returns how many of them were idle.
-    pub(super) fn open_span(&mut self, unit: u32, shape: &Shape) -> u32 {
-        let units = run(unit, shape.units);
+    pub(super) fn open_span(&mut self, unit: u32, layout: &SpanLayout) -> u32 {
+        let units = run(unit, layout.units);
         let reused = (self.idle_units & units).count_ones();
         self.free_units &= !units;
         self.idle_units &= !units;
-        self.first_units[unit as usize..][..shape.units as usize].fill(unit as u8);
-        self.spans[unit as usize].free_blocks = shape.blocks;
+        self.first_units[unit as usize..][..layout.units as usize].fill(unit as u8);
+        self.spans[unit as usize].free_blocks = layout.blocks;
         reused
     }
 
     /// Frees the units of a span that has no block in use.
-    pub(super) fn close_span(&mut self, unit: u32, shape: &Shape) {
-        self.free_units |= run(unit, shape.units);
-        self.idle_units |= run(unit, shape.units);
+    pub(super) fn close_span(&mut self, unit: u32, layout: &SpanLayout) {
+        self.free_units |= run(unit, layout.units);
+        self.idle_units |= run(unit, layout.units);
     }
 
     pub(super) fn discard_idle_units(&mut self) {

@@ -1,11 +1,11 @@
-//! What the manager asks of the operating system and of `malloc`.
+//! What the allocator asks of the operating system and of `malloc`.
 #![allow(unsafe_code)]
 
 use std::alloc::Layout;
 use std::ptr;
 
 pub(super) const HUGE_PAGE_BYTES: usize = 2 << 20;
-/// What `malloc` aligns a block of at least this size to.
+/// The alignment that `malloc` guarantees, for blocks of at least this size.
 const MALLOC_ALIGNMENT: usize = 2 * size_of::<usize>();
 
 /// Address space that is aligned to its length, which is a power of two.
@@ -21,7 +21,8 @@ impl Mapping {
         // SAFETY: the system chooses an address that is not in use.
         let wide = unsafe { libc::mmap(ptr::null_mut(), 2 * bytes, access, kind, -1, 0) };
         let wide = (wide != libc::MAP_FAILED).then(|| wide.expose_provenance())?;
-        // Addresses are given out downwards, so taking the top lets neighbours merge.
+        // Keep the highest aligned part and unmap the rest. The system hands out addresses
+        // downwards, so this mapping then adjoins the previous one and the kernel can merge them.
         let start = (wide + bytes) & !(bytes - 1);
         drop(Self { start: wide, bytes: start - wide });
         drop(Self { start: start + bytes, bytes: wide + bytes - start });
@@ -72,7 +73,8 @@ fn suits_malloc(bytes: usize, alignment: usize) -> bool {
     alignment <= MALLOC_ALIGNMENT.min(bytes)
 }
 
-/// Unlike `std::alloc::System`, these let a block be more aligned than its owner knows.
+/// Allocates with `malloc` or `posix_memalign`. Unlike with `std::alloc::System`, the block may be
+/// freed or resized without knowing the alignment that it was given.
 #[inline]
 pub(super) fn allocate(bytes: usize, alignment: usize) -> *mut u8 {
     let mut block = ptr::null_mut();
@@ -87,7 +89,7 @@ pub(super) fn allocate(bytes: usize, alignment: usize) -> *mut u8 {
     block.cast()
 }
 
-/// Null also if `calloc` cannot give the alignment.
+/// Allocates with `calloc`. Returns null if that fails or cannot give the alignment.
 pub(super) fn allocate_zeroed(layout: Layout) -> *mut u8 {
     if !suits_malloc(layout.size(), layout.align()) {
         return ptr::null_mut();
@@ -96,7 +98,8 @@ pub(super) fn allocate_zeroed(layout: Layout) -> *mut u8 {
     unsafe { libc::calloc(layout.size(), 1).cast() }
 }
 
-/// Null, with the block left as it was, also if `realloc` cannot give the alignment.
+/// Resizes with `realloc`. Returns null, and leaves the block as it was, if that fails or cannot
+/// give the alignment.
 ///
 /// # Safety
 ///
@@ -105,7 +108,7 @@ pub(super) unsafe fn resize(block: *mut u8, layout: Layout) -> *mut u8 {
     if !suits_malloc(layout.size(), layout.align()) {
         return ptr::null_mut();
     }
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller promises that the block is live and came from `malloc`.
     unsafe { libc::realloc(block.cast(), layout.size()).cast() }
 }
 
@@ -114,6 +117,6 @@ pub(super) unsafe fn resize(block: *mut u8, layout: Layout) -> *mut u8 {
 /// `block` came from this module, and is not used again.
 #[inline]
 pub(super) unsafe fn free(block: *mut u8) {
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller promises that the block is live and came from `malloc`.
     unsafe { libc::free(block.cast()) }
 }

@@ -1,9 +1,21 @@
 //! The cache-aware allocator.
 //!
-//! A request is rounded up to a [`Class`], and served from the bins of the thread's [`ThreadCacheGuard`].
-//! Bins are filled from the worker's [`Heap`], whose segments are each for intensive or for mild
-//! data, or split between them by address. Oversized requests, threads outside a run, and whatever
-//! the system refuses a segment for go to `malloc`; the [`directory`] tells the two kinds apart.
+//! | Term | Meaning |
+//! |---|---|
+//! | block | What one allocation returns. Its size is that of a size [`Class`]. |
+//! | span | Consecutive units that are cut into blocks of one class. |
+//! | unit | 64 KiB of a segment. A free unit is *idle* while its pages are still resident. |
+//! | segment | 4 MiB of address space, mapped from the system. |
+//! | [`Heap`] | A set of segments under one lock. Each worker thread allocates from one heap. |
+//! | side | The memory for one kind of [`Access`]: intensive or mild. |
+//! | split | A division of each segment, and so of the cache's sets, between the two sides. |
+//!
+//! A request is rounded up to a class, and served from the thread's own cache of free blocks, which
+//! is refilled from its heap. Without a split, each segment belongs to one side.
+//!
+//! `malloc` serves oversized requests, threads outside a run, and requests for which the system
+//! refuses a segment. Blocks from segments are called *managed*, and the [`directory`] tells them
+//! from `malloc`'s.
 #![allow(unsafe_code)]
 
 mod class;
@@ -21,20 +33,21 @@ use std::ptr::{self, NonNull};
 
 use allocator_api2::alloc::{AllocError, Allocator};
 
-use super::access::Access;
+use crate::access::Access;
 use class::{Class, LINE_BYTES};
 pub use config::{AllocatorConfig, AllocatorOptions};
 use heap::Heap;
 use system::HUGE_PAGE_BYTES;
 pub use thread_cache::ThreadCacheGuard;
 
-/// Zeroes of this size are left to the system, whose pages cost nothing until they are touched.
+/// Zeroed blocks of this size or more come from `calloc`, whose pages cost nothing until they are
+/// touched.
 const LAZY_ZEROES_BYTES: usize = 128 << 10;
 /// A buffer that is resized beyond this goes to `malloc`, which can grow it without leaving a free
-/// block of every smaller class behind. Only a split cache is worth that memory.
+/// block of every smaller class behind. With a split it stays managed, to keep to its cache sets.
 const LARGEST_RESIZED_BYTES: usize = 64 << 10;
 
-/// The cache-aware manager as a `#[global_allocator]`: see the [module](super).
+/// The cache-aware allocator as a `#[global_allocator]`.
 ///
 /// It serves the threads of a run, as that run's `Policy` says, and passes all
 /// other requests to the system's allocator. Any thread may free any block at any time.
@@ -46,27 +59,28 @@ fn managed(layout: Layout, access: Access) -> Option<*mut u8> {
     thread_cache::take(Class::of(layout)?, access).map(system::pointer)
 }
 
-/// Gives an oversized block whole lines, and a mild one whole huge pages if it can fill one.
+/// Allocates with `malloc`. During a run, an oversized block is aligned to a cache line, or to a
+/// huge page if it is mild and fills at least one.
 #[inline(never)]
 fn unmanaged(layout: Layout) -> *mut u8 {
     let config = (layout.size() > class::LARGEST_BYTES).then(AllocatorConfig::current).flatten();
-    let Some(config) = config else { return plain(layout) };
+    let Some(config) = config else { return from_malloc(layout) };
     // A model may reserve far more than it touches, but a checkpoint is written whole.
     let is_huge =
         config.huge_pages && Access::current() == Access::Mild && layout.size() >= HUGE_PAGE_BYTES;
     let alignment = if is_huge { HUGE_PAGE_BYTES } else { LINE_BYTES };
     let block = system::allocate(layout.size(), alignment.max(layout.align()));
     if block.is_null() {
-        return plain(layout);
+        return from_malloc(layout);
     } else if is_huge {
         system::advise_huge_pages(block.addr(), layout.size());
     }
     block
 }
 
-/// Fails only once the heaps have given back all that they can.
+/// Allocates with `malloc`. If that fails, it releases all heaps' idle memory and tries again.
 #[inline]
-fn plain(layout: Layout) -> *mut u8 {
+fn from_malloc(layout: Layout) -> *mut u8 {
     let block = system::allocate(layout.size(), layout.align());
     if !block.is_null() {
         return block;
@@ -87,7 +101,7 @@ unsafe impl GlobalAlloc for CacheAware {
     #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         match directory::find(block.addr()).zip(Class::of(layout)) {
-            Some((home, class)) => thread_cache::put(block.addr(), class, home),
+            Some((owner, class)) => thread_cache::put(block.addr(), class, owner),
             // SAFETY: the caller gives up a block that is not managed, and so is `malloc`'s.
             None => unsafe { system::free(block) },
         }
@@ -99,7 +113,7 @@ unsafe impl GlobalAlloc for CacheAware {
             Some(block) => block,
             None => match NonNull::new(system::allocate_zeroed(layout)) {
                 Some(zeroed) => return zeroed.as_ptr(),
-                None => plain(layout),
+                None => from_malloc(layout),
             },
         };
         if !block.is_null() {
@@ -112,15 +126,15 @@ unsafe impl GlobalAlloc for CacheAware {
     unsafe fn realloc(&self, block: *mut u8, old: Layout, size: usize) -> *mut u8 {
         // SAFETY: the caller promises that the new size is valid with the old alignment.
         let new = unsafe { Layout::from_size_align_unchecked(size, old.align()) };
-        let home = directory::find(block.addr());
-        if home.is_some() && Class::of(old) == Class::of(new) {
+        let owner = directory::find(block.addr());
+        if owner.is_some() && Class::of(old) == Class::of(new) {
             return block;
         }
         let stays = size <= LARGEST_RESIZED_BYTES
             || AllocatorConfig::current().is_some_and(AllocatorConfig::is_split);
-        let access = home.map_or_else(Access::current, |home| home.access);
+        let access = owner.map_or_else(Access::current, |owner| owner.access);
         let moved = stays.then(|| managed(new, access)).flatten();
-        if moved.is_none() && home.is_none() {
+        if moved.is_none() && owner.is_none() {
             // SAFETY: the block is `malloc`'s, and the caller promises that the size is not 0.
             let resized = unsafe { system::resize(block, new) };
             if !resized.is_null() {
@@ -128,9 +142,10 @@ unsafe impl GlobalAlloc for CacheAware {
             }
         }
         // A growing buffer gets no huge pages, as it may never fill them.
-        let moved = moved.unwrap_or_else(|| plain(new));
+        let moved = moved.unwrap_or_else(|| from_malloc(new));
         if !moved.is_null() {
-            // SAFETY: both blocks are live, distinct and this long, and the caller gives up the old.
+            // SAFETY: both blocks are live, distinct and this long, and the caller gives up the
+            // old.
             unsafe {
                 ptr::copy_nonoverlapping(block, moved, size.min(old.size()));
                 self.dealloc(block, old);
@@ -140,7 +155,7 @@ unsafe impl GlobalAlloc for CacheAware {
     }
 }
 
-/// The manager, for the engine's own buffers, whatever the global allocator is.
+/// The allocator, for the engine's own buffers, whatever the global allocator is.
 #[derive(Clone, Copy, Default)]
 pub struct Managed;
 

@@ -1,4 +1,4 @@
-//! A run's policy, worked out for this machine and one worker.
+//! The allocator's options, and the settings that follow from them for one worker thread.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -9,7 +9,8 @@ use crate::geometry::Geometry;
 
 /// A heap may keep this much free memory resident, or as much as it has in use.
 const IDLE_BYTES: usize = 8 << 20;
-/// Under a memory limit, free memory and half-used huge pages may each take one part in this many.
+/// Under a memory limit, free memory and half-used huge pages may each take up to the limit divided
+/// by this.
 const LIMIT_PARTS: u64 = 16;
 
 /// Which of the allocator's techniques a run uses.
@@ -30,14 +31,16 @@ pub struct AllocatorOptions {
 /// A run's [`AllocatorOptions`], worked out for this machine and one worker thread.
 #[derive(Clone, Copy, Debug)]
 pub struct AllocatorConfig {
+    /// The index of this worker's heap.
     pub(super) heap: u8,
-    /// Where in a segment this worker starts.
+    /// The unit of a segment from which this worker prefers to allocate, so that workers start at
+    /// different cache sets.
     pub(super) first_unit: u32,
     pub(super) separation: bool,
     pub(super) huge_pages: bool,
     /// The units that one side of a heap must use before its new segments get huge pages.
     pub(super) huge_from_units: usize,
-    /// The units of each segment that are for mild data, if the cache is split.
+    /// With a split, the bit set of the units in each segment that are for mild data.
     pub(super) mild_units: Option<u64>,
     /// The shortest copy that is written past the cache: one whose source and target fill a core's
     /// cache. A shorter one usually finds its reused target still there.
@@ -52,8 +55,9 @@ pub struct AllocatorConfig {
 }
 
 impl AllocatorConfig {
-    /// The config of a run's first thread, or nothing if it uses the system's allocator. More heaps
-    /// than cores would only hold more memory, so spare threads share them.
+    /// The configuration of a run's first thread. Returns `None` if there are no `options`, which
+    /// means the system's allocator. `limit` is the run's memory limit in bytes. More heaps than
+    /// cores would only hold more memory, so spare threads share them.
     pub fn new(
         options: Option<AllocatorOptions>,
         threads: usize,
@@ -61,13 +65,13 @@ impl AllocatorConfig {
         limit: Option<u64>,
     ) -> Option<Self> {
         if limit.is_some() {
-            // What earlier runs have left would count against it.
+            // Idle memory from earlier runs would count against the limit.
             Heap::shrink_all();
         }
         let (options, geometry) = (options?, Geometry::get());
         let heaps = threads.min(cores).clamp(1, HEAPS);
         let slack = limit.map_or(usize::MAX, |limit| (limit / LIMIT_PARTS) as usize / heaps);
-        // Beyond a huge page, an address says nothing about the cache set.
+        // Cache sets follow physical addresses, which match virtual ones only within a huge page.
         let period = 1 << (geometry.period.min(HUGE_PAGE_BYTES) / UNIT_BYTES).max(2).ilog2();
         Some(Self {
             heap: 0,
@@ -85,7 +89,8 @@ impl AllocatorConfig {
         })
     }
 
-    /// Runs that different threads start, as in a parameter sweep, begin at different heaps.
+    /// Offsets the run's heaps by the calling thread, so that runs which different threads start,
+    /// as in a parameter sweep, do not contend for the same heaps.
     pub fn for_this_caller(self) -> Self {
         // Relaxed: it only spreads the load.
         static CALLERS: AtomicUsize = AtomicUsize::new(0);
@@ -112,7 +117,8 @@ impl AllocatorConfig {
     }
 }
 
-/// The last `percent` of every `period` units. Each side gets at least one.
+/// The bit set of mild units in a split segment: the last `percent` of every `period` units. Each
+/// side gets at least one unit of each period.
 fn mild_units(period: u32, percent: u32) -> u64 {
     let mild = ((period * percent + 50) / 100).clamp(1, period - 1);
     (0..UNITS).filter(|unit| unit % period >= period - mild).map(|unit| 1 << unit).sum()
