@@ -7,18 +7,20 @@ use std::path::{Path, PathBuf};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::archive::Archive;
-use super::lobby::{Lobby, Visitor};
-use crate::notice::Notice;
-use crate::reception;
 use warpline_kernel::StopHandle;
 use warpline_kernel::internal::protocol::{context, greeting};
+
+use crate::handshake::{Connection, Handshakes};
+use crate::notice::Notice;
+use crate::receiver;
+use crate::storage::Storage;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 const POLL_PERIOD: Duration = Duration::from_millis(10);
 const RUNS_AT_ONCE: usize = 128;
 
-/// Receives the output of runs from their [`Forwarder`](warpline_kernel::output::Forwarder)s, and stores it.
+/// Receives the output of runs from their [`Forwarder`](warpline_kernel::output::Forwarder)s, and
+/// stores it.
 ///
 /// Each run gets a new directory, `run-0001` and so on. It holds `stdout`, `stderr`, the model's
 /// files under `files/`, its named streams under `streams/`, and a file named `incomplete` until
@@ -53,7 +55,7 @@ const RUNS_AT_ONCE: usize = 128;
 pub struct Collector {
     listener: TcpListener,
     address: SocketAddr,
-    archive: Archive,
+    storage: Storage,
     token: Option<String>,
     timeout: Duration,
     stop: StopHandle,
@@ -84,12 +86,12 @@ impl Collector {
         let listener = listen().map_err(context(format!("cannot listen on {address}")))?;
         listener.set_nonblocking(true)?;
         let directory = directory.as_ref();
-        let archive = Archive::open(directory)
+        let storage = Storage::open(directory)
             .map_err(context(format!("cannot collect into the directory {directory:?}")))?;
         Ok(Self {
             address: listener.local_addr()?,
             listener,
-            archive,
+            storage,
             token: token.map(str::to_owned),
             timeout: DEFAULT_TIMEOUT,
             stop: StopHandle::new(),
@@ -126,19 +128,19 @@ impl Collector {
     }
 
     fn serve_up_to(mut self, limit: u64, mut notify: impl FnMut(Notice)) -> io::Result<()> {
-        let (mut lobby, mut runs) = (Lobby::default(), Vec::<Run>::new());
+        let (mut handshakes, mut runs) = (Handshakes::default(), Vec::<Run>::new());
         let (mut admitted, mut incomplete) = (0, 0);
         while !runs.is_empty() || (admitted < limit && !self.stop.is_stopped()) {
             thread::sleep(POLL_PERIOD);
-            for visitor in lobby.poll(&self.listener, self.token.as_deref(), &mut notify) {
-                let peer = visitor.peer;
+            for connection in handshakes.poll(&self.listener, self.token.as_deref(), &mut notify) {
+                let peer = connection.peer;
                 let run = if admitted == limit || self.stop.is_stopped() {
-                    Err(visitor.refuse(io::Error::other("the collector takes no further run")))
+                    Err(connection.refuse(io::Error::other("the collector takes no further run")))
                 } else if runs.len() == RUNS_AT_ONCE {
                     let cause = format!("the collector is busy with {RUNS_AT_ONCE} runs");
-                    Err(visitor.refuse(io::Error::other(cause)))
+                    Err(connection.refuse(io::Error::other(cause)))
                 } else {
-                    self.admit(visitor)
+                    self.admit(connection)
                 };
                 match run {
                     Ok(run) => {
@@ -164,16 +166,17 @@ impl Collector {
         }
     }
 
-    fn admit(&mut self, visitor: Visitor) -> Result<Run, Notice> {
+    fn admit(&mut self, connection: Connection) -> Result<Run, Notice> {
         let mut start = || {
-            let (stream, directory) = (visitor.stream.try_clone()?, self.archive.new_directory()?);
+            let (stream, directory) =
+                (connection.stream.try_clone()?, self.storage.new_directory()?);
             let (path, timeout, stop) = (directory.clone(), self.timeout, self.stop.clone());
-            let receive = move || reception::receive(stream, &path, timeout, stop);
+            let receive = move || receiver::receive(stream, &path, timeout, stop);
             let thread = thread::Builder::new().name("warpline-collector".into()).spawn(receive)?;
             io::Result::Ok(Run { directory, thread })
         };
         start().map_err(|error| {
-            visitor.refuse(io::Error::other(format!("cannot make a place for it: {error}")))
+            connection.refuse(io::Error::other(format!("cannot make a place for it: {error}")))
         })
     }
 }
@@ -182,11 +185,12 @@ impl fmt::Debug for Collector {
     /// Leaves out the token.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Collector");
-        fields.field("address", &self.address).field("archive", &self.archive);
+        fields.field("address", &self.address).field("storage", &self.storage);
         fields.finish_non_exhaustive()
     }
 }
 
+/// Refuses to listen without a token on an address that other machines can reach.
 fn check_exposure(addresses: &[SocketAddr], token: Option<&str>) -> io::Result<()> {
     if token.is_some() || addresses.iter().all(|at| at.ip().to_canonical().is_loopback()) {
         return Ok(());

@@ -1,10 +1,10 @@
 //! The server that stores the output of Warpline runs. Use it as `warpline::output::Collector`.
 
-mod archive;
 mod collector;
-mod lobby;
+mod handshake;
 mod notice;
-mod reception;
+mod receiver;
+mod storage;
 
 pub use collector::Collector;
 pub use notice::Notice;

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::{fmt, io};
 
-/// Something that happened at a [`Collector`](super::Collector). It prints as a line for a log.
+/// Something that happened at a [`Collector`](crate::Collector). It prints as a line for a log.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Notice {

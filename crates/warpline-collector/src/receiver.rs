@@ -6,18 +6,20 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::archive::RunFiles;
 use warpline_kernel::StopHandle;
 use warpline_kernel::internal::protocol::greeting;
 use warpline_kernel::internal::protocol::link::{Incoming, Outgoing};
 use warpline_kernel::internal::protocol::message::Message;
+
+use crate::storage::RunFiles;
 
 const BUFFER_BYTES: usize = 64 << 10;
 /// The longest that output is held back while more keeps coming.
 const FLUSH_PERIOD: Duration = Duration::from_millis(20);
 const LINGER_TIME: Duration = Duration::from_secs(1);
 
-/// Welcomes a run, stores its output in `directory` and tells it the outcome. Returns the size.
+/// Welcomes a run, stores its output in `directory` and tells it the outcome. Returns the number of
+/// bytes stored.
 pub(super) fn receive(
     stream: TcpStream,
     directory: &Path,
@@ -67,8 +69,8 @@ fn store(incoming: Incoming, files: &mut RunFiles<'_>) -> io::Result<u64> {
     }
 }
 
-/// Lets the run hang up first. Closing a socket with unread data resets the connection, which can
-/// destroy the last message on its way.
+/// Waits briefly for the run to close the connection first. Closing a socket with unread data
+/// resets the connection, which can destroy the last message on its way.
 fn linger(stream: Arc<TcpStream>) {
     let Ok(mut incoming) = Incoming::new(stream, LINGER_TIME, StopHandle::new()) else { return };
     let (start, mut discarded) = (Instant::now(), vec![0; BUFFER_BYTES]);

@@ -12,12 +12,12 @@ const MARKER: &str = "incomplete";
 
 /// The collector's directory.
 #[derive(Debug)]
-pub(super) struct Archive {
+pub(super) struct Storage {
     root: PathBuf,
     last_run: u64,
 }
 
-impl Archive {
+impl Storage {
     /// Creates the directory if need be, and makes sure that runs can be put in it.
     pub(super) fn open(root: &Path) -> io::Result<Self> {
         if root.to_str().is_none() {
@@ -32,7 +32,7 @@ impl Archive {
         Ok(Self { root: root.into(), last_run })
     }
 
-    /// A directory that did not exist, and so holds no older file and no link.
+    /// Creates the next run's directory. It is always a new one, so it holds no file or link.
     pub(super) fn new_directory(&mut self) -> io::Result<PathBuf> {
         loop {
             self.last_run += 1;
@@ -71,11 +71,11 @@ impl<'a> RunFiles<'a> {
             _ => return self.streams.apply(frame).map_err(io::Error::other),
         };
         let refusal = |error| context(format!("cannot store {}", frame.target))(error);
-        let relative = confine(folder, name).map_err(refusal)?;
+        let relative = path_within(folder, name).map_err(refusal)?;
         let path = self.directory.join(&relative);
         let target = Target::File(&path.to_string_lossy());
         if frame.action == Action::Create || !self.streams.holds(target) {
-            prepare(self.directory, &relative).map_err(refusal)?;
+            create_parents(self.directory, &relative).map_err(refusal)?;
         }
         self.streams.apply(Frame { target, ..frame }).map_err(io::Error::other)
     }
@@ -84,7 +84,8 @@ impl<'a> RunFiles<'a> {
         self.streams.flush().map_err(io::Error::other)
     }
 
-    /// Writes out what has arrived. The marker goes if that is everything, or else says why not.
+    /// Flushes the files. If the run was received whole, this removes the marker file. Otherwise it
+    /// writes the cause into the marker.
     pub(super) fn close<T>(mut self, received: io::Result<T>) -> io::Result<T> {
         let flushed = self.flush();
         let closed = received.and_then(|value| {
@@ -99,8 +100,8 @@ impl<'a> RunFiles<'a> {
     }
 }
 
-/// The place of `name` within `folder`.
-fn confine(folder: &str, name: &str) -> io::Result<PathBuf> {
+/// Joins `name` to `folder`, and refuses a name that is empty or would lead out of the folder.
+fn path_within(folder: &str, name: &str) -> io::Result<PathBuf> {
     let parts = Path::new(name).components().filter(|part| *part != Component::CurDir);
     if parts.clone().any(|part| !matches!(part, Component::Normal(_))) {
         return Err(violation("the path must be relative and have no `..`"));
@@ -112,7 +113,7 @@ fn confine(folder: &str, name: &str) -> io::Result<PathBuf> {
 }
 
 /// Creates the directories on the way to a file, and refuses to go through a symbolic link.
-fn prepare(directory: &Path, relative: &Path) -> io::Result<()> {
+fn create_parents(directory: &Path, relative: &Path) -> io::Result<()> {
     let mut path = directory.to_owned();
     let mut parts = relative.components().peekable();
     while let Some(part) = parts.next() {

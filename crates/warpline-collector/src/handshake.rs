@@ -1,27 +1,31 @@
-//! Connections that have yet to show that they are runs. They get no thread and little memory.
+//! Accepting connections and checking their greetings. Until its greeting has been checked, a
+//! connection gets no thread and little memory.
 
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::time::{Duration, Instant};
 
-use crate::notice::Notice;
 use warpline_kernel::internal::protocol::greeting::{self, GREETING_BYTES};
 use warpline_kernel::internal::protocol::message::Message;
 use warpline_kernel::internal::protocol::violation;
 
-const GREETING_TIME: Duration = Duration::from_secs(10);
-/// Beyond this the oldest visitor makes room, so idle connections cannot lock a run out.
-const VISITORS: usize = 64;
+use crate::notice::Notice;
 
-pub(super) struct Visitor {
+const GREETING_TIME: Duration = Duration::from_secs(10);
+/// With more pending connections than this, the oldest is dropped, so idle connections cannot lock
+/// a run out.
+const MOST_PENDING: usize = 64;
+
+/// An accepted connection that is not yet admitted as a run.
+pub(super) struct Connection {
     pub(super) stream: TcpStream,
     pub(super) peer: SocketAddr,
     received: Vec<u8>,
     deadline: Instant,
 }
 
-impl Visitor {
+impl Connection {
     /// Whether the whole greeting has arrived and is good. It never waits.
     fn has_greeted(&mut self, token: Option<&str>) -> io::Result<bool> {
         let mut buffer = [0; GREETING_BYTES];
@@ -41,7 +45,7 @@ impl Visitor {
         }
     }
 
-    /// Tells the peer why, if it listens, and hangs up.
+    /// Tries to send `cause` to the peer, and closes the connection.
     pub(super) fn refuse(mut self, cause: io::Error) -> Notice {
         let (mut reply, text) = (greeting::preamble(), cause.to_string());
         match cause.kind() {
@@ -53,37 +57,39 @@ impl Visitor {
     }
 }
 
+/// The connections whose greeting has not fully arrived.
 #[derive(Default)]
-pub(super) struct Lobby {
+pub(super) struct Handshakes {
     /// Oldest first.
-    visitors: VecDeque<Visitor>,
+    pending: VecDeque<Connection>,
 }
 
-impl Lobby {
-    /// Lets new connections in, and returns those that have now greeted well. It never waits.
+impl Handshakes {
+    /// Accepts new connections, and returns those whose greeting is now complete and valid. It
+    /// never waits.
     pub(super) fn poll(
         &mut self,
         listener: &TcpListener,
         token: Option<&str>,
         notify: &mut impl FnMut(Notice),
-    ) -> Vec<Visitor> {
+    ) -> Vec<Connection> {
         // An error here is an empty backlog, a peer that gave up or a passing lack of descriptors.
-        for (stream, peer) in (0..VISITORS / 4).map_while(|_| listener.accept().ok()) {
+        for (stream, peer) in (0..MOST_PENDING / 4).map_while(|_| listener.accept().ok()) {
             if stream.set_nonblocking(true).is_ok() {
                 let deadline = Instant::now() + GREETING_TIME;
-                self.visitors.push_back(Visitor { stream, peer, received: Vec::new(), deadline });
+                self.pending.push_back(Connection { stream, peer, received: Vec::new(), deadline });
             }
         }
         let mut greeted = Vec::new();
-        for mut visitor in std::mem::take(&mut self.visitors) {
-            match visitor.has_greeted(token) {
-                Ok(true) => greeted.push(visitor),
-                Ok(false) => self.visitors.push_back(visitor),
-                Err(cause) => notify(visitor.refuse(cause)),
+        for mut connection in std::mem::take(&mut self.pending) {
+            match connection.has_greeted(token) {
+                Ok(true) => greeted.push(connection),
+                Ok(false) => self.pending.push_back(connection),
+                Err(cause) => notify(connection.refuse(cause)),
             }
         }
-        for visitor in self.visitors.drain(..self.visitors.len().saturating_sub(VISITORS)) {
-            notify(visitor.refuse(io::Error::other("too many connections have not greeted")));
+        for connection in self.pending.drain(..self.pending.len().saturating_sub(MOST_PENDING)) {
+            notify(connection.refuse(io::Error::other("too many connections have not greeted")));
         }
         greeted
     }
