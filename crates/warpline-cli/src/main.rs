@@ -59,7 +59,7 @@ enum Command {
         #[command(subcommand)]
         model: Box<Bundled>,
         #[command(flatten)]
-        flags: Flags,
+        flags: Box<Flags>,
     },
     /// Store the output of runs that were given --output tcp://HOST:PORT
     #[command(after_help = COLLECT_EXAMPLES)]
@@ -76,19 +76,19 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    // A compiler's flags follow no rules that clap knows.
+    // `cc` passes a compiler's flags on, which clap cannot parse.
     if std::env::args_os().nth(1).is_some_and(|command| command == "cc") {
         return cc::run(std::env::args_os().skip(2));
     }
     match Command::from_arg_matches(&parser().get_matches()).unwrap_or_else(|error| error.exit()) {
-        Command::Run { model, flags } => model.run(&flags).unwrap_or_else(warpline::cli::refuse),
+        Command::Run { model, flags } => model.run(*flags).unwrap_or_else(warpline::cli::refuse),
         Command::Collect(flags) => flags.run(),
         Command::Cc => cc::run(std::iter::empty()),
         Command::Completions { shell } => print_completions(shell),
     }
 }
 
-/// The common flags may stand on either side of the model's name.
+/// The parser, adjusted so that the common flags may stand on either side of the model's name.
 fn parser() -> clap::Command {
     Command::command().mut_subcommand("run", |run| {
         run.mut_args(|flag| flag.global(true)).mut_subcommands(|model| model.mut_args(allow_minus))
@@ -108,7 +108,7 @@ fn print_completions(shell: Shell) -> ExitCode {
     }
 }
 
-/// Lets `-1`, `-.5` and `-inf` reach the flag's own check instead of passing for unknown flags.
+/// Lets `-1`, `-.5` and `-inf` reach the flag's own check instead of being taken for unknown flags.
 fn allow_minus(flag: Arg) -> Arg {
     let kind = flag.get_value_parser().type_id();
     if !flag.get_action().takes_values() {

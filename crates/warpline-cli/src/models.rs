@@ -1,5 +1,6 @@
 //! The models that `warpline run` knows.
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use warpline::cli::{Flags, warn};
@@ -24,7 +25,22 @@ pub(crate) enum Bundled {
 }
 
 impl Bundled {
-    pub(crate) fn run(self, flags: &Flags) -> Result<ExitCode, ParameterError> {
+    fn topology_file(&self) -> Option<&Path> {
+        match self {
+            Self::Flood(parameters) => parameters.network.topology.as_deref(),
+            Self::Packets(parameters) => parameters.network.topology.as_deref(),
+            Self::Phold(_)
+            | Self::PholdMemory(_)
+            | Self::Pcs(_)
+            | Self::Datagrid(_)
+            | Self::Robots(_) => None,
+        }
+    }
+
+    pub(crate) fn run(self, mut flags: Flags) -> Result<ExitCode, ParameterError> {
+        if let Some(path) = self.topology_file() {
+            flags = flags.with_input("--topology", path);
+        }
         Ok(match self {
             Self::Phold(parameters) => flags.run_portable(phold::Phold::new(parameters)?),
             Self::PholdMemory(parameters) => {

@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use super::exit::{self, Failure, Status};
-use super::interrupt::Interrupt;
-use super::token::TokenFlags;
-use super::{text, values};
 use warpline_collector::{Collector, Notice};
 use warpline_kernel::StopHandle;
+
+use crate::exit::{self, Failure, Status};
+use crate::interrupt::Interrupt;
+use crate::token::TokenFlags;
+use crate::{text, values};
 
 /// The flags of `warpline collect`, to flatten into a `clap` parser.
 #[derive(Clone, Debug, clap::Args)]
@@ -42,10 +43,10 @@ impl CollectFlags {
     /// Prints the address to standard output, serves, and returns the exit status: 1 if the output
     /// of any run is incomplete, 2 for bad flags, and otherwise 130 after a signal, or 0.
     ///
-    /// It takes over signals as [`Flags::run`](super::Flags::run) does.
+    /// It takes over signals as [`Flags::run`](crate::Flags::run) does.
     #[must_use = "return this from `main`"]
     pub fn run(&self) -> ExitCode {
-        exit::conclude(self.serve())
+        exit::finish(self.serve())
     }
 
     fn serve(&self) -> Result<Status, Failure> {
@@ -56,7 +57,7 @@ impl CollectFlags {
         if let Some(timeout) = self.timeout {
             collector = collector.with_timeout(timeout);
         }
-        let interrupt = Interrupt::catch(&stop)?;
+        let interrupt = Interrupt::catch(&stop, false)?;
         // The collector is of use even if nobody reads this.
         let _ = writeln!(io::stdout(), "listening on {}", collector.address());
         let served = if self.once { collector.serve_one(log) } else { collector.serve(log) };

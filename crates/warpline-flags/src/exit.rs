@@ -3,11 +3,12 @@
 use std::fmt::Display;
 use std::process::ExitCode;
 
-use super::text;
 use warpline_kernel::Error;
 
+use crate::text;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Status {
+pub(crate) enum Status {
     Done = 0,
     Failed = 1,
     BadInput = 2,
@@ -15,17 +16,17 @@ pub(super) enum Status {
 }
 
 #[derive(Debug)]
-pub(super) struct Failure {
+pub(crate) struct Failure {
     status: Status,
     message: String,
 }
 
 impl Failure {
-    pub(super) fn bad_input(problem: impl Display) -> Self {
+    pub(crate) fn bad_input(problem: impl Display) -> Self {
         Self { status: Status::BadInput, message: problem.to_string() }
     }
 
-    pub(super) fn failed(problem: impl Display) -> Self {
+    pub(crate) fn failed(problem: impl Display) -> Self {
         Self { status: Status::Failed, message: problem.to_string() }
     }
 }
@@ -39,8 +40,8 @@ impl From<Error> for Failure {
     }
 }
 
-/// Prints the failure, if it is one.
-pub(super) fn conclude(outcome: Result<Status, Failure>) -> ExitCode {
+/// Prints the error message, if there is one, and returns the process's exit status.
+pub(crate) fn finish(outcome: Result<Status, Failure>) -> ExitCode {
     let status = outcome.unwrap_or_else(|failure| {
         text::labelled("error", failure.message);
         failure.status
@@ -51,5 +52,5 @@ pub(super) fn conclude(outcome: Result<Status, Failure>) -> ExitCode {
 /// Prints `error: {problem}` to standard error with control codes escaped, and returns the status
 /// for bad flags or input, 2.
 pub fn refuse(problem: impl Display) -> ExitCode {
-    conclude(Err(Failure::bad_input(problem)))
+    finish(Err(Failure::bad_input(problem)))
 }

@@ -1,4 +1,5 @@
-//! Ctrl-C and SIGTERM: the first asks for an orderly stop, and the second exits.
+//! Ctrl-C, SIGTERM and SIGUSR1: the first asks for an orderly stop, and the second exits. While a
+//! run still has to write its save, only Ctrl-C counts as the second.
 
 use std::io;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -7,67 +8,74 @@ use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
 use signal_hook::iterator::Signals;
-
-use super::exit::{Failure, Status};
 use warpline_kernel::StopHandle;
 
-/// `timeout` and its kin signal a process and then its group. Signals this close count as one.
-const ECHO_TIME: Duration = Duration::from_millis(100);
+use crate::exit::{Failure, Status};
 
-/// Handlers cannot be removed, so one thread serves the process for good.
-struct Watch {
+/// Tools such as `timeout` signal a process and then its group, so signals that arrive this close
+/// together count as one.
+const DUPLICATE_TIME: Duration = Duration::from_millis(100);
+
+/// Shared with the signal thread. Signal handlers cannot be removed, so that thread is started once
+/// and lives as long as the process.
+struct SignalState {
     has_thread: bool,
     stop: Option<StopHandle>,
     first_signal: Option<Instant>,
+    /// Whether the command writes a save when it is stopped.
+    saves: bool,
 }
 
-fn watch() -> MutexGuard<'static, Watch> {
-    static WATCH: Mutex<Watch> =
-        Mutex::new(Watch { has_thread: false, stop: None, first_signal: None });
-    WATCH.lock().unwrap_or_else(PoisonError::into_inner)
+fn signal_state() -> MutexGuard<'static, SignalState> {
+    static STATE: Mutex<SignalState> =
+        Mutex::new(SignalState { has_thread: false, stop: None, first_signal: None, saves: false });
+    STATE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// While this lives, the first signal uses a stop handle.
-pub(super) struct Interrupt(());
+/// While this lives, the first signal stops the command through its stop handle.
+pub(crate) struct Interrupt(());
 
 impl Interrupt {
-    pub(super) fn catch(stop: &StopHandle) -> Result<Self, Failure> {
-        let mut watch = watch();
-        if !watch.has_thread {
+    pub(crate) fn catch(stop: &StopHandle, saves: bool) -> Result<Self, Failure> {
+        let mut state = signal_state();
+        if !state.has_thread {
             start_thread()
                 .map_err(|error| Failure::failed(format!("cannot catch signals: {error}")))?;
         }
-        *watch = Watch { has_thread: true, stop: Some(stop.clone()), first_signal: None };
+        *state =
+            SignalState { has_thread: true, stop: Some(stop.clone()), first_signal: None, saves };
         Ok(Self(()))
     }
 
     /// The status of a command that has not failed.
-    pub(super) fn status(&self) -> Status {
-        if watch().first_signal.is_some() { Status::Interrupted } else { Status::Done }
+    pub(crate) fn status(&self) -> Status {
+        if signal_state().first_signal.is_some() { Status::Interrupted } else { Status::Done }
     }
 }
 
 impl Drop for Interrupt {
     fn drop(&mut self) {
-        watch().stop = None;
+        signal_state().stop = None;
     }
 }
 
 fn start_thread() -> io::Result<()> {
     // A launcher passes SIGUSR1 on to the ranks without following it with a kill.
     let mut signals = Signals::new([SIGINT, SIGTERM, SIGUSR1])?;
-    let listen = move || signals.forever().for_each(|_| react(&mut watch()));
+    let listen = move || signals.forever().for_each(|signal| react(signal, &mut signal_state()));
     thread::Builder::new().name("warpline-signals".into()).spawn(listen).map(drop)
 }
 
-fn react(watch: &mut Watch) {
-    match (&watch.stop, watch.first_signal) {
+fn react(signal: i32, state: &mut SignalState) {
+    match (&state.stop, state.first_signal) {
         (Some(stop), None) => {
-            watch.first_signal = Some(Instant::now());
+            state.first_signal = Some(Instant::now());
             stop.stop();
         }
-        (_, Some(first)) if first.elapsed() < ECHO_TIME => {}
-        // This flushes nothing, because a write that never returns may be what is wrong.
+        (_, Some(first)) if first.elapsed() < DUPLICATE_TIME => {}
+        // Slurm may send SIGTERM twice at a time limit, and follows it with SIGKILL in any case.
+        (Some(_), Some(_)) if state.saves && signal != SIGINT => {}
+        // Exit without flushing: a blocked write may be the reason that the stop has not finished.
         _ => signal_hook::low_level::exit(Status::Interrupted as i32),
     }
 }

@@ -1,8 +1,10 @@
 //! The standard command line, for a model's own binary.
 //!
 //! Flatten [`Flags`] into your arguments, and the binary has the flags, progress bar, summary,
-//! statistics file, report page, signal handling and exit statuses of `warpline run`. For saving and clusters,
-//! make the model [`Portable`](warpline_kernel::Portable) and call [`Flags::run_portable`].
+//! statistics file, report page, signal handling and exit statuses of `warpline run`. For saving
+//! and clusters, make the model [`Portable`](warpline_kernel::Portable) and call
+//! [`Flags::run_portable`]. Declare the files that the program reads with [`Flags::with_input`], so
+//! that no output can overwrite them.
 //!
 //! ```no_run
 //! use std::process::ExitCode;
@@ -36,6 +38,7 @@
 mod collect;
 mod destination;
 mod exit;
+mod files;
 mod flags;
 mod interrupt;
 mod outcome;
@@ -43,9 +46,10 @@ mod page;
 mod progress;
 mod ranks;
 mod replications;
+mod reporter;
 mod run;
 mod screen;
-mod session;
+mod simulation;
 mod start;
 mod statistics;
 mod summary;

@@ -1,35 +1,34 @@
-//! What a run came to, free of the model's types, so that the code that shows it exists once.
+//! A run's outcome without the model's types, so that the code that shows it is compiled once.
 
 use serde::Serialize;
-
 use warpline_kernel::{
     CriticalPath, Digest, Model, Report, Results, Statistics, StopReason, Timestamp,
 };
 
-/// What a report does not say about its run.
+/// The facts about a run that its [`Report`] does not hold.
 #[derive(Serialize)]
-pub(super) struct Setup {
+pub(crate) struct RunInfo {
     #[serde(skip)]
-    pub(super) model: String,
-    pub(super) engine: String,
-    pub(super) seed: u64,
-    pub(super) lps: u32,
+    pub(crate) model: String,
+    pub(crate) engine: String,
+    pub(crate) seed: u64,
+    pub(crate) lps: u32,
 }
 
 /// A [`Report`] without its states.
-pub(super) struct Outcome {
-    pub(super) results: Results,
-    pub(super) stop_reason: StopReason,
-    pub(super) end_time: Timestamp,
-    pub(super) committed_events: u64,
-    pub(super) digest: Option<Digest>,
-    pub(super) critical_path: Option<CriticalPath>,
-    pub(super) statistics: Statistics,
+pub(crate) struct Outcome {
+    pub(crate) results: Results,
+    pub(crate) stop_reason: StopReason,
+    pub(crate) end_time: Timestamp,
+    pub(crate) committed_events: u64,
+    pub(crate) digest: Option<Digest>,
+    pub(crate) critical_path: Option<CriticalPath>,
+    pub(crate) statistics: Statistics,
 }
 
 impl Outcome {
     /// The committed events, less those from before the save point of a resumed run.
-    pub(super) fn new_events(&self) -> u64 {
+    pub(crate) fn new_events(&self) -> u64 {
         self.committed_events - self.statistics.resumed_events
     }
 }
@@ -49,6 +48,6 @@ impl<M: Model> From<Report<M>> for Outcome {
 }
 
 /// The most speed-up on 2, 4, ... 1,024 cores.
-pub(super) fn speedups(path: &CriticalPath) -> impl DoubleEndedIterator<Item = (usize, f64)> {
+pub(crate) fn speedups(path: &CriticalPath) -> impl DoubleEndedIterator<Item = (usize, f64)> {
     (1..=10).map(|doublings| (1 << doublings, path.speedup(1 << doublings)))
 }

@@ -3,25 +3,24 @@
 use std::time::Instant;
 
 use indicatif::{HumanCount, HumanDuration, ProgressBar, ProgressStyle};
-
 use warpline_kernel::{Progress, Timestamp};
 
 const STEPS: u64 = 1000;
 
-pub(super) struct Meter {
+pub(crate) struct ProgressDisplay {
     start: Instant,
-    /// What the progress's `time` stands for.
+    /// What `Progress::time` counts: "time" or "replications".
     unit: &'static str,
     /// Present while it is on the screen.
     bar: Option<ProgressBar>,
 }
 
-impl Meter {
-    pub(super) fn new(unit: &'static str) -> Self {
+impl ProgressDisplay {
+    pub(crate) fn new(unit: &'static str) -> Self {
         Self { start: Instant::now(), unit, bar: None }
     }
 
-    pub(super) fn show(&mut self, progress: &Progress) {
+    pub(crate) fn show(&mut self, progress: &Progress) {
         let bar = self.bar.get_or_insert_with(|| {
             let template = match progress.until {
                 Some(_) => "{bar:20} {percent:>3}% {wide_msg}",
@@ -46,12 +45,12 @@ impl Meter {
         bar.set_message(message);
     }
 
-    pub(super) fn hide(&mut self) {
+    pub(crate) fn hide(&mut self) {
         self.bar.take().inspect(|bar| bar.finish_and_clear());
     }
 }
 
-/// Few enough digits to read while they change.
+/// Formats `time` with few enough digits to be readable while it changes.
 fn brief(time: Timestamp) -> String {
     match time {
         Timestamp::Real(time) if time == 0.0 || (1.0..1e12).contains(&time) => format!("{time:.1}"),

@@ -1,53 +1,67 @@
-//! Noticing that a launcher such as `mpirun` has started this process as one of several.
+//! Noticing that a launcher such as `mpirun` or `srun` has started this process as one of several.
 
 use std::env;
 
-use super::exit::{Failure, Status};
-use super::interrupt::Interrupt;
-use warpline_kernel::{Cluster, Model, Simulation, internal};
+use warpline_kernel::Cluster;
 
-fn number(variable: &str) -> Option<usize> {
-    env::var(variable).ok()?.parse().ok()
+use crate::exit::Failure;
+
+/// How this process was started.
+struct Launcher {
+    ranks: usize,
+    /// Whether the launcher offers PMI or PMIx, through which MPI finds the other ranks.
+    has_pmi: bool,
 }
 
-/// Asking MPI itself would cost a process that runs alone a daemon and a third of a second.
-fn launched_ranks() -> usize {
-    let with_pmix = || number("PMIX_RANK").and(number("SLURM_STEP_NUM_TASKS"));
-    number("OMPI_COMM_WORLD_SIZE").or(number("PMI_SIZE")).or_else(with_pmix).unwrap_or(1)
-}
-
-/// The cluster that this process is a rank of, if it is one.
-pub(super) fn join(is_portable: bool) -> Result<Option<Cluster>, Failure> {
-    let ranks = launched_ranks();
-    let refuse = |problem: &str| {
-        Err(Failure::bad_input(format!(
-            "this process is one of {ranks} ranks, but {problem}; or give --cluster off, for \
-             {ranks} separate runs"
-        )))
-    };
-    match ranks {
-        0 | 1 => Ok(None),
-        _ if !is_portable => {
-            refuse("the model is not `Portable`: start it with `Flags::run_portable`")
+impl Launcher {
+    /// Reads the launchers' variables. Asking MPI itself would cost a process that runs alone a
+    /// daemon and a third of a second.
+    fn detect() -> Self {
+        let number = |variable| env::var(variable).ok()?.parse::<usize>().ok();
+        // These come first, because `mpirun` in a Slurm job starts its daemons with `srun`.
+        match number("OMPI_COMM_WORLD_SIZE").or(number("PMI_SIZE")) {
+            Some(ranks) => Self { ranks, has_pmi: true },
+            // Only `srun` sets this. `SLURM_NTASKS` is also set in a batch script, which runs once.
+            None => Self {
+                ranks: number("SLURM_STEP_NUM_TASKS").unwrap_or(1),
+                has_pmi: number("PMIX_RANK").is_some(),
+            },
         }
-        #[cfg(feature = "mpi")]
-        _ => match Cluster::join()? {
-            cluster if cluster.ranks() > 1 => Ok(Some(cluster)),
-            _ => {
-                refuse("MPI sees only this one: use the launcher of the MPI that it was built with")
-            }
-        },
-        #[cfg(not(feature = "mpi"))]
-        _ => refuse("it was built without MPI: build it with `--features mpi`"),
     }
 }
 
-/// The part of every rank but 0, which opens no file and says nothing: rank 0 hears of its failure.
-pub(super) fn follow<M: Model>(simulation: Simulation<'static, M>) -> Result<Status, Failure> {
-    let interrupt = Interrupt::catch(&internal::stop_handle(&simulation))?;
-    Ok(match simulation.run() {
-        Ok(_) => interrupt.status(),
-        Err(error) if error.is_refusal() => Status::BadInput,
-        Err(_) => Status::Failed,
-    })
+/// Joins the cluster that this process is a rank of, if it is one of several.
+///
+/// Ranks that cannot join are refused, since each would run the whole model and write the same
+/// files.
+pub(crate) fn join(is_portable: bool) -> Result<Option<Cluster>, Failure> {
+    let Launcher { ranks, has_pmi } = Launcher::detect();
+    if ranks <= 1 {
+        return Ok(None);
+    }
+    let mut problems = Vec::new();
+    if !is_portable {
+        problems.push("the model is not `Portable`: start it with `Flags::run_portable`");
+    } else if cfg!(not(feature = "mpi")) {
+        problems.push("it was built without MPI: build it with `--features mpi`");
+    }
+    if !has_pmi {
+        problems.push(
+            "srun gave it no way to reach the others: use `srun --mpi=pmix` (`--mpi=pmi2` for \
+             MPICH), or `srun -n 1` for a single process",
+        );
+    }
+    #[cfg(feature = "mpi")]
+    if problems.is_empty() {
+        let cluster = Cluster::join()?;
+        if cluster.ranks() > 1 {
+            return Ok(Some(cluster));
+        }
+        problems.push("MPI sees only this one: use the launcher of the MPI that it was built with");
+    }
+    Err(Failure::bad_input(format!(
+        "this process is one of {ranks} ranks, but {}; or give --cluster off, for {ranks} separate \
+         runs",
+        problems.join("; and ")
+    )))
 }

@@ -4,28 +4,28 @@ use std::time::Duration;
 
 use indicatif::HumanBytes;
 use serde_json::{Map, Value as Json, json};
-
-use super::outcome::Setup;
-use super::statistics::{self, pretty};
-use super::summary::{self, counted};
-use super::text::printable;
 use warpline_kernel::{Estimate, Replication, Replications};
 
-pub(super) struct Study {
-    pub(super) replications: Replications,
+use crate::outcome::RunInfo;
+use crate::statistics::{self, pretty};
+use crate::summary::{self, counted};
+use crate::text::printable;
+
+pub(crate) struct ReplicationsOutcome {
+    pub(crate) replications: Replications,
     /// How many were asked for.
-    pub(super) count: usize,
-    pub(super) threads: usize,
-    pub(super) wall_time: Duration,
-    pub(super) peak_memory_bytes: u64,
+    pub(crate) count: usize,
+    pub(crate) threads: usize,
+    pub(crate) wall_time: Duration,
+    pub(crate) peak_memory_bytes: u64,
 }
 
-impl Study {
+impl ReplicationsOutcome {
     fn committed_events(&self) -> u64 {
         self.replications.runs.iter().map(|run| run.committed_events).sum()
     }
 
-    pub(super) fn summary(&self, setup: &Setup) -> String {
+    pub(crate) fn summary(&self, info: &RunInfo) -> String {
         let runs = &self.replications.runs;
         let mut heading = counted(self.count as u64, "replication");
         heading = match runs.len() {
@@ -34,11 +34,11 @@ impl Study {
         };
         let seeds = match &runs[..] {
             [first, .., last] => format!("seeds {} to {}", first.seed, last.seed),
-            _ => format!("seed {}", setup.seed),
+            _ => format!("seed {}", info.seed),
         };
         let threads = counted(self.threads as u64, "thread");
         let mut rows = vec![
-            ("runs".into(), format!("{threads}, {}, {seeds}", counted(setup.lps.into(), "LP"))),
+            ("runs".into(), format!("{threads}, {}, {seeds}", counted(info.lps.into(), "LP"))),
             ("committed".into(), summary::throughput(self.committed_events(), self.wall_time)),
             ("wall time".into(), format!("{:.3} s", self.wall_time.as_secs_f64())),
             ("peak memory".into(), HumanBytes(self.peak_memory_bytes).to_string()),
@@ -52,16 +52,16 @@ impl Study {
         summary::table(heading, &rows)
     }
 
-    pub(super) fn json(&self, setup: &Setup) -> String {
+    pub(crate) fn json(&self, info: &RunInfo) -> String {
         let estimate = |(name, Estimate { count, mean, half_width, .. }): (&str, _)| {
             (name.to_owned(), json!({ "mean": mean, "half_width": half_width, "count": count }))
         };
         let runs = &self.replications.runs;
         pretty(&json!({
             "version": env!("CARGO_PKG_VERSION"),
-            "engine": setup.engine,
-            "seed": setup.seed,
-            "lps": setup.lps,
+            "engine": info.engine,
+            "seed": info.seed,
+            "lps": info.lps,
             "interrupted": runs.len() < self.count,
             "committed_events": self.committed_events(),
             "threads": self.threads,

@@ -1,53 +1,94 @@
-//! One run from the command line: open what the flags name, run, and report.
+//! One run from the command line: check the flags, open what they name, run, and report.
 
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
+use std::process::ExitCode;
 
-use super::destination::{Destination, cannot_write};
-use super::exit::{Failure, Status};
-use super::interrupt::Interrupt;
-use super::outcome::{Outcome, Setup};
-use super::screen::Screen;
-use super::session::Session;
-use super::values::Output;
-use super::{Flags, ranks};
-use warpline_kernel::internal::{self, RunOptions};
+use clap::ValueEnum;
+use warpline_kernel::internal::RunOptions;
 use warpline_kernel::output::Forwarder;
-use warpline_kernel::{Cluster, Model, Simulation};
+use warpline_kernel::{Cluster, Engine};
 
-pub(super) fn run<M: Model>(
-    flags: &Flags,
-    mut simulation: Simulation<'static, M>,
-    cluster: Option<Cluster>,
-    setup: Setup,
-) -> Result<Status, Failure> {
-    let (save, save_every, resume) = (flags.save.clone(), flags.save_every, flags.resume.clone());
-    let mut options = RunOptions { save, save_every, resume, cluster, ..RunOptions::default() };
-    if options.cluster.as_ref().is_some_and(|cluster| cluster.rank() > 0) {
-        internal::configure(&mut simulation, options);
-        return ranks::follow(simulation);
-    }
-    let stop = internal::stop_handle(&simulation);
-    let mut session = Session::open(flags, setup, stop.clone())?;
-    let screen = session.screen.clone();
-    let simulation = match &flags.output {
-        Some(Output::Collector(address)) => simulation.with_forwarder(connect(address, flags)?),
-        _ => with_local_output(simulation, session.output_file, &screen, &mut options)?,
+use crate::destination::{Destination, cannot_write};
+use crate::exit::{self, Failure, Status};
+use crate::flags::{Flags, Switch};
+use crate::interrupt::Interrupt;
+use crate::outcome::RunInfo;
+use crate::reporter::Reporter;
+use crate::screen::Screen;
+use crate::simulation::{AnySimulation, Launch, Streams};
+use crate::values::Output;
+use crate::{files, ranks};
+
+/// A simulation, and what the command line knows about its model.
+pub(crate) struct Job<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) simulation: Box<dyn AnySimulation + 'a>,
+    /// Whether its events can be sent to other ranks.
+    pub(crate) is_portable: bool,
+}
+
+/// Runs `job` as `flags` say, prints any error, and returns the exit status.
+pub(crate) fn run(flags: &Flags, job: Job<'_>) -> ExitCode {
+    // A launcher may kill all ranks when one exits. Dropping the cluster lets the other ranks exit,
+    // so it must live until the error has been printed.
+    let mut cluster = None;
+    let checked_run = || {
+        flags.check_conflicts()?;
+        files::check(flags)?;
+        if flags.cluster == Switch::Auto {
+            cluster = ranks::join(job.is_portable)?;
+        }
+        run_rank(flags, job, cluster.clone())
     };
-    let mut simulation = simulation.with_progress(move |now| screen.show(now));
+    exit::finish(checked_run())
+}
 
-    // Until now a signal has ended the process, even in the wait for a FIFO or a collector.
-    let interrupt = Interrupt::catch(&stop)?;
-    options.recorder = session.begin();
-    internal::configure(&mut simulation, options);
-    if let Some(count) = flags.replications {
-        let threads = internal::replication_threads(&mut simulation, count);
-        session.end_replications(simulation.replicate(count.get()), count.get(), threads)?;
-    } else {
-        session.end_run(simulation.run().map(Outcome::from))?;
-    }
+fn run_rank(flags: &Flags, job: Job<'_>, cluster: Option<Cluster>) -> Result<Status, Failure> {
+    let until = flags.until.as_ref().map(|until| until.time(job.simulation.counts_ticks()));
+    let until = until.transpose().map_err(Failure::bad_input)?;
+    let is_root = cluster.as_ref().is_none_or(|cluster| cluster.rank() == 0);
+    let (save, save_every, resume) = (flags.save.clone(), flags.save_every, flags.resume.clone());
+    let options = RunOptions { save, save_every, resume, cluster, ..RunOptions::default() };
+    let launch = Launch { until, options, streams: None, progress: None };
+    if is_root { run_root(flags, job, launch) } else { run_silently(flags, job, launch) }
+}
+
+/// Runs as rank 0, or as the only process.
+fn run_root(flags: &Flags, job: Job<'_>, mut launch: Launch) -> Result<Status, Failure> {
+    let stop = job.simulation.stop_handle();
+    let mut reporter = Reporter::open(flags, run_info(flags, &job), stop.clone())?;
+    let screen = reporter.screen.clone();
+    launch.streams = Some(match &flags.output {
+        Some(Output::Collector(address)) => Streams::Collector(connect(address, flags)?),
+        _ => local_streams(flags.output_file(), &screen, &mut launch.options)?,
+    });
+    launch.progress = Some(Box::new(move |now| screen.show(now)));
+
+    // Signals are caught only from here on, so that one can still end the wait for a FIFO's reader
+    // or for a collector.
+    let interrupt = Interrupt::catch(&stop, flags.save.is_some())?;
+    launch.options.recorder = reporter.begin();
+    reporter.end(job.simulation.run(flags, launch))?;
     Ok(interrupt.status())
+}
+
+/// Runs as a rank other than 0. It opens no file and prints nothing, since rank 0 is sent its
+/// output and its error.
+fn run_silently(flags: &Flags, job: Job<'_>, launch: Launch) -> Result<Status, Failure> {
+    let interrupt = Interrupt::catch(&job.simulation.stop_handle(), flags.save.is_some())?;
+    Ok(match job.simulation.run(flags, launch) {
+        Ok(_) => interrupt.status(),
+        Err(error) if error.is_refusal() => Status::BadInput,
+        Err(_) => Status::Failed,
+    })
+}
+
+fn run_info(flags: &Flags, job: &Job<'_>) -> RunInfo {
+    let engine = if flags.critical_path { Engine::Sequential } else { flags.engine };
+    let engine = engine.to_possible_value().unwrap_or_default().get_name().into();
+    RunInfo { model: job.name.into(), engine, seed: flags.seed, lps: job.simulation.lps() }
 }
 
 fn connect(address: &str, flags: &Flags) -> Result<Forwarder, Failure> {
@@ -59,14 +100,16 @@ fn connect(address: &str, flags: &Flags) -> Result<Forwarder, Failure> {
     })
 }
 
-fn with_local_output<M: Model>(
-    simulation: Simulation<'static, M>,
+/// Opens standard error, and `file` or else standard output.
+fn local_streams(
     file: Option<&Path>,
     screen: &Screen,
     options: &mut RunOptions,
-) -> Result<Simulation<'static, M>, Failure> {
+) -> Result<Streams, Failure> {
+    let writer =
+        |destination| io::Result::<Box<dyn Write>>::Ok(Box::new(screen.writer(destination)?));
     let standard = |stream: BorrowedFd<'_>| {
-        let writer = Destination::standard(stream).and_then(|stream| screen.writer(stream));
+        let writer = Destination::standard(stream).and_then(writer);
         writer.map_err(|error| Failure::failed(format!("cannot use a standard stream: {error}")))
     };
     let stderr = standard(io::stderr().as_fd())?;
@@ -76,9 +119,9 @@ fn with_local_output<M: Model>(
                 true => file.leave_emptying_to(options, path),
                 false => Ok(file),
             })
-            .and_then(|file| screen.writer(file))
+            .and_then(writer)
             .map_err(|error| Failure::bad_input(cannot_write("--output", path, error)))?,
         None => standard(io::stdout().as_fd())?,
     };
-    Ok(simulation.with_stdout(stdout).with_stderr(stderr))
+    Ok(Streams::Local { stdout, stderr })
 }

@@ -2,15 +2,15 @@
 
 use serde::Serialize;
 use serde_json::{Map, Number, Value as Json, json};
-
-use super::outcome::{Outcome, Setup, speedups};
 use warpline_kernel::{CriticalPath, Results, Statistics, Timestamp, Value};
+
+use crate::outcome::{Outcome, RunInfo, speedups};
 
 #[derive(Serialize)]
 struct Fields<'a> {
     version: &'static str,
     #[serde(flatten)]
-    setup: &'a Setup,
+    info: &'a RunInfo,
     stop_reason: String,
     end_time: Json,
     committed_events: u64,
@@ -24,10 +24,10 @@ struct Fields<'a> {
     results: Map<String, Json>,
 }
 
-pub(super) fn json(outcome: &Outcome, setup: &Setup) -> String {
+pub(crate) fn json(outcome: &Outcome, info: &RunInfo) -> String {
     pretty(&Fields {
         version: env!("CARGO_PKG_VERSION"),
-        setup,
+        info,
         stop_reason: outcome.stop_reason.to_string(),
         end_time: time(outcome.end_time),
         committed_events: outcome.committed_events,
@@ -39,11 +39,11 @@ pub(super) fn json(outcome: &Outcome, setup: &Setup) -> String {
     })
 }
 
-pub(super) fn pretty(fields: &impl Serialize) -> String {
+pub(crate) fn pretty(fields: &impl Serialize) -> String {
     serde_json::to_string_pretty(fields).expect("every key is text") + "\n"
 }
 
-pub(super) fn time(time: Timestamp) -> Json {
+pub(crate) fn time(time: Timestamp) -> Json {
     match time {
         Timestamp::Real(time) => time.into(),
         Timestamp::Ticks(ticks) => ticks.into(),
@@ -57,7 +57,7 @@ fn critical_path(path: &CriticalPath) -> Json {
     json!({ "length": path.length(), "parallelism": path.parallelism(), "speedup": speedup })
 }
 
-pub(super) fn results(results: &Results) -> Map<String, Json> {
+pub(crate) fn results(results: &Results) -> Map<String, Json> {
     results.iter().map(|(name, value)| (name.into(), result(value))).collect()
 }
 

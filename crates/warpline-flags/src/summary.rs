@@ -3,31 +3,32 @@
 use std::time::Duration;
 
 use indicatif::{HumanBytes, HumanCount};
-
-use super::outcome::{Outcome, Setup, speedups};
-use super::text::printable;
 use warpline_kernel::{CriticalPath, StopReason, Timestamp, Value};
 
-/// One long name of a result should not push every value off the screen.
+use crate::outcome::{Outcome, RunInfo, speedups};
+use crate::text::printable;
+
+/// The most that labels are padded to, so that one long name does not push every value to the
+/// right.
 const LABEL_WIDTH: usize = 32;
 
 /// A label and its value.
-pub(super) type Row = (String, String);
+pub(crate) type Row = (String, String);
 
-pub(super) fn summary(outcome: &Outcome, setup: &Setup) -> String {
-    let mut rows = engine_rows(outcome, setup);
+pub(crate) fn summary(outcome: &Outcome, info: &RunInfo) -> String {
+    let mut rows = engine_rows(outcome, info);
     rows.extend(outcome.critical_path.iter().flat_map(path_rows));
     rows.extend(result_rows(outcome));
     table(heading(outcome), &rows)
 }
 
-pub(super) fn table(heading: String, rows: &[Row]) -> String {
+pub(crate) fn table(heading: String, rows: &[Row]) -> String {
     let widths = rows.iter().map(|(label, _)| label.chars().count());
     let width = widths.max().unwrap_or(0).min(LABEL_WIDTH);
     rows.iter().fold(heading, |text, (label, value)| text + &format!("\n  {label:width$}  {value}"))
 }
 
-pub(super) fn heading(outcome: &Outcome) -> String {
+pub(crate) fn heading(outcome: &Outcome) -> String {
     let ending = match outcome.stop_reason {
         StopReason::Until => "Reached",
         StopReason::Exhausted => "Ran out of events at",
@@ -39,14 +40,14 @@ pub(super) fn heading(outcome: &Outcome) -> String {
     format!("{ending} time {}", outcome.end_time)
 }
 
-pub(super) fn engine_rows(outcome: &Outcome, setup: &Setup) -> Vec<Row> {
+pub(crate) fn engine_rows(outcome: &Outcome, info: &RunInfo) -> Vec<Row> {
     let (statistics, events) = (&outcome.statistics, outcome.new_events());
     let seconds = statistics.wall_time.as_secs_f64();
     let mut threads = counted(statistics.threads as u64, "thread");
     if statistics.ranks > 1 {
         threads += &format!(" in {} ranks", statistics.ranks);
     }
-    let lps = counted(setup.lps.into(), "LP");
+    let lps = counted(info.lps.into(), "LP");
     let undone = format!(
         "{} in {}, {:.1}% efficiency",
         counted(statistics.rolled_back_events, "event"),
@@ -65,7 +66,7 @@ pub(super) fn engine_rows(outcome: &Outcome, setup: &Setup) -> Vec<Row> {
         counted(statistics.solo_events, "event")
     );
     let rows = [
-        ("engine", Some(format!("{}, {threads}, {lps}, seed {}", setup.engine, setup.seed))),
+        ("engine", Some(format!("{}, {threads}, {lps}, seed {}", info.engine, info.seed))),
         (
             "resumed after",
             (statistics.resumed_events > 0).then(|| counted(statistics.resumed_events, "event")),
@@ -100,23 +101,23 @@ fn path_rows(path: &CriticalPath) -> [Row; 3] {
 }
 
 /// Reals get seven significant digits. The statistics file has them all.
-pub(super) fn result_rows(outcome: &Outcome) -> impl Iterator<Item = Row> {
+pub(crate) fn result_rows(outcome: &Outcome) -> impl Iterator<Item = Row> {
     outcome.results.iter().map(|(name, value)| match value {
         Value::Real(real) => (printable(name), rounded(*real, 7).to_string()),
         other => (printable(name), printable(&other.to_string())),
     })
 }
 
-pub(super) fn throughput(events: u64, time: Duration) -> String {
+pub(crate) fn throughput(events: u64, time: Duration) -> String {
     let rate = HumanCount((events as f64 / time.as_secs_f64().max(1e-9)) as u64);
     format!("{}, {rate} a second", counted(events, "event"))
 }
 
-pub(super) fn counted(count: u64, noun: &str) -> String {
+pub(crate) fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }
 
 /// `real` to so many significant `digits`, in a form that prints with an exponent if need be.
-pub(super) fn rounded(real: f64, digits: usize) -> Timestamp {
+pub(crate) fn rounded(real: f64, digits: usize) -> Timestamp {
     Timestamp::Real(format!("{real:.*e}", digits - 1).parse().unwrap_or(real))
 }

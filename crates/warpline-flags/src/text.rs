@@ -8,19 +8,20 @@ pub fn warn(problem: impl Display) {
     labelled("warning", problem);
 }
 
-/// Further lines are indented, so that none can pass for a message of its own.
-pub(super) fn labelled(label: &str, message: impl Display) {
+/// Prints `{label}: {message}`. Further lines are indented, so that quoted text cannot look like a
+/// separate message.
+pub(crate) fn labelled(label: &str, message: impl Display) {
     let lines: Vec<String> = message.to_string().lines().map(printable).collect();
     say(&format!("{label}: {}", lines.join("\n  ")));
 }
 
 /// Unlike `eprintln!`, this does not panic when standard error is closed or full.
-pub(super) fn say(line: &str) {
+pub(crate) fn say(line: &str) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 
 /// Escapes whatever would steer a terminal: control codes, and changes of writing direction.
-pub(super) fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
     for character in text.chars() {
         let redirects = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');

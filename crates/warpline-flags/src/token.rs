@@ -6,19 +6,20 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::exit::Failure;
-use super::flags::OUTPUT;
+use crate::exit::Failure;
+use crate::values::OUTPUT;
 
 const VARIABLE: &str = "WARPLINE_TOKEN";
-/// Well over the longest token, so that a wrong file is refused and not read for ever.
+/// The most that is read of a token file. It is well over the longest token, so a wrong or endless
+/// file is refused.
 const FILE_BYTES: u64 = 64 << 10;
 
 #[derive(Clone, clap::Args)]
 #[group(skip)]
-pub(super) struct TokenFlags {
+pub(crate) struct TokenFlags {
     /// A file with the collector's shared token [default: the variable WARPLINE_TOKEN]
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
-    token_file: Option<PathBuf>,
+    pub(crate) token_file: Option<PathBuf>,
 
     /// The token itself, which other users can then see in the process list
     #[arg(long, value_name = "TEXT", conflicts_with = "token_file", help_heading = OUTPUT)]
@@ -28,7 +29,7 @@ pub(super) struct TokenFlags {
 
 impl TokenFlags {
     /// The token, without the white space around it.
-    pub(super) fn read(&self) -> Result<Option<String>, Failure> {
+    pub(crate) fn read(&self) -> Result<Option<String>, Failure> {
         let token = match (&self.token, &self.token_file) {
             (Some(token), _) => token.clone(),
             (None, Some(path)) => read_file(path).map_err(|error| {

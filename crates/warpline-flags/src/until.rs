@@ -1,12 +1,11 @@
 //! The value of `--until`, which is read before the model's kind of time is known.
 
-use std::any::Any;
 use std::str::FromStr;
 
-use warpline_kernel::Time;
+use warpline_kernel::Timestamp;
 
 #[derive(Clone, Debug)]
-pub(super) struct Until {
+pub(crate) struct Until {
     text: String,
     real: f64,
 }
@@ -27,11 +26,13 @@ impl FromStr for Until {
 }
 
 impl Until {
-    pub(super) fn time<T: Time>(&self) -> Result<T, String> {
-        if let Some(&real) = (&self.real as &dyn Any).downcast_ref() {
-            return Ok(real);
+    /// The time for a model that does or does not count ticks.
+    pub(crate) fn time(&self, counts_ticks: bool) -> Result<Timestamp, String> {
+        if counts_ticks {
+            self.ticks().map(Timestamp::Ticks)
+        } else {
+            Ok(Timestamp::Real(self.real))
         }
-        Ok(*(&self.ticks()? as &dyn Any).downcast_ref().expect("a time is an f64 or a u64"))
     }
 
     fn ticks(&self) -> Result<u64, String> {
@@ -65,7 +66,7 @@ mod tests {
 
     #[test]
     fn ticks_are_exact_or_refused() {
-        let ticks = |text: &str| text.parse::<Until>().unwrap().time::<u64>().ok();
+        let ticks = |text: &str| text.parse::<Until>().unwrap().ticks().ok();
         assert_eq!(ticks("9007199254740993"), Some((1 << 53) + 1));
         assert_eq!(ticks("9.007199254740993e15"), Some((1 << 53) + 1));
         assert_eq!(ticks("1e6"), Some(1_000_000));

@@ -7,15 +7,18 @@ use std::time::Duration;
 
 use warpline_kernel::Checkpoints;
 
+/// The heading in `--help` of the flags about output.
+pub(crate) const OUTPUT: &str = "Output";
+
 /// The value of `--output`.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Output {
+pub(crate) enum Output {
     File(PathBuf),
     /// `HOST:PORT`.
     Collector(String),
 }
 
-pub(super) fn output(value: OsString) -> Result<Output, &'static str> {
+pub(crate) fn output(value: OsString) -> Result<Output, &'static str> {
     let text = value.to_string_lossy();
     let is_scheme = |scheme: &str| scheme.chars().all(|letter| letter.is_ascii_alphanumeric());
     match text.split_once("://").filter(|(scheme, _)| is_scheme(scheme)) {
@@ -32,7 +35,7 @@ pub(super) fn output(value: OsString) -> Result<Output, &'static str> {
 }
 
 /// An address to listen on. A port alone is one on the loopback interface.
-pub(super) fn listen(text: &str) -> Result<String, &'static str> {
+pub(crate) fn listen(text: &str) -> Result<String, &'static str> {
     let address = text.strip_prefix("tcp://").unwrap_or(text);
     match host_and_port(address).or_else(|| Some(("", address.parse().ok()?))) {
         Some(("", port)) => Ok(format!("127.0.0.1:{port}")),
@@ -46,22 +49,22 @@ fn host_and_port(address: &str) -> Option<(&str, u16)> {
     Some((host, port.parse().ok()?))
 }
 
-pub(super) fn seed(text: &str) -> Result<u64, String> {
+pub(crate) fn seed(text: &str) -> Result<u64, String> {
     text.parse().map_err(|_| format!("expected a whole number from 0 to {}", u64::MAX))
 }
 
-pub(super) fn threads(text: &str) -> Result<usize, &'static str> {
+pub(crate) fn threads(text: &str) -> Result<usize, &'static str> {
     text.parse().map(NonZeroUsize::get).map_err(|_| "expected a whole number, at least 1")
 }
 
 /// Every replication's results are kept to the end, so their number has a limit.
-pub(super) fn replications(text: &str) -> Result<NonZeroUsize, &'static str> {
+pub(crate) fn replications(text: &str) -> Result<NonZeroUsize, &'static str> {
     let count =
         text.parse().ok().filter(|count: &NonZeroUsize| (2..=1_000_000).contains(&count.get()));
     count.ok_or("expected a whole number from 2 to 1000000")
 }
 
-pub(super) fn checkpoints(text: &str) -> Result<Checkpoints, String> {
+pub(crate) fn checkpoints(text: &str) -> Result<Checkpoints, String> {
     if text == "auto" {
         return Ok(Checkpoints::Adaptive);
     }
@@ -70,7 +73,7 @@ pub(super) fn checkpoints(text: &str) -> Result<Checkpoints, String> {
 }
 
 /// Bytes. As in the GNU tools, `M` and `MiB` are powers of 1024, and `MB` is a power of 1000.
-pub(super) fn size(text: &str) -> Result<u64, &'static str> {
+pub(crate) fn size(text: &str) -> Result<u64, &'static str> {
     let units = parse_size::Config::new();
     let units = if text.ends_with(['b', 'B']) { units } else { units.with_binary() };
     match units.parse_size(text) {
@@ -80,12 +83,12 @@ pub(super) fn size(text: &str) -> Result<u64, &'static str> {
     }
 }
 
-pub(super) fn timeout(text: &str) -> Result<Duration, &'static str> {
+pub(crate) fn timeout(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds| (0.1..=1e6).contains(seconds));
     seconds.map(Duration::from_secs_f64).ok_or("expected seconds, from 0.1 to 1000000")
 }
 
-pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+pub(crate) fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.trim().parse().ok().filter(|&seconds: &f64| seconds > 0.0);
     let period = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     period.ok_or_else(|| "expected a number of seconds above 0".to_owned())

@@ -13,6 +13,7 @@ macro_rules! trials {
     };
 }
 
+mod batch_jobs;
 mod browser;
 mod collecting;
 mod connections;
@@ -21,6 +22,7 @@ mod endings;
 mod files;
 mod flags;
 mod models;
+mod overwriting;
 mod page;
 #[cfg(feature = "mpi")]
 mod ranks;
@@ -40,7 +42,9 @@ fn main() -> ExitCode {
         flags::trials,
         models::trials,
         files::trials,
+        overwriting::trials,
         endings::trials,
+        batch_jobs::trials,
         collecting::trials,
         connections::trials,
         page::trials,

@@ -22,6 +22,9 @@ struct Arguments {
     /// Start as a model that is not portable
     #[arg(long)]
     plain: bool,
+    /// Declare this file as an input
+    #[arg(long)]
+    input: Option<String>,
     #[command(flatten)]
     flags: warpline::cli::Flags,
 }
@@ -130,6 +133,12 @@ impl Portable for Scribe {
 }
 
 pub(crate) fn main() -> ExitCode {
-    let Arguments { scribe, plain, flags } = Arguments::parse();
+    let Arguments { scribe, plain, input, mut flags } = Arguments::parse();
+    if let Some(path) = input {
+        flags = flags.with_input("--input", path);
+    }
+    for path in &scribe.file {
+        flags = flags.with_output("--file", path);
+    }
     if plain { flags.run(scribe) } else { flags.run_portable(scribe) }
 }

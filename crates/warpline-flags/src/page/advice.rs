@@ -1,30 +1,29 @@
 //! What a run's figures suggest. Each rule gives a finding and what to do about it.
 
 use indicatif::HumanBytes;
+use warpline_kernel::internal::{Load, cores};
+use warpline_kernel::{Engine, StopReason};
 
-use super::Run;
 use super::numbers::{duration, percent};
+use super::run::Run;
 use crate::flags::Switch;
 use crate::outcome::speedups;
 use crate::summary::counted;
-use warpline_kernel::internal::Load;
-use warpline_kernel::internal::cores;
-use warpline_kernel::{Engine, StopReason};
 
 /// The engine is still tuning itself for about this long.
 const SHORTEST_SECONDS: f64 = 0.2;
 const LOW_EFFICIENCY: f64 = 0.8;
-/// The busiest worker's load over the mean, from which the load is uneven.
+/// The load is uneven if the busiest worker has more than this many times the mean.
 const SKEW: f64 = 1.25;
 const LOW_USEFUL_SHARE: f64 = 0.6;
-/// A cost is worth a word from this share of the run on.
+/// A cost is reported once it is this share of the run.
 const LARGE_SHARE: f64 = 0.3;
-/// Rendezvous for each event, from which they are a large part of the cost.
+/// Above this many rendezvous for each event, they are a large part of the cost.
 const MANY_RENDEZVOUS: f64 = 0.02;
-/// Less growth of memory than this may be the allocator's.
+/// Growth below this may be only the allocator's free memory.
 const GROWTH_BYTES: u64 = 32 << 20;
 
-/// In the remedy, code stands between backticks.
+/// A finding and its remedy. In the remedy, code stands between backticks.
 type Advice = (String, String);
 type Rule = fn(&Run<'_>) -> Option<Advice>;
 
@@ -34,12 +33,12 @@ fn say(finding: impl Into<String>, remedy: impl Into<String>) -> Option<Advice> 
 
 pub(super) fn advice(run: &Run<'_>) -> Vec<Advice> {
     let apply = |rules: &[Rule]| Vec::from_iter(rules.iter().filter_map(|rule| rule(run)));
-    let mut advice = apply(&[interrupted, parallelism, one_thread, spare_threads, replay]);
+    let mut advice = apply(&[interrupted, parallelism, one_thread, oversubscription, replay]);
     let measured = if run.outcome.statistics.wall_time.as_secs_f64() < SHORTEST_SECONDS {
         let remedy = "Starting and tuning take much of so short a run. Try a later `--until`.";
         Vec::from_iter(say("The run was too short to judge its speed.", remedy))
     } else {
-        apply(&[solo, rollbacks, load, rendezvous, coasting, slow_start, growth])
+        apply(&[sequential_share, rollbacks, load, rendezvous, coasting, slow_start, growth])
     };
     advice.extend(measured);
     if advice.is_empty() {
@@ -88,7 +87,7 @@ fn one_thread(run: &Run<'_>) -> Option<Advice> {
     }
 }
 
-fn spare_threads(run: &Run<'_>) -> Option<Advice> {
+fn oversubscription(run: &Run<'_>) -> Option<Advice> {
     let (threads, cores) = (run.outcome.statistics.threads, cores());
     let finding = format!("{threads} threads shared {}.", counted(cores as u64, "core"));
     say(finding, "They had to wait for each other. Leave out `--threads`.")
@@ -103,7 +102,7 @@ fn replay(run: &Run<'_>) -> Option<Advice> {
     })
 }
 
-fn solo(run: &Run<'_>) -> Option<Advice> {
+fn sequential_share(run: &Run<'_>) -> Option<Advice> {
     let share = run.outcome.statistics.solo_events as f64 / run.outcome.new_events() as f64;
     let remedy = "The engine found that faster than all threads together. Run with `--critical-path` \
          to see whether the model has parallelism. If not, use the cores for `--replications`.";
@@ -115,7 +114,7 @@ fn rollbacks(run: &Run<'_>) -> Option<Advice> {
     let efficiency = Some(run.outcome.statistics.efficiency()).filter(|&it| it < LOW_EFFICIENCY)?;
     let finding = format!("{} of the events were run in vain.", percent(1.0 - efficiency));
     let share = |rollbacks: u64| rollbacks as f64 / run.recording.harm.rollbacks as f64;
-    let is_outlier = |share: f64| share > (4.0 / f64::from(run.setup.lps)).max(0.1);
+    let is_outlier = |share: f64| share > (4.0 / f64::from(run.info.lps)).max(0.1);
     match run.recording.culprits.first().filter(|worst| is_outlier(share(worst.1.rollbacks))) {
         Some((lp, harm)) => say(
             finding,
@@ -133,16 +132,17 @@ fn rollbacks(run: &Run<'_>) -> Option<Advice> {
     }
 }
 
-/// Uneven load also makes workers wait, so it is the one to name if both hold.
+/// Reports uneven load, or else a low share of useful time, which uneven load would also cause.
 fn load(run: &Run<'_>) -> Option<Advice> {
     let workers = &run.recording.workers;
     let time = workers.iter().map(|load| load.time).max()?;
     if time < run.outcome.statistics.wall_time.mul_f64(LARGE_SHARE) {
         return None;
     }
-    // Workers that were sent home early say nothing about the rest of the run.
-    let stayers = workers.iter().filter(|load| load.time > time / 2);
-    let useful: Vec<f64> = stayers.map(Load::useful_share).collect::<Option<_>>()?;
+    // Leave out workers that the engine stopped using early: they say nothing about the rest of the
+    // run.
+    let active = workers.iter().filter(|load| load.time > time / 2);
+    let useful: Vec<f64> = active.map(Load::useful_share).collect::<Option<_>>()?;
     let mean = useful.iter().sum::<f64>() / useful.len() as f64;
     let skew = useful.iter().copied().fold(0.0, f64::max) / mean;
     if skew > SKEW {
@@ -202,7 +202,7 @@ fn slow_start(run: &Run<'_>) -> Option<Advice> {
         .filter(|_| samples.last().is_some_and(|last| first > LARGE_SHARE * last.seconds))
 }
 
-/// Memory that rises in each of the last two quarters of the events would go on rising.
+/// Reports memory that rose in each of the last two quarters of the events, and so seems unbounded.
 fn growth(run: &Run<'_>) -> Option<Advice> {
     let [half, later, end] = [2, 3, 4].map(|quarters| {
         let events = run.outcome.new_events() / 4 * quarters;

@@ -1,37 +1,24 @@
 //! The web page of `--report`: one file with no script, which loads nothing.
 
 mod advice;
-mod course;
 mod markup;
 mod numbers;
 mod plot;
+mod run;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod timeline;
 
 use indicatif::HumanBytes;
 
-use super::outcome::{Outcome, Setup};
-use super::{Flags, summary};
+use crate::summary;
 use markup::{Html, html};
-use warpline_kernel::internal::Recording;
 
-/// All that is known about a run.
-pub(super) struct Run<'a> {
-    pub(super) flags: &'a Flags,
-    pub(super) setup: &'a Setup,
-    pub(super) outcome: &'a Outcome,
-    pub(super) recording: &'a Recording,
-}
-
-impl Run<'_> {
-    fn is_parallel(&self) -> bool {
-        self.outcome.statistics.threads > 1
-    }
-}
+pub(crate) use run::Run;
 
 pub(super) fn html(run: &Run<'_>) -> String {
-    let Run { setup, outcome, .. } = run;
+    let Run { info, outcome, .. } = run;
     let advice: Html = advice::advice(run)
         .iter()
         .map(|(finding, remedy)| {
@@ -41,13 +28,13 @@ pub(super) fn html(run: &Run<'_>) -> String {
     let results: Vec<_> = summary::result_rows(outcome).collect();
     let sections: Html = [
         ("advice", "Advice", html!("<ul class=\"advice\">\n{}</ul>", advice)),
-        ("course", "Over time", course::plots(run)),
+        ("course", "Over time", timeline::plots(run)),
         ("path", "Critical path", tables::critical_path(run)),
         ("workers", "Load per worker", tables::workers(run)),
-        ("rollbacks", "LPs that cause the most rollbacks", tables::culprits(run)),
+        ("rollbacks", "LPs that cause the most rollbacks", tables::straggler_sources(run)),
         ("groups", "Groups", tables::groups(run)),
         ("results", "Results", tables::pairs(&results)),
-        ("run", "The run", tables::pairs(&summary::engine_rows(outcome, setup))),
+        ("run", "The run", tables::pairs(&summary::engine_rows(outcome, info))),
     ]
     .into_iter()
     .filter(|(.., body)| !body.is_empty())
@@ -75,7 +62,7 @@ pub(super) fn html(run: &Run<'_>) -> String {
 </body>
 </html>
 "#,
-        setup.model,
+        info.model,
         Html::trusted(include_str!("style.css").into()),
         subtitle(run),
         figures(run),
@@ -96,8 +83,8 @@ fn with_code(text: &str) -> Html {
 
 fn subtitle(run: &Run<'_>) -> String {
     let threads = summary::counted(run.outcome.statistics.threads as u64, "thread");
-    let engine = if run.is_parallel() { &run.setup.engine } else { "sequential" };
-    let lps = summary::counted(run.setup.lps.into(), "LP");
+    let engine = if run.is_parallel() { &run.info.engine } else { "sequential" };
+    let lps = summary::counted(run.info.lps.into(), "LP");
     format!("{} · {lps} on {threads} · {engine} engine", summary::heading(run.outcome))
 }
 

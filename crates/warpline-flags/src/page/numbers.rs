@@ -17,7 +17,7 @@ pub(super) fn percent(share: f64) -> String {
     format!("{}%", (share * 1000.0).round() / 10.0)
 }
 
-/// The unit that suits a stretch of `seconds`, in seconds, and its symbol.
+/// The unit that suits a duration of `seconds`: its length in seconds, and its symbol.
 pub(super) fn time_unit(seconds: f64) -> (f64, &'static str) {
     match seconds {
         ..1e-3 => (1e-6, "µs"),
@@ -33,7 +33,8 @@ pub(super) fn duration(seconds: f64) -> String {
     format!("{} {symbol}", brief(seconds / unit))
 }
 
-/// A round step of which at most five reach `most`.
+/// The distance between the ticks of an axis: a round number that reaches `most` in at most five
+/// steps.
 pub(super) fn step(most: f64) -> f64 {
     let least = most / 5.0;
     if !least.is_normal() {

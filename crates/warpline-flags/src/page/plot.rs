@@ -9,23 +9,23 @@ const TOOLTIPS: usize = 32;
 pub(super) struct Plot<'a> {
     pub(super) title: &'a str,
     pub(super) caption: &'a str,
-    /// What follows each value.
+    /// The unit that is printed after each value.
     pub(super) unit: &'a str,
     /// The axis reaches at least this value.
-    pub(super) least_top: f64,
+    pub(super) min_top: f64,
     /// Seconds, in order, each with its value.
     pub(super) points: Vec<(f64, f64)>,
 }
 
-/// What all plots of a run share.
-pub(super) struct Frame {
+/// The horizontal axis, which all plots of a run share.
+pub(super) struct TimeAxis {
     pub(super) seconds: f64,
-    /// The stretches to mark with a strip above the plot.
-    pub(super) spells: Vec<(f64, f64)>,
+    /// The start and end of each sequential phase, which is marked with a strip above the plot.
+    pub(super) phases: Vec<(f64, f64)>,
 }
 
-impl Frame {
-    /// From 0 to 100.
+impl TimeAxis {
+    /// The horizontal position of `seconds`, from 0 to 100.
     fn x(&self, seconds: f64) -> f64 {
         100.0 * seconds / self.seconds
     }
@@ -45,15 +45,15 @@ impl Frame {
     fn strips(&self) -> Html {
         let strip = |&(from, to): &(f64, f64)| {
             let (x, width) = (self.x(from), self.x(to - from));
-            html!(r#"<rect class="spell" x="{}" y="-8" width="{}" height="4"/>"#, x, width)
+            html!(r#"<rect class="sequential" x="{}" y="-8" width="{}" height="4"/>"#, x, width)
         };
-        self.spells.iter().map(strip).collect()
+        self.phases.iter().map(strip).collect()
     }
 }
 
 impl Plot<'_> {
-    pub(super) fn draw(&self, frame: &Frame) -> Html {
-        let most = self.points.iter().map(|point| point.1).fold(self.least_top, f64::max);
+    pub(super) fn draw(&self, axis: &TimeAxis) -> Html {
+        let most = self.points.iter().map(|point| point.1).fold(self.min_top, f64::max);
         let step = step(most);
         // Rounding must not add a step to an axis that ends at a round number.
         let steps = (most / step - 1e-9).ceil().max(1.0);
@@ -64,9 +64,9 @@ impl Plot<'_> {
             .map(|tick| html!(r#"<span style="top:{}%">{}</span>"#, y(tick), self.label(tick)))
             .collect();
         let line: Html =
-            self.points.iter().map(|&(at, value)| html!("{},{} ", frame.x(at), y(value))).collect();
+            self.points.iter().map(|&(at, value)| html!("{},{} ", axis.x(at), y(value))).collect();
         let [from, to] = [self.points.first(), self.points.last()]
-            .map(|point| frame.x(point.map_or(0.0, |point| point.0)));
+            .map(|point| axis.x(point.map_or(0.0, |point| point.0)));
         html!(
             r#"<figure><figcaption><h3>{0}</h3>{1}</figcaption><div class="plot">
 <svg viewBox="0 0 100 100" preserveAspectRatio="none" role="img" aria-label="{0} over time">
@@ -76,14 +76,14 @@ impl Plot<'_> {
 "#,
             self.title,
             self.caption,
-            frame.strips(),
+            axis.strips(),
             grid,
             from,
             line,
             to,
-            self.tooltips(frame),
+            self.tooltips(axis),
             labels,
-            frame.labels()
+            axis.labels()
         )
     }
 
@@ -91,13 +91,14 @@ impl Plot<'_> {
         brief(value) + self.unit
     }
 
-    /// Each covers the stretch that is nearer to its point than to another's.
-    fn tooltips(&self, frame: &Frame) -> Html {
+    /// Invisible rectangles that show a value on hover. Each covers the positions nearest to its
+    /// point.
+    fn tooltips(&self, axis: &TimeAxis) -> Html {
         let stride = self.points.len().div_ceil(TOOLTIPS).max(1);
         let points: Vec<_> = self.points.iter().step_by(stride).collect();
         let mut left = 0.0;
         let tooltip = |(index, &&(at, value)): (usize, &&(f64, f64))| {
-            let right = points.get(index + 1).map_or(100.0, |next| frame.x(at.midpoint(next.0)));
+            let right = points.get(index + 1).map_or(100.0, |next| axis.x(at.midpoint(next.0)));
             let x = std::mem::replace(&mut left, right);
             html!(
                 r#"<rect x="{}" width="{}" height="100"><title>{} at {}</title></rect>"#,

@@ -1,18 +1,18 @@
 //! The page's tables. Each is empty if the run has nothing to put in it.
 
 use indicatif::HumanCount;
+use warpline_kernel::internal::Load;
 
-use super::Run;
 use super::markup::{Html, html};
 use super::numbers::{brief, percent};
+use super::run::Run;
 use crate::outcome::speedups;
 use crate::summary::{Row, counted};
-use warpline_kernel::internal::Load;
 
 /// A group's row names this many of its members.
 const MEMBERS: usize = 12;
 
-/// A label, the size of its bar, the figure beside the bar, and one more.
+/// One row: its label, the length of its bar, the figure beside the bar, and the last column.
 type Bar = (String, f64, String, String);
 
 fn bars(headings: [&str; 3], rows: &[Bar]) -> Html {
@@ -71,7 +71,7 @@ pub(super) fn workers(run: &Run<'_>) -> Html {
     noted(&note, bars(["Worker", "Events run", "Useful time"], &rows))
 }
 
-pub(super) fn culprits(run: &Run<'_>) -> Html {
+pub(super) fn straggler_sources(run: &Run<'_>) -> Html {
     let (recording, rollbacks) = (run.recording, run.outcome.statistics.rollbacks);
     if recording.culprits.is_empty() {
         return noted("No straggler caused a rollback.", Html::default());

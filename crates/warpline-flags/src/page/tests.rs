@@ -3,10 +3,12 @@
 use std::time::Duration;
 
 use clap::{Args, Command, FromArgMatches};
-
-use super::*;
-use warpline_kernel::internal::{Harm, Load, Sample};
+use warpline_kernel::internal::{Harm, Load, Recording, Sample};
 use warpline_kernel::{Results, Statistics, StopReason, Timestamp};
+
+use super::{Run, html};
+use crate::flags::Flags;
+use crate::outcome::{Outcome, RunInfo};
 
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -37,8 +39,8 @@ fn page(change: impl FnOnce(&mut Statistics, &mut Recording, &mut [Sample])) -> 
         critical_path: None,
         statistics,
     };
-    let setup = &Setup { model: "<b>".into(), engine: "optimistic".into(), seed: 0, lps: 100 };
-    html(&Run { flags, setup, outcome, recording: &recording })
+    let info = &RunInfo { model: "<b>".into(), engine: "optimistic".into(), seed: 0, lps: 100 };
+    html(&Run { flags, info, outcome, recording: &recording })
 }
 
 #[track_caller]
