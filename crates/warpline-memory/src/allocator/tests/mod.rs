@@ -26,7 +26,9 @@ fn options(policy: &str) -> Option<AllocatorOptions> {
         huge_pages: !policy.contains("no-huge-pages"),
         offset: !policy.contains("no-offset"),
         streaming: !policy.contains("no-streaming"),
-        split: policy.split_once("split=").map(|(_, percent)| percent.parse().unwrap()),
+        split: policy
+            .split(',')
+            .find_map(|word| Some(word.strip_prefix("split=")?.parse().unwrap())),
     })
 }
 
