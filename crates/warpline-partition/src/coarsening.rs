@@ -13,6 +13,8 @@ const LARGE_GRAPH: usize = 10_000;
 const MIN_EDGES_TO_THIN: usize = 16_384;
 /// With fewer edges than this for each coarse vertex, a sample of them would fall apart.
 const MIN_DENSITY_TO_THIN: usize = 10;
+/// More edges than this take so long that they are thinned whatever their density.
+const MAX_EDGES_TO_KEEP: usize = 1 << 20;
 const NONE: u32 = u32::MAX;
 
 /// A coarser graph, and for each vertex of the finer one the coarse vertex that contains it.
@@ -37,7 +39,8 @@ pub(crate) fn coarsen(graph: &Graph, max_load: u32, random: &mut Random) -> Opti
     }
     labels.iter_mut().for_each(|label| *label = ids[*label as usize]);
     let mut edges = edges_between_clusters(graph, &labels);
-    let affordable = MIN_EDGES_TO_THIN.max(MIN_DENSITY_TO_THIN * loads.len());
+    let affordable =
+        (MIN_DENSITY_TO_THIN * loads.len()).clamp(MIN_EDGES_TO_THIN, MAX_EDGES_TO_KEEP);
     let is_thinned = edges.len() > affordable.max(graph.edge_count() * 2 / 3);
     if is_thinned {
         thin(&mut edges, random);

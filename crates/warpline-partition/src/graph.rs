@@ -54,14 +54,22 @@ impl Graph {
         Self { loads: kept.iter().map(|&vertex| self.load(vertex)).collect(), starts, neighbours }
     }
 
-    /// Like [`Self::subgraph`] for ascending `kept`, but does not copy a graph that is kept whole.
-    /// Also returns the loads of all the original vertices.
-    pub(crate) fn into_subgraph(self, kept: &[u32]) -> (Self, Vec<u32>) {
-        if kept.len() < self.len() {
-            return (self.subgraph(kept), self.loads);
+    /// Drops all vertices but `kept`, in place, and renumbers those. They must be ascending, and
+    /// include every vertex with an edge.
+    pub(crate) fn drop_isolated(&mut self, kept: &[u32]) {
+        if kept.len() == self.len() {
+            return;
         }
-        let loads = self.loads.clone();
-        (self, loads)
+        let mut new_ids = vec![0; self.len()];
+        for (new_id, &vertex) in kept.iter().enumerate() {
+            new_ids[vertex as usize] = new_id as u32;
+            self.loads[new_id] = self.loads[vertex as usize];
+            self.starts[new_id] = self.starts[vertex as usize];
+        }
+        self.loads.truncate(kept.len());
+        self.starts.truncate(kept.len());
+        self.starts.push(self.neighbours.len() as u32);
+        self.neighbours.iter_mut().for_each(|(to, _)| *to = new_ids[*to as usize]);
     }
 
     pub(crate) fn len(&self) -> usize {

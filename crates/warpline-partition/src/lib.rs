@@ -68,16 +68,16 @@ pub fn partition(loads: &[f32], edges: &[Edge], parts: usize, seed: u64) -> Vec<
     let mut loads = loads::to_integers(loads);
     let mean = loads::clamp_to_mean(&mut loads, parts);
     let slack = (f64::from(mean) * TOLERANCE) as u32;
-    let graph = Graph::from_samples(loads, edges);
+    let mut graph = Graph::from_samples(loads.clone(), edges);
 
     // Light vertices with no edge cannot affect the cut, so they are left out until the end.
     let is_searched = |vertex| graph.degree(vertex) > 0 || graph.load(vertex) > slack;
     let (searched, isolated): (Vec<u32>, Vec<u32>) =
         graph.vertices().partition(|&v| is_searched(v));
-    let (mut subgraph, loads) = graph.into_subgraph(&searched);
-    let mut found = split(&mut subgraph, parts, slack, &mut Random::new(seed));
+    graph.drop_isolated(&searched);
+    let mut found = split(&mut graph, parts, slack, &mut Random::new(seed));
     let idle = loads.iter().filter(|&&load| load == 0).count();
-    spreading::even_out_idle(&mut subgraph, &mut found, parts, idle);
+    spreading::even_out_idle(&mut graph, &mut found, parts, idle);
 
     let mut assignment = vec![spreading::UNPLACED; loads.len()];
     for (&vertex, &part) in searched.iter().zip(&found) {

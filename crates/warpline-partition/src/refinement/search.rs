@@ -15,6 +15,8 @@ const MAX_FRUITLESS_MOVES: usize = 100;
 const UNSTRUCTURED_CUT: f64 = 0.3;
 /// A graph with fewer edges than this is searched whatever its cut.
 const MIN_UNSTRUCTURED_EDGES: usize = 2000;
+/// A search of a longer boundary than this costs more time than its gain is worth.
+const MAX_SEARCHED_BOUNDARY: usize = 50_000;
 
 impl Partition<'_> {
     /// Lowers the cut without overloading any part.
@@ -24,7 +26,9 @@ impl Partition<'_> {
         for _ in 0..MAX_PASSES {
             let boundary: Vec<u32> =
                 self.graph.vertices().filter(|&vertex| self.is_on_boundary(vertex)).collect();
-            if self.graph.edge_count() > MIN_UNSTRUCTURED_EDGES && cut > UNSTRUCTURED_CUT * weight {
+            let is_unstructured =
+                self.graph.edge_count() > MIN_UNSTRUCTURED_EDGES && cut > UNSTRUCTURED_CUT * weight;
+            if is_unstructured || boundary.len() > MAX_SEARCHED_BOUNDARY {
                 return self.sweep(&boundary);
             }
             let gain = self.search(&boundary);
