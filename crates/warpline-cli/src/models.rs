@@ -3,7 +3,9 @@
 use std::process::ExitCode;
 
 use warpline::cli::{Flags, warn};
-use warpline_models::{ParameterError, datagrid, flood, packets, pcs, phold, phold_memory, robots};
+use warpline_models::{
+    ParameterError, datagrid, flood, gates, neurons, packets, pcs, phold, phold_memory, robots,
+};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Bundled {
@@ -21,6 +23,10 @@ pub(crate) enum Bundled {
     Datagrid(datagrid::Parameters),
     /// Robots explore a changing region, merge maps and form clusters
     Robots(robots::Parameters),
+    /// A digital circuit, gate by gate: an AIGER file or a built-in multiplier
+    Gates(gates::Parameters),
+    /// A spiking network of leaky integrate-and-fire neurons
+    Neurons(neurons::Parameters),
 }
 
 impl Bundled {
@@ -33,6 +39,12 @@ impl Bundled {
             Self::Pcs(parameters) => flags.run_portable(pcs::Pcs::new(parameters)?),
             Self::Datagrid(parameters) => flags.run_portable(datagrid::Datagrid::new(parameters)?),
             Self::Robots(parameters) => flags.run_portable(robots::Robots::new(parameters)?),
+            Self::Neurons(parameters) => flags.run_portable(neurons::Neurons::new(parameters)?),
+            Self::Gates(parameters) => {
+                let model = gates::Gates::new(parameters)?;
+                model.warnings().iter().for_each(warn);
+                flags.run_portable(model)
+            }
             Self::Flood(parameters) => {
                 let model = flood::Flood::new(parameters)?;
                 model.warnings().iter().for_each(warn);

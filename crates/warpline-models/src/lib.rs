@@ -16,9 +16,13 @@
 
 mod access;
 pub mod datagrid;
+mod fan_out;
 mod figures;
 pub mod flood;
+pub mod gates;
+mod hash;
 pub mod network;
+pub mod neurons;
 pub mod packets;
 mod parameter;
 pub mod pcs;

@@ -4,14 +4,17 @@ use std::fmt::Debug;
 
 use warpline::prelude::*;
 use warpline_models::datagrid::Datagrid;
+use warpline_models::gates::Gates;
+use warpline_models::neurons::Neurons;
 use warpline_models::pcs::Pcs;
 use warpline_models::phold::Phold;
 use warpline_models::phold_memory::PholdMemory;
 use warpline_models::robots::Robots;
 
+use crate::circuits::Circuit;
 use crate::graphs::Graph;
 use crate::support::{Run, parse, run, run_with};
-use crate::{flood, packets};
+use crate::{flood, gates, packets};
 
 /// Whether a run rolls back is up to the scheduler, so runs are repeated until some have.
 const MOST_ATTEMPTS: u64 = 20;
@@ -24,10 +27,7 @@ fn assert_same<M: Model<State: Debug>>(actual: &Run<M>, expected: &Run<M>, case:
     assert!(states[0] == states[1], "the states differ with {case}");
 }
 
-fn assert_engines_agree<M: Model<Time = f64, State: Debug> + Clone + Send + 'static>(
-    model: M,
-    until: f64,
-) {
+fn assert_engines_agree<M: Model<State: Debug> + Clone + Send + 'static>(model: M, until: M::Time) {
     let expected = run(model.clone(), until);
     assert!(expected.report.committed_events > 1000);
     for threads in [2, 3] {
@@ -121,4 +121,18 @@ fn packets() {
     let graph = Graph::random(2, 24, 50, true);
     let model = packets::on_file(&graph.edge_list(), "--directed --load 1.5 --buffer 3");
     assert_engines_agree(model, 30.0);
+}
+
+#[test]
+fn gates() {
+    assert_engines_agree(Gates::new(parse("--bits 5 --trace")).unwrap(), 1000);
+    // With so short a period, signals reach latches in the same tick as the clock.
+    let counter = gates::on_file(Circuit::counter(8, 77).binary(), "--period 5").unwrap();
+    assert_engines_agree(counter, 1500);
+}
+
+#[test]
+fn neurons() {
+    let flags = "--neurons 40 --synapses 10 --weight 2 --warm-up 10 --trace";
+    assert_engines_agree(Neurons::new(parse(flags)).unwrap(), 150.0);
 }

@@ -1,9 +1,13 @@
 //! The bundled models against known answers. One binary, since linking takes longer than running.
 
+mod aiger;
+mod circuits;
 mod datagrid;
 mod engines;
 mod flood;
+mod gates;
 mod graphs;
+mod neurons;
 mod packets;
 mod pcs;
 mod phold;

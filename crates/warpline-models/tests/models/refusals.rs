@@ -2,6 +2,8 @@
 
 use warpline_models::datagrid::Datagrid;
 use warpline_models::flood::Flood;
+use warpline_models::gates::Gates;
+use warpline_models::neurons::Neurons;
 use warpline_models::packets::{self, Packets};
 use warpline_models::pcs::Pcs;
 use warpline_models::phold::Phold;
@@ -110,6 +112,28 @@ fn robots() {
     assert_refused(Robots::new, "", "--obstacles", &BAD_SHARES);
     assert_refused(Robots::new, "", "--cells", &["1"]);
     assert_refused(Robots::new, "--cells 1000000", "--robots", &["1000"]);
+}
+
+#[test]
+fn gates() {
+    for flag in ["--bits", "--cycles", "--period", "--max-delay"] {
+        assert_refused(Gates::new, "", flag, &BAD_COUNTS);
+    }
+    assert_refused(Gates::new, "", "--activity", &BAD_SHARES);
+    assert_refused(Gates::new, "", "--circuit", &["no-such-file"]);
+}
+
+#[test]
+fn neurons() {
+    assert_refused(Neurons::new, "", "--neurons", &["0", "4", "4294967295"]);
+    assert_refused(Neurons::new, "", "--synapses", &["6711", "4294967295"]);
+    for flag in ["--weight", "--drive", "--delay"] {
+        assert_refused(Neurons::new, "", flag, &NOT_POSITIVE);
+        assert_refused(Neurons::new, "", flag, &ABSURD);
+    }
+    for flag in ["--inhibition", "--warm-up"] {
+        assert_refused(Neurons::new, "", flag, &["NaN", "-1", "inf"]);
+    }
 }
 
 #[test]

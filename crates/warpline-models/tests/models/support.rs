@@ -16,11 +16,16 @@ pub fn parse<P: clap::Args>(flags: &str) -> P {
     P::from_arg_matches(&command.try_get_matches_from(flags.split_whitespace()).unwrap()).unwrap()
 }
 
+pub fn temporary_file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
+    let mut file = NamedTempFile::new().unwrap();
+    file.write_all(bytes.as_ref()).unwrap();
+    file
+}
+
 /// Points `network` at a file with this text, which lasts as long as the result is kept.
 #[must_use]
 pub fn attach(network: &mut Network, text: impl AsRef<[u8]>) -> NamedTempFile {
-    let mut file = NamedTempFile::new().unwrap();
-    file.write_all(text.as_ref()).unwrap();
+    let file = temporary_file(text);
     network.topology = Some(file.path().to_owned());
     file
 }
@@ -38,7 +43,7 @@ impl<M: Model> Run<M> {
     }
 }
 
-pub fn run<M: Model<Time = f64> + Send + 'static>(model: M, until: f64) -> Run<M> {
+pub fn run<M: Model + Send + 'static>(model: M, until: M::Time) -> Run<M> {
     run_with(model, move |simulation| simulation.with_engine(Engine::Sequential).until(until))
 }
 
