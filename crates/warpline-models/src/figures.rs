@@ -2,7 +2,7 @@
 
 use warpline::Results;
 
-/// Records `total / count`. A mean of nothing is left out, since JSON has no NaN.
+/// Records `total / count`, or nothing if `count` is 0, since JSON has no NaN.
 pub(crate) fn record_mean(results: &mut Results, name: &str, total: f64, count: u64) {
     if count > 0 {
         results.record(name, total / count as f64);

@@ -44,7 +44,7 @@ pub struct Message {
     hops: u32,
 }
 
-/// What a node has heard and said.
+/// The state of a node: when it first heard the message, and how many copies it sent.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Node {
     heard_at: Option<f64>,
@@ -66,7 +66,8 @@ impl Flood {
         self.topology.warnings()
     }
 
-    /// The nodes with no path from the source, as opposed to those that a short run left out.
+    /// Counts the nodes with no path from the source. Nodes that the message has merely not reached
+    /// yet do not count.
     fn count_unreachable(&self) -> usize {
         let mut unreachable = vec![true; self.topology.nodes() as usize];
         unreachable[self.source as usize] = false;

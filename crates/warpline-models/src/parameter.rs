@@ -42,7 +42,7 @@ pub enum ParameterError {
     },
 }
 
-/// Refuses `value` unless the `rule` for it `holds`.
+/// Returns an error that quotes `flag`, `rule` and `value`, unless `holds` is true.
 pub(crate) fn require(
     flag: &'static str,
     value: impl Display,
@@ -63,7 +63,8 @@ pub(crate) fn require_positive(flag: &'static str, value: f64) -> Result<(), Par
     require(flag, value, "finite and above 0", value.is_finite() && value > 0.0)
 }
 
-/// For quantities of any scale, whose sums and quotients must neither overflow nor vanish.
+/// Refuses a value outside `range`. The models bound times and rates this way, so that their sums
+/// and quotients neither overflow nor round to 0.
 pub(crate) fn require_within(
     flag: &'static str,
     value: f64,
@@ -82,13 +83,13 @@ pub(crate) fn require_count(
     require(flag, value, format!("from 1 to {most}"), (1..=most).contains(&value))
 }
 
-/// The parameters that no flags give.
+/// Returns the parameters of an empty command line, so that each default is written only once.
 pub(crate) fn defaults<T: clap::Args>() -> T {
     let matches = T::augment_args(clap::Command::new("defaults")).get_matches_from(["defaults"]);
     T::from_arg_matches(&matches).expect("every parameter has a default")
 }
 
-/// A choice as its flag spells it.
+/// Returns the name that `choice` has on the command line.
 pub(crate) fn spelling(choice: &impl clap::ValueEnum) -> String {
     choice.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }

@@ -5,7 +5,7 @@ use warpline::prelude::*;
 use crate::ParameterError;
 use crate::parameter::{defaults, require, require_count, require_positive, require_probability};
 
-/// They take 32 GiB.
+/// The limit on pending events, which take 32 GiB at this number.
 const MOST_EVENTS: u32 = 1 << 30;
 
 /// The parameters of [`Phold`].
@@ -83,9 +83,10 @@ impl Phold {
         Ok(Self(parameters))
     }
 
-    /// Does a hot spot's extra work, or picks the hot spot that another LP's event goes to, if any.
+    /// If this LP is a hot spot, does the extra work. Otherwise, with `--hot-probability`, returns
+    /// a hot spot to send the event to.
     #[inline(always)]
-    fn heat(&self, value: &mut f64, cx: &mut Context<Self>) -> Option<u32> {
+    fn apply_hot_spots(&self, value: &mut f64, cx: &mut Context<Self>) -> Option<u32> {
         let Parameters { lps, hot_spots, hot_stride, hot_period, .. } = self.0;
         let (lps, stride) = (u64::from(lps), u64::from(hot_stride));
         let span = u64::from(hot_spots) * stride;
@@ -115,7 +116,7 @@ fn work(value: f64, steps: u32) -> f64 {
 
 impl Model for Phold {
     type Time = f64;
-    /// What the work is done on.
+    /// The number that each event's multiply-adds update.
     type State = f64;
     type Event = ();
 
@@ -139,7 +140,7 @@ impl Model for Phold {
     #[inline(always)]
     fn handle(&self, value: &mut f64, _: &(), cx: &mut Context<Self>) {
         *value = work(*value, self.0.work);
-        let hot_spot = if self.0.has_hot_spots() { self.heat(value, cx) } else { None };
+        let hot_spot = if self.0.has_hot_spots() { self.apply_hot_spots(value, cx) } else { None };
         let to = if let Some(hot_spot) = hot_spot {
             hot_spot
         } else if cx.chance(self.0.remote) {

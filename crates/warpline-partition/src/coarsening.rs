@@ -63,9 +63,9 @@ fn edges_between_clusters(graph: &Graph, labels: &[u32]) -> Vec<Edge> {
     edges
 }
 
-/// Keeps at most about a third of the edges, the heavy ones by preference, such that every cut keeps
-/// its expected weight. Without this, each level of a graph with no locality costs as much as the
-/// first, because its edges do not merge.
+/// Keeps at most about a third of the edges, the heavy ones by preference, such that every cut
+/// keeps its expected weight. Without this, each level of a graph with no locality costs as much as
+/// the first, because its edges do not merge.
 fn thin(edges: &mut Vec<Edge>, random: &mut Random) {
     let total: f64 = edges.iter().map(|edge| f64::from(edge.weight)).sum();
     let threshold = (3.0 * total / edges.len() as f64) as f32;

@@ -46,7 +46,8 @@ const TOLERANCE: f64 = 0.015;
 /// vertex's part. The same arguments always give the same result.
 ///
 /// `loads` has an entry for each vertex. `edges` are raw samples: their direction is ignored,
-/// repeats add up, and self-loops are dropped. A load or weight that is negative or NaN counts as 0.
+/// repeats add up, and self-loops are dropped. A load or weight that is negative or NaN counts as
+/// 0.
 ///
 /// - No part's load is more than 1.5% above the mean, unless single vertices are too heavy for
 ///   that. Those are then spread to keep the heaviest part light.

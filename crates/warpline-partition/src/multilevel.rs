@@ -8,7 +8,8 @@ use crate::refinement::Partition;
 
 /// Coarsening ends at about this many vertices for each part.
 const COARSEST_VERTICES_PER_PART: usize = 32;
-/// The same for a great many parts, where recursive bisection would otherwise take most of the time.
+/// The same for a great many parts, where recursive bisection would otherwise take most of the
+/// time.
 const FEWEST_VERTICES_PER_PART: usize = 8;
 /// The size of the coarsest graph above which it has fewer vertices for each part.
 const LARGE_COARSEST_GRAPH: usize = 2048;

@@ -15,7 +15,8 @@ const MOST_DOUBLINGS: u32 = 10;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Client {
-    /// It stays the same until every participant has answered.
+    /// The keys that the current transaction writes. Participants may read them in place, so they
+    /// stay the same until every participant has answered.
     pub(super) write_set: Arc<[u32]>,
     pub(super) tally: Tally,
     began: f64,
@@ -45,8 +46,8 @@ impl Client {
     pub(super) fn prepare(&mut self, grid: &Datagrid, cx: &mut Context<Datagrid>) {
         self.is_refused = false;
         for participant in grid.ring.participants(&self.write_set) {
-            let is_packed = grid.parameters.access == Access::Messages;
-            let write_set = is_packed.then(|| self.write_set.clone());
+            let is_in_message = grid.parameters.access == Access::Messages;
+            let write_set = is_in_message.then(|| self.write_set.clone());
             grid.transmit(participant, Event::Prepare { coordinator: cx.id(), write_set }, cx);
             self.awaited += 1;
         }
@@ -70,16 +71,18 @@ impl Client {
         for participant in self.prepared.drain(..) {
             grid.transmit(participant, Event::Decision { coordinator: cx.id(), stamp }, cx);
         }
-        self.reply_if_settled(grid, cx);
+        self.reply_if_all_answered(grid, cx);
     }
 
     pub(super) fn count_acknowledgement(&mut self, grid: &Datagrid, cx: &mut Context<Datagrid>) {
         self.awaited -= 1;
-        self.reply_if_settled(grid, cx);
+        self.reply_if_all_answered(grid, cx);
     }
 
-    /// A report by message leaves with the reply, so both variants count it at the same time.
-    fn reply_if_settled(&self, grid: &Datagrid, cx: &mut Context<Datagrid>) {
+    /// Once no answer is awaited, sends the client its attempt's outcome. With `--access messages`
+    /// the statistics LP gets a report with the same delay, so that both kinds of access count the
+    /// outcome at the same time.
+    fn reply_if_all_answered(&self, grid: &Datagrid, cx: &mut Context<Datagrid>) {
         if self.awaited > 0 {
             return;
         }
@@ -88,11 +91,17 @@ impl Client {
         let outcome = Outcome { is_commit: !self.is_refused, writes, seconds };
         cx.send(cx.id(), delay, Event::Reply(outcome));
         if grid.parameters.access == Access::Messages {
-            cx.send(grid.collector(), delay, Event::Report(outcome));
+            cx.send(grid.statistics_lp(), delay, Event::Report(outcome));
         }
     }
 
-    pub(super) fn go_on(&mut self, outcome: Outcome, grid: &Datagrid, cx: &mut Context<Datagrid>) {
+    /// Retries an aborted transaction after a random pause, or begins the next one after a commit.
+    pub(super) fn handle_reply(
+        &mut self,
+        outcome: Outcome,
+        grid: &Datagrid,
+        cx: &mut Context<Datagrid>,
+    ) {
         self.tally.count(outcome);
         if !outcome.is_commit {
             let pause = cx.exponential(grid.parameters.latency * f64::from(1 << self.retries));

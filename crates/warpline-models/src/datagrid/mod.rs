@@ -25,7 +25,7 @@ use store::Store;
 pub use tally::Outcome;
 use tally::Tally;
 
-/// The length of a default run, in the attempts that a client has time for.
+/// A default run lasts as long as this many attempts to commit take one client.
 const DEFAULT_ATTEMPTS: f64 = 600.0;
 
 /// The model. It ends after about 600 attempts by each client, or when they all stop.
@@ -42,7 +42,7 @@ pub struct State(Role);
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Role {
     Node(Node),
-    Collector(Tally),
+    Statistics(Tally),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -82,7 +82,7 @@ pub enum Event {
     Acknowledgement,
     /// The client hears how its attempt ended.
     Reply(Outcome),
-    /// The statistics LP hears the same.
+    /// With `--access messages`, tells the statistics LP how an attempt ended.
     Report(Outcome),
 }
 
@@ -93,7 +93,7 @@ impl Datagrid {
         Ok(Self { ring: Ring::new(&parameters), parameters })
     }
 
-    fn collector(&self) -> u32 {
+    fn statistics_lp(&self) -> u32 {
         self.parameters.nodes
     }
 
@@ -107,7 +107,7 @@ impl Datagrid {
         cx.send(to, delay, event);
     }
 
-    fn serve(&self, node: &mut Node, event: &Event, cx: &mut Context<Self>) {
+    fn handle_at_node(&self, node: &mut Node, event: &Event, cx: &mut Context<Self>) {
         let (Node { client, store }, id) = (node, cx.id());
         match *event {
             Event::Executed => client.prepare(self, cx),
@@ -131,9 +131,9 @@ impl Datagrid {
             Event::Acknowledgement => client.count_acknowledgement(self, cx),
             Event::Reply(outcome) => {
                 if self.parameters.access == Access::Direct {
-                    cx.visit(self.collector(), |state| state.tally().count(outcome));
+                    cx.visit(self.statistics_lp(), |state| state.tally().count(outcome));
                 }
-                client.go_on(outcome, self, cx);
+                client.handle_reply(outcome, self, cx);
             }
             Event::Report(_) => unreachable!("reports go to the statistics LP"),
         }
@@ -144,14 +144,14 @@ impl State {
     fn write_set(&self) -> &[u32] {
         match &self.0 {
             Role::Node(node) => &node.client.write_set,
-            Role::Collector(_) => unreachable!("only nodes coordinate"),
+            Role::Statistics(_) => unreachable!("only nodes coordinate"),
         }
     }
 
     fn tally(&mut self) -> &mut Tally {
         match &mut self.0 {
             Role::Node(node) => &mut node.client.tally,
-            Role::Collector(tally) => tally,
+            Role::Statistics(tally) => tally,
         }
     }
 }
@@ -165,7 +165,7 @@ impl Model for Datagrid {
         self.parameters.nodes + 1
     }
 
-    /// An access in place takes no time.
+    /// Direct access has no lookahead, because reading or writing another LP's state takes no time.
     fn lookahead(&self) -> f64 {
         if self.parameters.access == Access::Messages { self.least_latency() } else { 0.0 }
     }
@@ -178,8 +178,8 @@ impl Model for Datagrid {
     }
 
     fn init(&self, cx: &mut Context<Self>) -> State {
-        if cx.id() == self.collector() {
-            return State(Role::Collector(Tally::default()));
+        if cx.id() == self.statistics_lp() {
+            return State(Role::Statistics(Tally::default()));
         }
         let mut client = Client::default();
         client.begin(self, cx);
@@ -188,9 +188,9 @@ impl Model for Datagrid {
 
     fn handle(&self, state: &mut State, event: &Event, cx: &mut Context<Self>) {
         match (&mut state.0, event) {
-            (Role::Node(node), _) => self.serve(node, event, cx),
-            (Role::Collector(tally), &Event::Report(outcome)) => tally.count(outcome),
-            (Role::Collector(_), _) => unreachable!("the statistics LP gets only reports"),
+            (Role::Node(node), _) => self.handle_at_node(node, event, cx),
+            (Role::Statistics(tally), &Event::Report(outcome)) => tally.count(outcome),
+            (Role::Statistics(_), _) => unreachable!("the statistics LP gets only reports"),
         }
     }
 

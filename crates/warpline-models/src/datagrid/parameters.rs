@@ -4,7 +4,7 @@ use crate::parameter::{defaults, require, require_count, require_within};
 use crate::{Access, ParameterError};
 
 const MOST_NODES: u32 = 1 << 12;
-/// The most copies of keys in the whole grid. They take a gigabyte.
+/// The limit on the copies of keys in the whole grid, which take a gigabyte at this number.
 const MOST_COPIES: u32 = 1 << 28;
 const MOST_WRITES: u32 = 1 << 12;
 

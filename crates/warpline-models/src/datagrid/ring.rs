@@ -7,6 +7,7 @@ use super::Parameters;
 pub(super) struct Ring {
     nodes: u32,
     replication: u32,
+    /// The number of keys that each node is the primary of.
     range: u32,
 }
 
@@ -35,7 +36,7 @@ impl Ring {
         (0..self.nodes).filter(move |&node| takes_part[node as usize])
     }
 
-    /// Where in its store `node` has those of `keys` that it keeps.
+    /// Returns the slots in `node`'s store for those of `keys` that it keeps.
     pub(super) fn slots_of(self, node: u32, keys: &[u32]) -> impl Iterator<Item = u32> {
         let first = (node + 1 + self.nodes - self.replication) % self.nodes * self.range;
         let all = self.nodes * self.range;

@@ -4,19 +4,21 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-/// Writes gather in a journal of this length, so that checkpoints can share the table of values.
-const JOURNAL: usize = 64;
+/// Committed writes are applied to the table of values in batches of this size. Between batches the
+/// table does not change, so checkpoints share it and need not copy it.
+const JOURNAL_LENGTH: usize = 64;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct Write {
     slot: u32,
-    /// The coordinator while the write is prepared, and its stamp once it is committed.
+    /// In a lock, the id of the coordinator that holds it. In the journal, the stamp that the
+    /// commit wrote.
     by: u32,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Store {
-    /// Each is a hash of the writes to its key, in order.
+    /// For each slot, a hash of the stamps written to its key, in order.
     values: Arc<[u32]>,
     journal: Vec<Write>,
     locks: Vec<Write>,
@@ -27,7 +29,8 @@ impl Store {
         Self { values: vec![0; slots as usize].into(), journal: Vec::new(), locks: Vec::new() }
     }
 
-    /// Locks all of `slots`, or none if one is taken. Nobody waits, so nobody deadlocks.
+    /// Locks all of `slots` and returns true, or locks none if one is taken. A transaction never
+    /// waits for a lock, so there are no deadlocks.
     pub(super) fn lock(&mut self, coordinator: u32, slots: impl Iterator<Item = u32>) -> bool {
         let before = self.locks.len();
         for slot in slots {
@@ -43,7 +46,7 @@ impl Store {
     pub(super) fn commit(&mut self, coordinator: u32, stamp: u32) {
         let prepared = self.locks.iter().filter(|lock| lock.by == coordinator);
         self.journal.extend(prepared.map(|lock| Write { slot: lock.slot, by: stamp }));
-        if self.journal.len() >= JOURNAL {
+        if self.journal.len() >= JOURNAL_LENGTH {
             self.flush();
         }
         self.unlock(coordinator);

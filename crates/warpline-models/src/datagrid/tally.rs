@@ -11,7 +11,7 @@ use crate::figures::record_mean;
 pub struct Outcome {
     pub(super) is_commit: bool,
     pub(super) writes: u32,
-    /// Since the transaction's first attempt began.
+    /// The time since the transaction's first attempt began.
     pub(super) seconds: f64,
 }
 
@@ -42,7 +42,7 @@ pub(super) fn record(model: &Datagrid, snapshot: &Snapshot<Datagrid>, results: &
     for state in snapshot.states() {
         match &state.0 {
             Role::Node(node) => nodes.push(node),
-            Role::Collector(tally) => {
+            Role::Statistics(tally) => {
                 let &Tally { commits, aborts, writes, seconds, slowest } = tally;
                 results.record("commits", commits);
                 results.record("aborts", aborts);

@@ -1,9 +1,9 @@
 //! Brunel's sparse network of leaky integrate-and-fire neurons, with an LP for each neuron.
 //!
 //! A neuron's potential decays towards 0, and jumps with each spike that it receives: from a fixed
-//! random set of other neurons, and from a Poisson source outside the network. The decay is computed
-//! exactly at each event, so there is no time step. Times are in milliseconds, and potentials in
-//! millivolts.
+//! random set of other neurons, and from a Poisson source outside the network. The decay is
+//! computed exactly at each event, so there is no time step. Times are in milliseconds, and
+//! potentials in millivolts.
 
 mod parameters;
 
@@ -92,8 +92,8 @@ impl Neurons {
     }
 }
 
-/// Draws the source of each of every neuron's synapses, with replacement, and returns the targets of
-/// each source.
+/// Draws the source of each of every neuron's synapses, with replacement, and returns the targets
+/// of each source.
 fn wire(parameters: &Parameters, excitatory: u32) -> FanOut<u32> {
     let &Parameters { neurons, synapses, wiring_seed, .. } = parameters;
     let connect = move |synapse: u32| {

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use warpline::Results;
 
-/// What is left of an `f64` is its exponent and 6 bits: 64 buckets for each doubling. The middle of
-/// a bucket is within 0.8% of all that it holds.
+/// A latency's bucket is its `f64` without this many low bits. That leaves the exponent and 6 bits,
+/// so there are 64 buckets for each doubling, and the middle of a bucket is within 0.8% of any
+/// latency in it.
 const DISCARDED_BITS: u32 = 46;
 
 /// A sparse histogram on a logarithmic scale, with the exact sum and extremes.
@@ -55,11 +56,11 @@ impl Latencies {
     }
 
     fn percentile(&self, percent: u64) -> f64 {
-        let rank = (self.count() * percent).div_ceil(100);
+        let position = (self.count() * percent).div_ceil(100);
         let mut seen = 0;
         for &(bucket, count) in &self.buckets {
             seen += count;
-            if seen >= rank {
+            if seen >= position {
                 let middle = (bucket << DISCARDED_BITS) | (1 << (DISCARDED_BITS - 1));
                 return f64::from_bits(middle).clamp(self.least, self.most);
             }

@@ -113,7 +113,8 @@ impl Model for Packets {
         Some(self.traffic.default_until(self.rate))
     }
 
-    /// Shapes, and most files, give neighbours close numbers.
+    /// Gives each worker a block of ids, because shapes and most files give neighbours close
+    /// numbers.
     fn placement(&self, node: u32, workers: usize) -> Option<usize> {
         Some(node as usize * workers / self.links.nodes())
     }

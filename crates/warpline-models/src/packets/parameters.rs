@@ -7,7 +7,7 @@ use crate::network::Network;
 use crate::parameter::{defaults, require_within};
 
 /// Times and rates in this range suit any unit, and keep every sum and quotient finite.
-pub(super) const SCALE: RangeInclusive<f64> = 1e-30..=1e30;
+pub(super) const TIME_AND_RATE_RANGE: RangeInclusive<f64> = 1e-30..=1e30;
 
 /// The parameters of [`Packets`](super::Packets).
 #[derive(Clone, Debug, clap::Args)]
@@ -41,7 +41,8 @@ impl Default for Parameters {
 impl Parameters {
     pub(super) fn check(&self) -> Result<(), ParameterError> {
         self.load.map_or(Ok(()), |load| require_within("load", load, 1e-9..=1000.0))?;
-        self.rate.map_or(Ok(()), |rate| require_within("rate", rate, SCALE))?;
-        self.transmission.map_or(Ok(()), |time| require_within("transmission", time, SCALE))
+        self.rate.map_or(Ok(()), |rate| require_within("rate", rate, TIME_AND_RATE_RANGE))?;
+        self.transmission
+            .map_or(Ok(()), |time| require_within("transmission", time, TIME_AND_RATE_RANGE))
     }
 }

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// In transmission times. It keeps rounding from dropping a packet that comes just as room is made.
+/// How far a wait may exceed the buffer, in transmission times. Without it, rounding could drop a
+/// packet that arrives just as a place becomes free.
 const TOLERANCE: f64 = 1e-6;
 
 /// All packets take equally long to send, so the time at which the link falls idle stands for the

@@ -1,4 +1,4 @@
-//! A node's state, and the results made of it.
+//! A node's state, and the results computed from all nodes' states.
 
 use serde::{Deserialize, Serialize};
 use warpline::{Results, Snapshot};
@@ -17,7 +17,7 @@ pub struct Router {
     pub(super) received: u64,
     pub(super) dropped: u64,
     pub(super) unroutable: u64,
-    /// These three describe the packets delivered here.
+    /// This field and the next two describe the packets delivered to this node.
     latencies: Latencies,
     hops: u64,
     most_hops: u32,

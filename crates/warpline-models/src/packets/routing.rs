@@ -16,7 +16,8 @@ pub(super) struct Routes {
     nodes: usize,
     /// The port to leave by, at `destination * nodes + node`.
     ports: Vec<u16>,
-    /// The number of routes, out of one for each ordered pair of nodes, over the busiest link.
+    /// The number of routes that use the busiest link. There is one route for each ordered pair of
+    /// nodes.
     pub(super) busiest_link_routes: u32,
     /// The hops of all routes together.
     pub(super) total_hops: u64,
@@ -24,7 +25,7 @@ pub(super) struct Routes {
     pub(super) longest: f64,
 }
 
-/// A link, seen from its far end.
+/// A link, as listed at the node that it leads to.
 #[derive(Clone, Copy)]
 struct Inbound {
     from: u32,
@@ -47,9 +48,10 @@ impl Routes {
             (0..nodes).map(|node| vec![0; links.out_of(node).len()]).collect();
         let mut longest = 0.0;
         for (destination, tree) in ports.chunks_mut(nodes).enumerate() {
-            let (nearest_first, farthest) = grow_tree(&inbound, destination, tree);
+            let (nearest_first, farthest) = shortest_path_tree(&inbound, destination, tree);
             longest = farthest.max(longest);
-            // Leaves first, each node passes on its own route and all that run through it.
+            // Count the routes on each link. From the farthest node inwards, each node adds its own
+            // route, and all that run through it, to its next hop.
             let mut routes_through = vec![1; nodes];
             for &node in nearest_first[1..].iter().rev() {
                 let port = usize::from(tree[node]);
@@ -90,12 +92,17 @@ fn reverse(links: &Links, transmission: f64) -> Vec<Vec<Inbound>> {
 
 /// Sets each node's port towards `destination`. Returns the nodes with a route, nearest first,
 /// and the distance of the last.
-fn grow_tree(inbound: &[Vec<Inbound>], destination: usize, ports: &mut [u16]) -> (Vec<usize>, f64) {
+fn shortest_path_tree(
+    inbound: &[Vec<Inbound>],
+    destination: usize,
+    ports: &mut [u16],
+) -> (Vec<usize>, f64) {
     let mut distances = vec![f64::INFINITY; inbound.len()];
     distances[destination] = 0.0;
     let mut settled = Vec::with_capacity(inbound.len());
     let mut farthest = 0.0;
-    // Floats that are not negative order as their bits do.
+    // The heap holds the distances' bits, since floats that are not negative have the same order as
+    // their bits.
     let mut frontier = BinaryHeap::from([Reverse((0, destination))]);
     while let Some(Reverse((bits, node))) = frontier.pop() {
         let distance = f64::from_bits(bits);

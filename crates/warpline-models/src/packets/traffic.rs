@@ -3,12 +3,14 @@
 use super::routing::Routes;
 
 const DEFAULT_LOAD: f64 = 0.7;
-/// The length of a run that sets no end.
+/// The number of events expected in a run that has no `--until`.
 const DEFAULT_EVENTS: f64 = 5e6;
-/// Such a run lasts this many times the longest route, so that most of its packets arrive.
-const LEAST_CROSSINGS: f64 = 5.0;
+/// The default rate is kept low enough that such a run lasts this many times the longest route, so
+/// that most of its packets arrive.
+const LEAST_RUN_IN_ROUTES: f64 = 5.0;
 
-/// What the network does when each node creates one packet per unit of time.
+/// The load and the event rate of the network if each node creates one packet per unit of time.
+/// Both are proportional to that rate.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Traffic {
     busiest_link_load: f64,
@@ -18,7 +20,7 @@ pub(super) struct Traffic {
 
 impl Traffic {
     pub(super) fn new(nodes: u32, routes: &Routes, transmission: f64) -> Self {
-        // The floors of 1 give a network with no routes a rate like any other.
+        // Both counts are at least 1, so that a network with no routes still gets a finite rate.
         let destinations = f64::from((nodes - 1).max(1));
         let busiest_link_rate = f64::from(routes.busiest_link_routes.max(1)) / destinations;
         Self {
@@ -33,7 +35,7 @@ impl Traffic {
         match load {
             Some(load) => load / self.busiest_link_load,
             None => {
-                let least_events = self.events_per_time * LEAST_CROSSINGS * self.longest_route;
+                let least_events = self.events_per_time * LEAST_RUN_IN_ROUTES * self.longest_route;
                 (DEFAULT_LOAD / self.busiest_link_load).min(DEFAULT_EVENTS / least_events)
             }
         }

@@ -1,4 +1,4 @@
-//! What a cell counts, and the results made of it.
+//! What a cell counts, and the results computed from all cells' counts.
 
 use serde::{Deserialize, Serialize};
 use warpline::Results;
@@ -8,7 +8,7 @@ use crate::figures::record_mean;
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Counters {
-    /// Calls in progress at time zero. They were never offered.
+    /// Calls in progress at time zero. They do not count as offered.
     pub(super) initial: u64,
     pub(super) offered: u64,
     pub(super) blocked: u64,
@@ -16,7 +16,7 @@ pub(super) struct Counters {
     /// Calls that came in from a neighbour, dropped ones included.
     pub(super) handoffs: u64,
     pub(super) dropped: u64,
-    /// The sum of those calls' durations, from dialling to the intended end.
+    /// The sum of the durations of the calls in `handoffs`, from dialling to the intended end.
     pub(super) handoff_seconds: f64,
     setups: u64,
     power_limited: u64,
@@ -31,7 +31,7 @@ impl Counters {
         self.power += 10.0 * (grant.power * 1000.0).log10();
     }
 
-    /// Zero before the first hand-off.
+    /// Returns the mean duration of the calls handed in, or 0 before the first hand-off.
     pub(super) fn mean_handoff_duration(&self) -> f64 {
         self.handoff_seconds / self.handoffs.max(1) as f64
     }

@@ -91,8 +91,8 @@ impl Pcs {
         true
     }
 
-    /// Settles how a call will leave. Telling the neighbour now, and not at the time of the
-    /// hand-off, makes the event far less likely to be a straggler there.
+    /// Schedules the call's hang-up or hand-off, whichever comes first. Sending a hand-off now,
+    /// long before it happens, makes it far less likely to be a straggler at the neighbour.
     fn schedule_release(&self, call: Call, channel: u32, cx: &mut Context<Self>) {
         match self.draw_departure(cx).filter(|&(time, _)| time < call.end) {
             Some((time, neighbour)) => {

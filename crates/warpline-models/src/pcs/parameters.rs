@@ -7,7 +7,8 @@ use crate::parameter::{defaults, require, require_count, require_probability, re
 
 const MOST_CELLS: u32 = 1 << 22;
 const MOST_CHANNELS: u32 = 1 << 20;
-/// The most calls in progress, on average. With their pending events they take some gigabytes.
+/// The limit on the mean number of calls in progress. At this number, they and their pending events
+/// take some gigabytes.
 const MOST_CALLS: u32 = 1 << 25;
 const SECONDS: RangeInclusive<f64> = 1e-6..=1e18;
 

@@ -8,22 +8,23 @@ use warpline::rand_distr::StandardNormal;
 
 use super::weather::Weather;
 
-/// In kilometres.
+/// The radius of a cell, in kilometres.
 pub(super) const CELL_RADIUS: f64 = 0.5;
 /// How close to the antenna a handset can be, in kilometres.
 const LEAST_DISTANCE: f64 = 0.035;
-/// The log-distance law for a city at about 2 GHz, in dB.
+/// This and the next constant give the log-distance path loss for a city at about 2 GHz, in dB.
 const LOSS_AT_ONE_KILOMETRE: f64 = 128.0;
 const LOSS_PER_DECADE: f64 = 37.0;
-/// In dB.
+/// The standard deviation of the loss due to obstacles, in dB.
 const SHADOW_DEVIATION: f64 = 6.0;
-/// In seconds: a pedestrian takes about this long to pass a building.
+/// The correlation time of that loss, in seconds: about as long as a pedestrian takes to pass a
+/// building.
 const SHADOW_CORRELATION_TIME: f64 = 30.0;
 
 /// One handset's fading coefficients.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Path {
-    /// In kilometres.
+    /// The distance to the base station, in kilometres.
     distance: f64,
     /// The loss due to distance alone, in dB.
     loss: f64,
@@ -77,7 +78,8 @@ impl Fading {
     }
 }
 
-/// An exact step of an Ornstein-Uhlenbeck process, so a standard normal value stays one.
+/// An exact time step of an Ornstein-Uhlenbeck process. A value with a standard normal distribution
+/// still has that distribution afterwards.
 struct GaussMarkovStep {
     correlation: f64,
     innovation: f64,

@@ -21,24 +21,24 @@ const LEAKAGE_FLOOR: f64 = 1e-6;
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 struct CallRecord {
     path: Path,
-    /// In watts. It is fixed at set-up.
+    /// The handset's transmit power, in watts. It is fixed at set-up.
     power: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Station {
-    /// By channel, up to the highest that has been used.
+    /// The call on each channel, up to the highest channel that has been used.
     records: Vec<Option<CallRecord>>,
     active: u32,
     weather: Weather,
-    /// The time that the weather and every record's fading hold for.
+    /// The time up to which the weather and every call's fading have been advanced.
     scanned_at: f64,
 }
 
 /// What a call was granted.
 pub(super) struct Grant {
     pub(super) channel: u32,
-    /// In watts.
+    /// The transmit power, in watts.
     pub(super) power: f64,
     /// Whether even full power falls short of the threshold. The call goes ahead regardless.
     pub(super) power_limited: bool,

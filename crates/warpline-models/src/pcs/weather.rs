@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use warpline::rand::{Rng, RngExt};
 
 /// The mean time, in seconds, after which the weather is drawn afresh.
-const MEAN_SPELL: f64 = 600.0;
+const MEAN_REDRAW_INTERVAL: f64 = 600.0;
 
 /// A continuous-time Markov chain. It is advanced only when looked at, so it needs no events.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,7 +15,7 @@ pub(super) enum Weather {
 }
 
 impl Weather {
-    /// The weather at a random time.
+    /// Draws the weather from its stationary distribution.
     pub(super) fn draw(random: &mut impl Rng) -> Self {
         match random.random::<f64>() {
             ..0.75 => Self::Clear,
@@ -24,9 +24,10 @@ impl Weather {
         }
     }
 
-    /// The weather `elapsed` seconds later. However many spells ended, only the last draw shows.
+    /// Returns the weather `elapsed` seconds later. One draw is enough however often the weather
+    /// was redrawn meanwhile, since only the last draw matters.
     pub(super) fn after(self, elapsed: f64, random: &mut impl Rng) -> Self {
-        let unchanged = random.random::<f64>() < (-elapsed / MEAN_SPELL).exp();
+        let unchanged = random.random::<f64>() < (-elapsed / MEAN_REDRAW_INTERVAL).exp();
         if unchanged { self } else { Self::draw(random) }
     }
 

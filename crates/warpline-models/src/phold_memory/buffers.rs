@@ -8,10 +8,12 @@ use warpline::memory::{self, Paged};
 
 use super::Layout;
 
-/// List `i` has buffers of `(i + 1) * SMALLEST_BYTES`, and an equal share of the state.
+/// The number of lists. List `i` has buffers of `(i + 1) * SMALLEST_BYTES`, and an equal share of
+/// the state.
 const LISTS: usize = 16;
 const SMALLEST_BYTES: usize = 64;
-/// Not 0, so that every page of a state is resident from the start.
+/// The initial value of every byte. It is not 0, so that every page of a state is resident from the
+/// start.
 const FIRST_VALUE: u8 = 1;
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -65,10 +67,11 @@ impl Buffers {
                 }
             }
             Self::Flat(bytes) => {
-                wrapped(start, count, bytes.len()).for_each(|range| rewrite(&mut bytes[range]));
+                wrapping_ranges(start, count, bytes.len())
+                    .for_each(|range| rewrite(&mut bytes[range]));
             }
             Self::Paged(bytes) => {
-                wrapped(start, count, bytes.len())
+                wrapping_ranges(start, count, bytes.len())
                     .for_each(|range| bytes.update(range, &mut rewrite));
             }
         }
@@ -89,11 +92,12 @@ impl Buffers {
     }
 }
 
-fn wrapped(start: usize, count: usize, len: usize) -> impl Iterator<Item = Range<usize>> {
+fn wrapping_ranges(start: usize, count: usize, len: usize) -> impl Iterator<Item = Range<usize>> {
     [start..len.min(start + count), 0..(start + count).saturating_sub(len)].into_iter()
 }
 
-/// Lists and pages are cloned as `#[derive(Clone)]` would clone them.
+/// `clone_from` reuses a flat buffer. Lists and pages are cloned as `#[derive(Clone)]` would clone
+/// them.
 impl Clone for Buffers {
     fn clone(&self) -> Self {
         match self {

@@ -13,7 +13,7 @@ use buffers::Buffers;
 pub use parameters::{Case, Layout, Parameters};
 
 const MOST_LPS: u32 = 1 << 20;
-/// For all states together.
+/// The limit on the bytes of all states together.
 const MOST_BYTES: u64 = 16 << 30;
 
 /// The model. Each LP starts with one event, delays have a mean of 1, and it ends at time 1000.
@@ -28,7 +28,7 @@ pub struct PholdMemory {
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
     buffers: Buffers,
-    /// Depends on what every event so far has found in them.
+    /// A hash of the bytes that this LP's events have read from the buffers.
     hash: u32,
 }
 
@@ -56,7 +56,7 @@ impl PholdMemory {
     }
 }
 
-fn stir(hash: u32, word: u32) -> u32 {
+fn add_to_hash(hash: u32, word: u32) -> u32 {
     (hash.rotate_left(13) ^ word).wrapping_mul(0x9e37_79b9).wrapping_add(1)
 }
 
@@ -82,7 +82,7 @@ impl Model for PholdMemory {
     fn handle(&self, state: &mut State, _: &(), cx: &mut Context<Self>) {
         let start = cx.random_range(0..self.state_bytes as u64) as usize;
         let old = state.buffers.touch(start, self.touch_bytes, (state.hash >> 24) as u8);
-        state.hash = stir(state.hash, old.into());
+        state.hash = add_to_hash(state.hash, old.into());
         let to = if cx.chance(self.parameters.remote) { cx.random_lp() } else { cx.id() };
         let delay = cx.exponential(1.0);
         cx.send(to, delay, ());
@@ -92,7 +92,7 @@ impl Model for PholdMemory {
         let words = snapshot.map(|state| [state.hash, state.buffers.sum() as u32]);
         results.record("state_bytes", self.state_bytes as u64);
         results.record("touch_bytes", self.touch_bytes as u64);
-        results.record("checksum", words.flatten().fold(0, stir));
+        results.record("checksum", words.flatten().fold(0, add_to_hash));
     }
 }
 

@@ -1,4 +1,4 @@
-//! The flags, and the sizes that they come to.
+//! The flags of the memory PHOLD model, and the sizes that follow from them.
 
 use warpline::memory::cache_bytes;
 
@@ -73,7 +73,8 @@ impl Default for Parameters {
     }
 }
 
-/// As for `--memory-limit`, `K` and `KiB` are powers of 1024, and `KB` is a power of 1000.
+/// Parses a size in bytes. As for `--memory-limit`, `K` and `KiB` are powers of 1024, and `KB` is a
+/// power of 1000.
 fn size(text: &str) -> Result<u64, &'static str> {
     let units = parse_size::Config::new();
     let units = if text.ends_with(['b', 'B']) { units } else { units.with_binary() };

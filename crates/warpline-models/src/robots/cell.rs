@@ -15,18 +15,19 @@ pub(super) struct Cell {
     /// A bit for each side that a robot can leave by.
     pub(super) exits: u8,
     pub(super) first_survey: Option<f64>,
-    /// The shifts that a survey has found, and the seconds that they went unnoticed in all.
+    /// The changes of the exits that a survey has found, and the total seconds for which they went
+    /// unnoticed.
     pub(super) detections: u64,
     pub(super) unnoticed_seconds: f64,
     unnoticed_since: Option<f64>,
-    /// In the order of arrival.
+    /// The robots in the cell, in the order of arrival.
     present: Vec<u32>,
 }
 
 impl Cell {
     pub(super) fn new(model: &Robots, cx: &mut Context<Robots>) -> Self {
         let mut cell = Self::default();
-        cell.scatter_obstacles(model, cx);
+        cell.draw_obstacles(model, cx);
         if model.parameters.shift_period.is_finite() {
             let phase = cx.uniform() * model.parameters.shift_period;
             cx.send(cx.id(), phase, Event(Kind::Shift));
@@ -34,20 +35,21 @@ impl Cell {
         cell
     }
 
-    /// Obstacles stay put while a robot is among them, so its survey holds until it has left.
+    /// Draws new obstacles, unless a robot is in the cell: its survey must stay true until it has
+    /// left.
     pub(super) fn shift(&mut self, model: &Robots, cx: &mut Context<Robots>) {
         cx.send(cx.id(), model.parameters.shift_period, Event(Kind::Shift));
         if self.present.is_empty() {
             let before = self.exits;
-            self.scatter_obstacles(model, cx);
+            self.draw_obstacles(model, cx);
             if self.exits != before {
                 self.unnoticed_since.get_or_insert(cx.now());
             }
         }
     }
 
-    /// One way out always stays open.
-    fn scatter_obstacles(&mut self, model: &Robots, cx: &mut Context<Robots>) {
+    /// Blocks each side at random, but always leaves one way out.
+    fn draw_obstacles(&mut self, model: &Robots, cx: &mut Context<Robots>) {
         let (id, now) = (cx.id(), cx.now());
         let inner = (0..SIDES).filter(|&side| model.region.neighbours(id)[side] != id);
         let open = inner.clone().filter(|_| !cx.chance(model.parameters.obstacles));

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-pub(super) const LARGEST: usize = 8;
+pub(super) const MOST_MEMBERS: usize = 8;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Member {
@@ -13,20 +13,20 @@ pub(super) struct Member {
 /// The members of a cluster and where each is heading. All of them hold the same copy.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Cluster {
-    members: [Member; LARGEST],
+    members: [Member; MOST_MEMBERS],
     size: u8,
 }
 
 impl Cluster {
     pub(super) fn of(member: Member) -> Self {
-        Self { members: [member; LARGEST], size: 1 }
+        Self { members: [member; MOST_MEMBERS], size: 1 }
     }
 
     pub(super) fn members(&self) -> &[Member] {
         &self.members[..self.size.into()]
     }
 
-    pub(super) fn mates(&self, robot: u32) -> impl Iterator<Item = &Member> + Clone {
+    pub(super) fn other_members(&self, robot: u32) -> impl Iterator<Item = &Member> + Clone {
         self.members().iter().filter(move |member| member.robot != robot)
     }
 
@@ -35,7 +35,7 @@ impl Cluster {
     }
 
     /// Adds a member, or changes its target.
-    pub(super) fn enter(&mut self, member: Member) {
+    pub(super) fn insert(&mut self, member: Member) {
         self.remove(member.robot);
         let place = self.members().partition_point(|other| other.robot < member.robot);
         self.members.copy_within(place..self.size.into(), place + 1);

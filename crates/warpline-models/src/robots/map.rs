@@ -6,13 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use super::region::SIDES;
 
-/// A cell's exits and the second in which they were seen, packed so that the later is the greater.
+/// A cell's exits and the second in which they were seen. The second is in the high bits, so a
+/// later sighting compares as greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Sighting(i32);
 
 impl Sighting {
     const NONE: Self = Self(i32::MIN);
-    /// The first time that does not fit: about a year.
+    /// The first time that a sighting cannot hold: about a year.
     pub(super) const END: f64 = (1_u32 << (31 - SIDES)) as f64;
 
     pub(super) fn new(time: f64, exits: u8) -> Self {
@@ -23,7 +24,8 @@ impl Sighting {
         self != Self::NONE
     }
 
-    /// For a cell that was never seen, a year before the start.
+    /// Returns the second of the sighting. For a cell that was never seen, it is a year before the
+    /// start.
     pub(super) fn second(self) -> i32 {
         self.0 >> SIDES
     }
@@ -34,53 +36,54 @@ impl Sighting {
     }
 }
 
-/// The sightings that may wait in a map's margin.
-const MARGIN: usize = 6;
+/// How many sightings may wait to be written to a map's table.
+const MOST_PENDING: usize = 6;
 
 /// The latest sighting of each cell. Checkpoints and messages share the table until it changes.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Map {
     table: Arc<[Sighting]>,
-    margin: [(u32, Sighting); MARGIN],
-    jotted: usize,
+    pending: [(u32, Sighting); MOST_PENDING],
+    pending_len: usize,
 }
 
 impl Map {
-    pub(super) fn blank(cells: u32) -> Self {
+    pub(super) fn unexplored(cells: u32) -> Self {
         let table = vec![Sighting::NONE; cells as usize].into();
-        Self { table, margin: [(0, Sighting::NONE); MARGIN], jotted: 0 }
+        Self { table, pending: [(0, Sighting::NONE); MOST_PENDING], pending_len: 0 }
     }
 
-    /// The map must be [settled](Self::settle).
+    /// Returns the sighting of each cell. Call [`apply_pending`](Self::apply_pending) first.
     pub(super) fn sightings(&self) -> &[Sighting] {
-        debug_assert_eq!(self.jotted, 0);
+        debug_assert_eq!(self.pending_len, 0);
         &self.table
     }
 
-    /// Keeps a sighting for later, so that a mate's news does not cost a copy of the table.
-    pub(super) fn jot(&mut self, cell: u32, sighting: Sighting) {
-        if self.jotted == MARGIN {
-            self.settle();
+    /// Queues a sighting. Writing it at once would copy the table, which checkpoints share, for
+    /// every update from the cluster.
+    pub(super) fn record_later(&mut self, cell: u32, sighting: Sighting) {
+        if self.pending_len == MOST_PENDING {
+            self.apply_pending();
         }
-        self.margin[self.jotted] = (cell, sighting);
-        self.jotted += 1;
+        self.pending[self.pending_len] = (cell, sighting);
+        self.pending_len += 1;
     }
 
-    /// Moves what was jotted into the table.
-    pub(super) fn settle(&mut self) -> &mut [Sighting] {
+    /// Writes the queued sightings to the table, and returns the table.
+    pub(super) fn apply_pending(&mut self) -> &mut [Sighting] {
         let table = Arc::make_mut(&mut self.table);
-        for &(cell, sighting) in &self.margin[..std::mem::take(&mut self.jotted)] {
+        for &(cell, sighting) in &self.pending[..std::mem::take(&mut self.pending_len)] {
             table[cell as usize] = sighting;
         }
         table
     }
 
-    pub(super) fn note(&mut self, cell: u32, sighting: Sighting) {
-        self.settle()[cell as usize] = sighting;
+    pub(super) fn record(&mut self, cell: u32, sighting: Sighting) {
+        self.apply_pending()[cell as usize] = sighting;
     }
 
-    pub(super) fn absorb(&mut self, other: &Self) {
-        for (own, other) in self.settle().iter_mut().zip(other.sightings()) {
+    pub(super) fn merge(&mut self, other: &Self) {
+        for (own, other) in self.apply_pending().iter_mut().zip(other.sightings()) {
             own.0 = own.0.max(other.0);
         }
     }

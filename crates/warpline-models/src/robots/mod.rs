@@ -1,15 +1,16 @@
 //! Robots explore and map a region whose obstacles keep shifting: an LP for each cell and robot.
 //!
-//! A robot heads for the nearest frontier of its own map, and later for what it has not seen for
-//! long. Robots that meet merge their maps and form clusters, whose members share every sighting
-//! and keep their targets apart. The model follows chapter 5 of the ROOT-Sim groups thesis.
+//! A robot heads for the nearest unexplored cell on its own map, and later for the cells that it
+//! has not seen for longest. Robots that meet merge their maps and form clusters, whose members
+//! share every sighting and keep their targets apart. The model follows chapter 5 of the ROOT-Sim
+//! groups thesis.
 
 mod cell;
 mod cluster;
+mod communication;
 mod map;
 mod parameters;
 mod planner;
-mod radio;
 mod region;
 mod robot;
 mod summary;
@@ -25,7 +26,7 @@ use cell::Cell;
 use map::{Map, Sighting};
 pub use parameters::Parameters;
 use region::Region;
-use robot::{Introduction, News, Robot};
+use robot::{ClusterUpdate, PartnerInfo, Robot};
 
 const DEFAULT_SECONDS: f64 = 24.0 * 3600.0;
 
@@ -55,21 +56,22 @@ enum Kind {
     Shift,
     Enter(u32),
     Leave(u32),
-    /// What a robot found in its cell, and the last robot to come there before it, if still present.
+    /// What a robot found in its cell, and the last robot to come there before it, if still
+    /// present.
     Surveyed {
         sighting: Sighting,
         nearby: Option<u32>,
     },
-    /// This and the rest stand in for visits.
-    Greeting {
+    /// This event and the next two replace visits under `--access messages`.
+    MeetingRequest {
         from: u32,
         map: Map,
     },
-    Answer {
+    MeetingReply {
         merged: Map,
-        introduction: Introduction,
+        partner: PartnerInfo,
     },
-    News(Arc<News>),
+    ClusterUpdate(Arc<ClusterUpdate>),
 }
 
 impl Robots {
@@ -136,13 +138,15 @@ impl Model for Robots {
             Kind::Surveyed { sighting, nearby } => {
                 state.robot().finish_survey(sighting, nearby, self, cx);
             }
-            Kind::Greeting { from, ref map } => radio::answer(state.robot(), from, map, cx),
-            Kind::Answer { ref merged, introduction } => {
+            Kind::MeetingRequest { from, ref map } => {
+                communication::reply_to_meeting(state.robot(), from, map, cx)
+            }
+            Kind::MeetingReply { ref merged, partner } => {
                 let robot = state.robot();
                 robot.map = merged.clone();
-                robot.part(introduction, self, cx);
+                robot.finish_meeting(partner, self, cx);
             }
-            Kind::News(ref news) => state.robot().hear(news),
+            Kind::ClusterUpdate(ref update) => state.robot().apply_update(update),
         }
     }
 

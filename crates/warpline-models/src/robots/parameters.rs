@@ -1,12 +1,13 @@
 //! The flags of the robots model, and their limits.
 
-use super::cluster::LARGEST;
+use super::cluster::MOST_MEMBERS;
 use crate::parameter::{defaults, require, require_count, require_probability};
 use crate::{Access, ParameterError};
 
 const MOST_CELLS: u32 = 1 << 20;
 const MOST_ROBOTS: u32 = 1 << 16;
-/// The most cells in all maps together. With their weights they take a gigabyte.
+/// The limit on the cells in all robots' maps together. At this number, the maps and the planner's
+/// weights take a gigabyte.
 const MOST_ENTRIES: u32 = 1 << 27;
 
 /// The parameters of [`Robots`](super::Robots).
@@ -55,7 +56,7 @@ impl Parameters {
         require("cells", self.cells, rule, (2..=MOST_CELLS).contains(&self.cells))?;
         require_count("robots", self.robots, MOST_ROBOTS.min(MOST_ENTRIES / self.cells))?;
         require_probability("obstacles", self.obstacles)?;
-        require_count("cluster-size", self.cluster_size, LARGEST as u32)?;
+        require_count("cluster-size", self.cluster_size, MOST_MEMBERS as u32)?;
         for (flag, seconds) in [("shift-period", self.shift_period), ("tenure", self.tenure)] {
             require(flag, format!("{seconds:?}"), "at least 1, or inf", seconds >= 1.0)?;
         }

@@ -1,9 +1,9 @@
 //! Choosing where to go next, by cost and utility.
 //!
 //! A cell's utility is the age of its sighting, and its cost is the length of the shortest path on
-//! the robot's map. A cell that was never seen counts as a year old, so a frontier comes first while
-//! there is one. Utility is discounted near the targets of other robots, and far from the robot's
-//! base: otherwise all robots with the same map would make for the same cells, in a herd.
+//! the robot's map. A cell that was never seen counts as a year old, so unexplored cells come
+//! first. Utility is discounted near the targets of other robots, and far from the cell where the
+//! robot started: otherwise all robots with the same map would choose the same cells.
 
 use std::sync::Arc;
 
@@ -11,10 +11,11 @@ use super::Robots;
 use super::map::{Map, Sighting};
 use super::region::Region;
 
-/// A mate will look after the cells within this many moves of its target, the nearest most surely.
-const CLAIM: u32 = 3;
-/// Added to a path's moves, so that a much older cell is worth a few more of them.
-const OVERHEAD: f32 = 2.0;
+/// Cells within this many moves of another robot's target are discounted, the nearest most.
+const CLAIM_RADIUS: u32 = 3;
+/// The cost of a path is its moves plus this, so that a much older cell is worth a few more moves
+/// than an adjacent one.
+const FIXED_COST: f32 = 2.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Plan {
@@ -23,15 +24,17 @@ pub(super) struct Plan {
     pub(super) next: u32,
 }
 
-/// How much each cell counts for a robot from `base`: half, just beyond its fair share of the region.
+/// Returns the factor on each cell's utility for a robot that starts at `base`. It is 1 there, and
+/// one half where the squared distance equals the number of cells per robot.
 pub(super) fn weights(model: &Robots, base: u32) -> Arc<[f32]> {
     let share = model.cells() as f32 / model.parameters.robots as f32;
     let distances = (0..model.cells()).map(|cell| model.region.distance(cell, base) as f32);
     distances.map(|distance| share / (share + distance * distance)).collect()
 }
 
-/// Searches breadth first, until no farther cell could be better. With no way out, the plan is to
-/// stay. One of the `claimed` targets is chosen only if nothing else can be reached.
+/// Returns the cell with the best ratio of utility to cost, searching breadth first until no
+/// farther cell could be better. With no way out, the plan is to stay. One of the `claimed` targets
+/// is chosen only if nothing else can be reached.
 pub(super) fn plan(
     region: &Region,
     map: &Map,
@@ -51,9 +54,9 @@ pub(super) fn plan(
     let (mut best, mut best_score) = (Plan { target: start, next: start }, -1.0);
     queue.push(best);
 
-    let (mut ring, mut cost) = (0..1, OVERHEAD + 1.0);
-    while !ring.is_empty() && greatest > best_score * cost {
-        for index in ring.clone() {
+    let (mut layer, mut cost) = (0..1, FIXED_COST + 1.0);
+    while !layer.is_empty() && greatest > best_score * cost {
+        for index in layer.clone() {
             let from = queue[index];
             let mut exits = sightings[from.target as usize].exits();
             while exits != 0 {
@@ -67,7 +70,7 @@ pub(super) fn plan(
                 let utility = utility(&sightings[target as usize], &weights[target as usize]);
                 if utility > best_score * cost {
                     let apart = claimed.clone().map(|other| region.distance(target, other));
-                    let unclaimed = apart.fold(CLAIM, u32::min) as f32 / CLAIM as f32;
+                    let unclaimed = apart.fold(CLAIM_RADIUS, u32::min) as f32 / CLAIM_RADIUS as f32;
                     let score = utility * unclaimed / cost;
                     if score > best_score {
                         (best, best_score) = (plan, score);
@@ -75,7 +78,7 @@ pub(super) fn plan(
                 }
             }
         }
-        (ring, cost) = (ring.end..queue.len(), cost + 1.0);
+        (layer, cost) = (layer.end..queue.len(), cost + 1.0);
     }
     best
 }

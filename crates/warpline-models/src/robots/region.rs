@@ -1,13 +1,13 @@
 //! Hexagonal cells with numbered sides, laid row by row over a square.
 
 pub(super) const SIDES: usize = 6;
-/// East, then clockwise, in axial coordinates.
+/// The offset to the neighbour on each side, in axial coordinates: east first, then clockwise.
 const DIRECTIONS: [(i32, i32); SIDES] = [(1, 0), (0, 1), (-1, 1), (-1, 0), (0, -1), (1, -1)];
 
-/// Odd rows lie half a cell to the east, and only the last row may be short.
+/// The grid of cells. Odd rows lie half a cell to the east, and only the last row may be short.
 #[derive(Clone, Debug)]
 pub(super) struct Region {
-    /// Beyond the border, a cell is its own neighbour.
+    /// Each cell's neighbour on each side. On a side at the region's border, it is the cell itself.
     neighbours: Vec<[u32; SIDES]>,
     coordinates: Vec<(i32, i32)>,
 }
@@ -17,8 +17,8 @@ impl Region {
         let (cells, width) = (cells as i32, (cells - 1).isqrt() as i32 + 1);
         let axial = |cell: i32| (cell % width - cell / width / 2, cell / width);
         let beyond = |cell: i32, (east, south): (i32, i32)| {
-            let (slant, row) = (axial(cell).0 + east, axial(cell).1 + south);
-            let column = slant + row / 2;
+            let (diagonal, row) = (axial(cell).0 + east, axial(cell).1 + south);
+            let column = diagonal + row / 2;
             let other = row * width + column;
             let exists = (0..width).contains(&column) && (0..cells).contains(&other);
             (if exists { other } else { cell }) as u32
@@ -36,7 +36,7 @@ impl Region {
     /// The moves from one cell to the other if there were no obstacles.
     pub(super) fn distance(&self, one: u32, other: u32) -> u32 {
         let (one, other) = (self.coordinates[one as usize], self.coordinates[other as usize]);
-        let (slant, rows) = (one.0 - other.0, one.1 - other.1);
-        slant.unsigned_abs().max(rows.unsigned_abs()).max((slant + rows).unsigned_abs())
+        let (diagonal, rows) = (one.0 - other.0, one.1 - other.1);
+        diagonal.unsigned_abs().max(rows.unsigned_abs()).max((diagonal + rows).unsigned_abs())
     }
 }

@@ -34,7 +34,7 @@ pub(super) fn record(model: &Robots, snapshot: &mut Snapshot<Robots>, results: &
     let (mut known, mut correct, mut age) = (0, 0.0, 0.0);
     for (id, robot) in (model.cells()..).zip(&robots) {
         let mut map = robot.map.clone();
-        for (cell, sighting) in (0..).zip(map.settle()).filter(|(_, one)| one.is_known()) {
+        for (cell, sighting) in (0..).zip(map.apply_pending()).filter(|(_, one)| one.is_known()) {
             known += 1;
             correct += f64::from(sighting.exits() == cells[cell as usize].exits);
             age += now - f64::from(sighting.second());

@@ -11,7 +11,8 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    /// Multiplies two numbers of `bits` bits, by adding each partial product with a ripple of carries.
+    /// Multiplies two numbers of `bits` bits, by adding each partial product with a ripple of
+    /// carries.
     pub fn multiplier(bits: u32) -> Self {
         let mut circuit = Self { inputs: 2 * bits, ..Self::default() };
         let mut product = vec![0; 2 * bits as usize];

@@ -16,7 +16,8 @@ use crate::graphs::Graph;
 use crate::support::{Run, parse, run, run_with};
 use crate::{flood, gates, packets};
 
-/// Whether a run rolls back is up to the scheduler, so runs are repeated until some have.
+/// Whether a run rolls back depends on the timing of its threads, so it is repeated up to this many
+/// times until one does.
 const MOST_ATTEMPTS: u64 = 20;
 
 fn assert_same<M: Model<State: Debug>>(actual: &Run<M>, expected: &Run<M>, case: &str) {
@@ -44,7 +45,7 @@ fn assert_engines_agree<M: Model<State: Debug> + Clone + Send + 'static>(model: 
     }
 }
 
-/// For a model with `--access`: both variants, with and without stress and groups.
+/// Checks a model under both kinds of `--access`, with and without stress and groups.
 fn assert_variants_agree<M: Model<Time = f64, State: Debug> + Clone + Send + 'static>(
     build: impl Fn(&str) -> M,
     until: f64,

@@ -23,8 +23,8 @@ impl Graph {
         self.links.iter().map(|(from, to, delay)| format!("n{from} n{to} {delay}\n")).collect()
     }
 
-    /// Dijkstra's algorithm, with each hop costing `surcharge` more than its delay.
-    pub fn distances(&self, source: usize, surcharge: f64) -> Vec<f64> {
+    /// Dijkstra's algorithm, with each hop costing `extra_cost` more than its delay.
+    pub fn distances(&self, source: usize, extra_cost: f64) -> Vec<f64> {
         let mut distances = vec![f64::INFINITY; self.nodes];
         distances[source] = 0.0;
         let mut open: Vec<usize> = (0..self.nodes).collect();
@@ -32,7 +32,7 @@ impl Graph {
             open.sort_by(|&left, &right| distances[right].total_cmp(&distances[left]));
             let Some(nearest) = open.pop() else { return distances };
             for &(from, to, delay) in &self.links {
-                let through = distances[nearest] + delay + surcharge;
+                let through = distances[nearest] + delay + extra_cost;
                 if from == nearest {
                     distances[to] = distances[to].min(through);
                 } else if to == nearest && !self.directed {

@@ -10,8 +10,8 @@ pub fn on_file(text: &str, flags: &str) -> Packets {
     Packets::new(parameters).unwrap()
 }
 
-fn share(run: &Run<Packets>, fate: &str) -> f64 {
-    run.number(fate) / run.number("created_packets")
+fn share(run: &Run<Packets>, outcome: &str) -> f64 {
+    run.number(outcome) / run.number("created_packets")
 }
 
 #[test]
@@ -73,10 +73,11 @@ fn small_buffers_lose_what_theory_says() {
 fn every_packet_is_accounted_for() {
     let graph = Graph::random(3, 30, 50, true);
     let run = run(on_file(&graph.edge_list(), "--directed --load 3 --buffer 2"), 300.0);
-    let fates = ["delivered_packets", "dropped_packets", "unroutable_packets", "in_flight_packets"];
-    let fates = fates.map(|name| run.number(name));
-    assert!(fates.iter().all(|&count| count > 0.0), "{fates:?}");
-    assert_eq!(run.number("created_packets"), fates.iter().sum::<f64>());
+    let outcomes =
+        ["delivered_packets", "dropped_packets", "unroutable_packets", "in_flight_packets"];
+    let outcomes = outcomes.map(|name| run.number(name));
+    assert!(outcomes.iter().all(|&count| count > 0.0), "{outcomes:?}");
+    assert_eq!(run.number("created_packets"), outcomes.iter().sum::<f64>());
 }
 
 #[test]

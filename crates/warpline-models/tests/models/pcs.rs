@@ -53,12 +53,12 @@ fn handoffs_cross_each_shared_side_at_the_rate_of_theory() {
 #[test]
 fn every_call_is_accounted_for_under_overload() {
     let run = simulate("--cells 13 --channels 4 --utilization 2 --residence 40", 5000.0);
-    let fates = ["blocked_calls", "dropped_handoffs", "completed_calls", "active_calls"];
-    let fates = fates.map(|name| run.number(name));
-    assert!(fates.iter().all(|&count| count > 0.0), "{fates:?}");
+    let outcomes = ["blocked_calls", "dropped_handoffs", "completed_calls", "active_calls"];
+    let outcomes = outcomes.map(|name| run.number(name));
+    assert!(outcomes.iter().all(|&count| count > 0.0), "{outcomes:?}");
     assert!(run.number("active_calls") <= 13.0 * 4.0);
     let calls = run.number("initial_calls") + run.number("offered_calls");
-    assert_eq!(calls, fates.iter().sum::<f64>());
+    assert_eq!(calls, outcomes.iter().sum::<f64>());
 }
 
 #[test]

@@ -18,7 +18,7 @@ const ABSURD: [&str; 3] = ["inf", "1e300", "1e-300"];
 const BAD_COUNTS: [&str; 2] = ["0", "4294967295"];
 const BAD_SHARES: [&str; 3] = ["NaN", "-0.1", "1.1"];
 
-/// Gives `flag` each of `values`, after the `others`.
+/// Asserts that the model refuses each of `values` for `flag`, when the flags `others` come first.
 #[track_caller]
 fn assert_refused<P: clap::Args, M>(
     new: fn(P) -> Result<M, ParameterError>,

@@ -19,9 +19,9 @@ fn lines<'a>(run: &'a Run<Robots>, kind: &'a str) -> impl Iterator<Item = (f64, 
 }
 
 /// What each cell's exits were, and since when.
-struct Truth<'a>(HashMap<&'a str, Vec<(f64, &'a str)>>);
+struct ExitHistory<'a>(HashMap<&'a str, Vec<(f64, &'a str)>>);
 
-impl<'a> Truth<'a> {
+impl<'a> ExitHistory<'a> {
     fn of(run: &'a Run<Robots>) -> Self {
         let mut cells = HashMap::<_, Vec<_>>::new();
         for (time, fields) in lines(run, "exits") {
@@ -49,13 +49,16 @@ fn both_variants_give_the_same_results_moves_and_maps() {
 #[test]
 fn no_robot_jumps_or_crosses_an_obstacle() {
     let run = simulate(TRACED, 3000.0);
-    let (truth, mut places) = (Truth::of(&run), HashMap::new());
+    let (history, mut places) = (ExitHistory::of(&run), HashMap::new());
     for (time, fields) in lines(&run, "move") {
         let (robot, from, to) = (fields[0], fields[1], fields[2]);
         assert!(places.insert(robot, to).is_none_or(|place| place == from));
         // A move takes at least four seconds.
         for time in [time, time + 4.0] {
-            assert!(truth.exits(from, time).split(',').any(|exit| exit == to), "{time} {fields:?}");
+            assert!(
+                history.exits(from, time).split(',').any(|exit| exit == to),
+                "{time} {fields:?}"
+            );
         }
     }
     assert!(lines(&run, "move").count() > 3000 && run.number("detected_shifts") > 1000.0);
@@ -64,9 +67,9 @@ fn no_robot_jumps_or_crosses_an_obstacle() {
 #[test]
 fn maps_hold_what_was_true_when_it_was_seen() {
     let run = simulate(TRACED, 3000.0);
-    let truth = Truth::of(&run);
+    let history = ExitHistory::of(&run);
     for (second, fields) in lines(&run, "map") {
-        let was_true = |time| truth.exits(fields[1], time) == fields[2];
+        let was_true = |time| history.exits(fields[1], time) == fields[2];
         assert!(was_true(second) || was_true(second + 1.0), "{second} {fields:?}");
     }
     assert!(lines(&run, "map").count() > 1000);
@@ -77,7 +80,7 @@ fn maps_hold_what_was_true_when_it_was_seen() {
 }
 
 #[test]
-fn mates_choose_distinct_targets() {
+fn cluster_members_choose_distinct_targets() {
     let run = simulate("--cells 95 --robots 12 --obstacles 0 --tenure inf --trace", 2000.0);
     let (mut latest, mut pairs) = (HashMap::new(), 0);
     for (_, fields) in lines(&run, "move") {

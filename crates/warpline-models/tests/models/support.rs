@@ -22,7 +22,7 @@ pub fn temporary_file(bytes: impl AsRef<[u8]>) -> NamedTempFile {
     file
 }
 
-/// Points `network` at a file with this text, which lasts as long as the result is kept.
+/// Makes `network` read a file with this text. The file is deleted when the result is dropped.
 #[must_use]
 pub fn attach(network: &mut Network, text: impl AsRef<[u8]>) -> NamedTempFile {
     let file = temporary_file(text);

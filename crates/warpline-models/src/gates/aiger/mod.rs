@@ -1,7 +1,7 @@
 //! Reading AIGER files, in the ASCII (`aag`) and binary (`aig`) formats, up to version 1.9.
 //!
-//! Bad-state properties become further outputs. Constraints, justice and fairness properties, symbols
-//! and comments are skipped. Every error is a message for the user.
+//! Bad-state properties become further outputs. Constraints, justice and fairness properties,
+//! symbols and comments are skipped. Every error is a message for the user.
 
 mod renumber;
 mod scanner;

@@ -38,7 +38,8 @@ impl<'a> Scanner<'a> {
         })
     }
 
-    /// Reads a number of seven bits to a byte, lowest first. A byte's top bit says that more follow.
+    /// Reads a number of seven bits to a byte, lowest first. A byte's top bit says that more
+    /// follow.
     pub(super) fn binary_number(&mut self) -> Result<u32, &'static str> {
         let mut number = 0_u64;
         for shift in (0..u32::BITS).step_by(7) {
