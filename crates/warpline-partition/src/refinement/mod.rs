@@ -74,7 +74,7 @@ impl<'a> Partition<'a> {
             let mut external = 0.0;
             if may_border(vertex) {
                 for &(to, weight) in neighbours {
-                    external += weight * f32::from(assignment[to as usize] != part);
+                    external += weight_if(assignment[to as usize] != part, weight);
                 }
             }
             Connection { total: neighbours.iter().map(|&(_, weight)| weight).sum(), external }
@@ -157,8 +157,15 @@ impl<'a> Partition<'a> {
             let part = self.part(neighbour);
             let change = f32::from(i8::from(part == from) - i8::from(part == to));
             self.connections[neighbour as usize].external += weight * change;
-            external += weight * f32::from(part != to);
+            external += weight_if(part != to, weight);
         }
         self.connections[vertex as usize].external = external;
     }
+}
+
+/// Returns `weight` or 0. A choice between floats would be compiled to a branch, which cannot be
+/// predicted on a graph with a large cut, so this chooses between their bits.
+#[inline]
+fn weight_if(condition: bool, weight: f32) -> f32 {
+    f32::from_bits(std::hint::select_unpredictable(condition, weight.to_bits(), 0))
 }
