@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use crate::skipping::lacks;
 use crate::support::{Workshop, source};
 
 /// The first block of `language` in the manual.
@@ -34,6 +35,9 @@ fn a_lone_binary_builds_in_steps_and_remembers_cross_state() {
 
 #[test]
 fn pkg_config_finds_the_installed_library() {
+    if lacks("pkg-config") {
+        return;
+    }
     let workshop = Workshop::new();
     let steps = format!(
         "warpline cc --install prefix

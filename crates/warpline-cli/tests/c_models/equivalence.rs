@@ -1,5 +1,6 @@
 //! C models give the sequential result on every engine.
 
+use crate::skipping::lacks;
 use crate::support::{Outcome, Workshop};
 
 const SPECULATIVE: [&str; 6] = [
@@ -46,6 +47,9 @@ fn heaps_and_output_roll_back() {
 }
 
 fn pointers_reach_other_heaps(compiler: &str) {
+    if lacks(compiler) {
+        return;
+    }
     let workshop =
         Workshop::with_model("bank", &format!("-O2 --cross-state --compiler {compiler}"));
     let outcome = agrees(&workshop, "", &["CHECK=1"], &["rollbacks", "rendezvous"]);

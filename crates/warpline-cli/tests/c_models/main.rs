@@ -1,4 +1,4 @@
-//! C models, built by `warpline cc` and run as a user would. They need gcc, clang and pkg-config.
+//! C models, built by `warpline cc` and run as a user would.
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
 mod building;
@@ -6,4 +6,16 @@ mod contract;
 mod equivalence;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod released;
+mod skipping;
 mod support;
+#[path = "../tools/mod.rs"]
+mod tools;
+
+#[cfg(not(feature = "mpi"))]
+mod ranks {
+    #[test]
+    fn need_the_mpi_feature() {
+        crate::skipping::announce(&crate::tools::missing_mpi_feature());
+    }
+}

@@ -1,5 +1,6 @@
 //! C models under `mpirun`.
 
+use crate::skipping::lacks;
 use crate::support::Workshop;
 
 const MPIRUN: &str = "mpirun --allow-run-as-root --oversubscribe -np";
@@ -20,11 +21,17 @@ fn agrees(workshop: &Workshop, arguments: &str) {
 
 #[test]
 fn heaps_and_files_of_main_and_of_handlers() {
+    if lacks("mpirun") {
+        return;
+    }
     agrees(&Workshop::with_model("churn", "-O1"), "");
 }
 
 #[test]
 fn api_2_observes_every_rank() {
+    if lacks("mpirun") {
+        return;
+    }
     let workshop = Workshop::with_model("cells", "--api 2 -O1");
     agrees(&workshop, "--lp 16 --gvt 40 --visits 150");
     let job = format!("{MPIRUN} 1 ./model --lp 16 --visits 5 : -np 1 ./model --lp 16 --visits 6");
@@ -33,6 +40,9 @@ fn api_2_observes_every_rank() {
 
 #[test]
 fn a_pointer_into_another_rank_is_named() {
+    if lacks("mpirun") {
+        return;
+    }
     let workshop = Workshop::with_model("bank", "-O1 --cross-state");
     workshop.launch(&format!("{MPIRUN} 2"), "", "").says(1, "but that LP is on another rank");
     workshop.run("SAVE=file", "").says(2, "a C model cannot be saved");

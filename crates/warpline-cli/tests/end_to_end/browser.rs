@@ -1,9 +1,9 @@
-//! The page of `--report` in a real browser. It is ignored unless `chromium` is on the path.
-
-use libtest_mimic::Trial;
+//! The page of `--report` in a real browser.
 
 use crate::page::HOSTILE;
 use crate::support::Sandbox;
+
+trials![needs "chromium": the_page_fits_a_phone_and_shows_text_as_text];
 
 /// Shows the page as on a phone, with its scripts off, and replaces itself by what it measures.
 const PROBE: &str = r#"<!DOCTYPE html>
@@ -20,16 +20,6 @@ onload = () => {
   }).replace(/[<>&]/g, mark => "\\u00" + mark.charCodeAt(0).toString(16)) + "MEASURED";
 };
 </script>"#;
-
-pub(crate) fn trials() -> Vec<Trial> {
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    let is_installed = std::env::split_paths(&path).any(|place| place.join("chromium").is_file());
-    let trial = Trial::test("browser::the_page_fits_a_phone_and_shows_text_as_text", || {
-        the_page_fits_a_phone_and_shows_text_as_text();
-        Ok(())
-    });
-    vec![trial.with_ignored_flag(!is_installed)]
-}
 
 fn the_page_fits_a_phone_and_shows_text_as_text() {
     let sandbox = Sandbox::new();

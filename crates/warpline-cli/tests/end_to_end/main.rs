@@ -1,13 +1,25 @@
 //! Tests of real processes: the `warpline` binary, and this executable as a model's own binary.
 
 /// Lists a module's tests. One that is left out is reported as dead code.
+///
+/// After `needs "program":`, the tests are skipped unless that program is on the path.
 macro_rules! trials {
+    (needs $program:literal: $($test:ident),+ $(,)?) => {
+        trials!(unless crate::tools::missing($program) => $($test),+);
+    };
     ($($test:ident),+ $(,)?) => {
+        trials!(unless None::<String> => $($test),+);
+    };
+    (unless $reason_to_skip:expr => $($test:ident),+) => {
         pub(crate) fn trials() -> Vec<libtest_mimic::Trial> {
+            use libtest_mimic::{Completion, Trial};
             let module = module_path!().trim_start_matches("end_to_end::");
-            vec![$(libtest_mimic::Trial::test(format!("{module}::{}", stringify!($test)), || {
+            vec![$(Trial::ignorable_test(format!("{module}::{}", stringify!($test)), || {
+                if let Some(reason) = $reason_to_skip {
+                    return Ok(Completion::ignored_with(reason));
+                }
                 $test();
-                Ok(())
+                Ok(Completion::Completed)
             })),+]
         }
     };
@@ -24,11 +36,24 @@ mod models;
 mod page;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod released;
 mod replications;
 mod saving;
 mod scribe;
 mod shapes;
 mod support;
+#[path = "../tools/mod.rs"]
+mod tools;
+
+#[cfg(not(feature = "mpi"))]
+mod ranks {
+    use libtest_mimic::{Completion, Trial};
+
+    pub(crate) fn trials() -> Vec<Trial> {
+        let skip = || Ok(Completion::ignored_with(crate::tools::missing_mpi_feature()));
+        vec![Trial::ignorable_test("ranks::need_the_mpi_feature", skip)]
+    }
+}
 
 use std::process::ExitCode;
 
@@ -48,7 +73,7 @@ fn main() -> ExitCode {
         critical_path::trials,
         replications::trials,
         saving::trials,
-        #[cfg(feature = "mpi")]
+        released::trials,
         ranks::trials,
     ];
     let trials = modules.iter().flat_map(|trials| trials()).collect();

@@ -4,12 +4,14 @@ use std::fs;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::saving::{MODELS, result, survives_kills};
+use crate::saving::{MODELS, result, resumes_format_version_1, survives_kills};
 use crate::support::{Process, Sandbox};
 
 trials![
+    needs "mpirun":
     every_model_agrees_on_several_ranks,
     a_run_can_change_its_ranks_at_a_save_point,
+    files_of_format_version_1_open_on_several_ranks,
     ranks_that_differ_are_refused,
     a_fault_is_reported_once_after_the_same_output,
     a_failure_of_rank_0_ends_all,
@@ -50,6 +52,10 @@ fn a_run_can_change_its_ranks_at_a_save_point() {
     sandbox.run(&format!("mpirun -np 3 {model} --until 600 --resume f --save f")).exits(0);
     sandbox.run(&format!("{model} --until 900 --resume f")).exits(0);
     assert!((result(&sandbox), sandbox.read("log")) == expected);
+}
+
+fn files_of_format_version_1_open_on_several_ranks() {
+    resumes_format_version_1("mpirun -np 2", &["--threads 1"]);
 }
 
 fn ranks_that_differ_are_refused() {

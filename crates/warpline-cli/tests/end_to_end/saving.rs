@@ -11,6 +11,7 @@ use crate::support::{Process, Sandbox, wait_for};
 
 trials![
     files_of_format_version_1_open,
+    a_file_of_format_version_1_continues_its_output_files,
     every_model_can_be_cut_in_two,
     kills_at_random_moments_lose_and_repeat_nothing,
     an_interrupted_run_goes_on,
@@ -43,22 +44,46 @@ pub(crate) fn result(sandbox: &Sandbox) -> [Value; 5] {
         .map(|name| statistics[name].clone())
 }
 
+/// Copies a file of `tests/saves/1` to `old`.
+fn copy_released_save(sandbox: &Sandbox, name: &str) {
+    let saved = format!("{}/tests/saves/1/{name}.save", env!("CARGO_MANIFEST_DIR"));
+    fs::copy(saved, sandbox.path("old")).unwrap();
+}
+
 fn files_of_format_version_1_open() {
+    resumes_format_version_1("", &["--engine sequential", "--threads 2", "--engine shared"]);
+}
+
+/// Resumes each model's released save under `launcher`, once with each of the `tunings`.
+pub(crate) fn resumes_format_version_1(launcher: &str, tunings: &[&str]) {
     let sandbox = Sandbox::new();
     for (name, model, end) in MODELS {
-        let whole = sandbox.run(&format!("{model} --until {end} --digest --stats s")).exits(0);
+        let model = format!("{model} --until {end} --digest --stats s");
+        let whole = sandbox.run(&model).exits(0);
         let expected = result(&sandbox);
-        let saved = format!("{}/tests/saves/1/{name}.save", env!("CARGO_MANIFEST_DIR"));
-        fs::copy(saved, sandbox.path("old")).unwrap();
-        let rest =
-            sandbox.run(&format!("{model} --until {end} --digest --stats s --resume old")).exits(0);
-        assert_eq!(result(&sandbox), expected, "{name}");
-        assert!(whole.stdout.ends_with(&rest.stdout), "{name}");
-        let statistics = sandbox.json("s");
-        let [resumed, all] =
-            ["resumed_events", "committed_events"].map(|name| statistics[name].as_u64());
-        assert!(Some(0) < resumed && resumed < all, "{name}");
+        copy_released_save(&sandbox, name);
+        for tuning in tunings {
+            let rest = sandbox.run(&format!("{launcher} {model} {tuning} --resume old")).exits(0);
+            assert_eq!(result(&sandbox), expected, "{name} {tuning}");
+            assert!(whole.stdout.ends_with(&rest.stdout), "{name} {tuning}");
+            let statistics = sandbox.json("s");
+            let [resumed, all] =
+                ["resumed_events", "committed_events"].map(|name| statistics[name].as_u64());
+            assert!(Some(0) < resumed && resumed < all, "{name} {tuning}");
+        }
     }
+}
+
+/// The save is from two threads at tick 50, and records how far each output file had come.
+fn a_file_of_format_version_1_continues_its_output_files() {
+    let model = "scribe --file log-all --daily 20 --digest --stats s";
+    let (whole, sandbox) = (Sandbox::new(), Sandbox::new());
+    whole.run(&format!("{model} --until 100")).exits(0);
+    sandbox.run(&format!("{model} --until 50")).exits(0);
+    copy_released_save(&sandbox, "files");
+    sandbox.run(&format!("{model} --until 100 --resume old")).exits(0);
+    assert_eq!((result(&sandbox), logs(&sandbox)), (result(&whole), logs(&whole)));
+    assert!(sandbox.json("s")["resumed_events"].as_u64() > Some(0));
 }
 
 fn every_model_can_be_cut_in_two() {

@@ -1,0 +1,29 @@
+//! Skipping the tests whose tools are not installed.
+
+use std::env;
+
+/// With this in the environment, a test fails where it would be skipped.
+const VARIABLE: &str = "WARPLINE_REQUIRE_TOOLS";
+
+/// Returns the reason to skip a test that needs `program`, if it is not on the path.
+#[track_caller]
+pub(crate) fn missing(program: &str) -> Option<String> {
+    let path = env::var_os("PATH").unwrap_or_default();
+    if env::split_paths(&path).any(|folder| folder.join(program).is_file()) {
+        return None;
+    }
+    Some(allow_skip(format!("`{program}` is not on the path")))
+}
+
+/// Returns the reason to skip the tests of ranks in a build that has no MPI.
+#[cfg(not(feature = "mpi"))]
+#[track_caller]
+pub(crate) fn missing_mpi_feature() -> String {
+    allow_skip("the tests of ranks need MPI and `cargo test --features mpi`".into())
+}
+
+#[track_caller]
+fn allow_skip(reason: String) -> String {
+    assert!(env::var_os(VARIABLE).is_none(), "{reason}, and {VARIABLE} forbids skipping");
+    reason
+}
