@@ -2,8 +2,11 @@
 //!
 //! `cargo bench --bench ratios -- --help` says how to choose among them.
 
+mod builds;
 mod cases;
 mod measure;
+mod ordinary;
+mod ordinary_cases;
 mod peers;
 mod plot;
 mod probes;
@@ -19,6 +22,7 @@ use clap::Parser;
 
 use cases::Case;
 use measure::Heat;
+use ordinary_cases::OneRun;
 use peers::{CModels, Peers};
 use side::{Figures, Side};
 
@@ -33,6 +37,9 @@ struct Arguments {
     /// A command, such as a peer's ready-built binary and its flags, to be every case's baseline
     #[arg(long, value_name = "COMMAND")]
     versus: Option<String>,
+    /// Another checkout of Warpline, whose build times the `build` cases compare with this one's
+    #[arg(long, value_name = "FOLDER", value_parser = builds::checkout)]
+    baseline: Option<PathBuf>,
     /// Draw the `peers` cases in this SVG file
     #[arg(long, value_name = "FILE", requires = "bare", conflicts_with_all = ["list", "versus"])]
     plot: Option<PathBuf>,
@@ -44,6 +51,8 @@ struct Arguments {
     bench: bool,
     #[command(flatten)]
     peers: Peers,
+    #[command(flatten)]
+    one_run: OneRun,
 }
 
 fn main() -> ExitCode {
@@ -52,12 +61,20 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
-    let Arguments { prefixes, peers, .. } = arguments;
+    let Arguments { prefixes, peers, one_run, .. } = arguments;
+    if let Some(name) = &one_run.ordinary {
+        return one_run.run(name);
+    }
+    if arguments.baseline.is_none() && prefixes.iter().any(|prefix| prefix.starts_with("build")) {
+        return Err("the `build` cases need --baseline, with a checkout to compare with".into());
+    }
     let folder = tempfile::tempdir()?;
     let models = CModels::new(folder.path());
     let mut cases = cases::all(peers);
     cases.extend(peers.cases(&models));
-    let names = || cases.iter().map(|case| &*case.name).chain(probes::ALL.map(|probe| probe.0));
+    cases.extend(ordinary_cases::cases()?);
+    let others = probes::ALL.map(|probe| probe.0).into_iter().chain(builds::ALL.map(|it| it.0));
+    let names = || cases.iter().map(|case| &*case.name).chain(others.clone());
     if let Some(odd) = prefixes.iter().find(|&prefix| !names().any(|it| it.starts_with(prefix))) {
         return Err(format!("no case starts with {odd:?}; see --list, and --help").into());
     }
@@ -71,11 +88,13 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
         }
     }
     let probes = probes::ALL.into_iter().filter(|probe| is_chosen(probe.0));
+    let builds = builds::ALL.into_iter().filter(|build| is_chosen(build.0));
     if arguments.list {
         for case in &cases {
             println!("{}\n    {}\n    against {}", case.name, case.subject, case.baseline);
         }
         probes.for_each(|(name, _)| println!("{name}"));
+        builds.for_each(|(name, _)| println!("{name}\n    against the checkout of --baseline"));
         return Ok(());
     }
 
@@ -83,6 +102,11 @@ fn run(arguments: &Arguments) -> Result<(), Box<dyn Error>> {
     let ratios = compare(&cases, arguments.pairs)?;
     for (name, measure) in probes {
         println!("{name:<36} {}", measure(arguments.pairs)?);
+    }
+    if let Some(baseline) = &arguments.baseline {
+        for (name, measure) in builds {
+            println!("{name:<36} {}", measure(baseline, arguments.pairs)?);
+        }
     }
     if let Some(path) = &arguments.plot {
         let written = fs::write(path, plot::svg(&ratios));
