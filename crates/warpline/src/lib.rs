@@ -41,7 +41,7 @@
 //!
 //! - `cli`: the standard command-line flags, for your own binary.
 //! - `mpi`: runs on a [`Cluster`] of processes.
-//! - `topology-files`: reading edge lists and GraphML.
+//! - `topology-files`: reading topologies from graph files.
 
 mod balance;
 mod check;
@@ -66,7 +66,6 @@ mod save;
 mod simulation;
 mod sync;
 mod time;
-pub mod topology;
 
 pub use distributed::Cluster;
 pub use engine::Engine;
@@ -81,6 +80,8 @@ pub use report::{
 };
 pub use simulation::{Simulation, StopHandle};
 pub use time::{Time, Timestamp};
+#[doc(inline)]
+pub use warpline_topology as topology;
 pub use {rand, rand_distr};
 
 /// What most models need.
