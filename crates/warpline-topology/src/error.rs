@@ -59,7 +59,7 @@ pub enum TopologyError {
         examples: Vec<String>,
     },
 
-    /// Several GraphML nodes have this label.
+    /// Several nodes of a file have this label.
     #[error(
         "{} nodes{} are labelled {}; choose one of {}",
         candidates.len(), within(path), quote(name), list(candidates)

@@ -16,7 +16,7 @@ pub(super) struct GraphBuilder {
 }
 
 impl GraphBuilder {
-    /// The caller has checked that `delay` is finite and not negative.
+    /// Adds a link. The caller has checked that `delay` is finite and not negative.
     pub fn link(&mut self, from: u32, to: u32, delay: f64, directed: bool) {
         // -0.0 would print oddly and would not merge with 0.0.
         let delay = delay.abs();
@@ -52,9 +52,10 @@ pub(super) struct Graph {
     starts: Vec<usize>,
     links: Vec<Link>,
     pub min_delay: Option<f64>,
-    /// What else nodes are known by: GraphML ids, and labels that several nodes share.
+    /// Other names that `find` accepts: the ids of labelled nodes, and labels that nodes share.
     pub aliases: HashMap<String, Vec<u32>>,
     pub path: Option<PathBuf>,
+    pub summary: Option<String>,
     pub warnings: Vec<String>,
 }
 

@@ -20,6 +20,8 @@ mod builder;
 mod error;
 #[cfg(feature = "files")]
 mod files;
+#[cfg(feature = "files")]
+mod format;
 mod graph;
 #[cfg(feature = "files")]
 mod limits;
@@ -36,6 +38,8 @@ pub use builder::TopologyBuilder;
 pub use error::TopologyError;
 #[cfg(feature = "files")]
 pub use files::ReadOptions;
+#[cfg(feature = "files")]
+pub use format::Format;
 pub use link::Link;
 #[cfg(feature = "files")]
 pub use problem::FileProblem;

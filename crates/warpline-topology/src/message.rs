@@ -36,3 +36,9 @@ pub(super) fn place(path: &std::path::Path, line: Option<usize>) -> String {
         None => path.display().to_string(),
     }
 }
+
+/// A number and its noun, such as `1 node` or `3 nodes`.
+#[cfg(feature = "files")]
+pub(super) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

@@ -1,5 +1,6 @@
 //! Every reason for which a file is refused, with its message.
 
+use crate::format::Format;
 use crate::limits::{COLUMN_LIMIT, LINE_LIMIT, NESTING_LIMIT, SIZE_LIMIT};
 use crate::message::{list, quote};
 
@@ -11,9 +12,9 @@ pub enum FileProblem {
     #[error("cannot read the file: {0}")]
     Unreadable(std::io::Error),
     /// The path is a directory.
-    #[error("this is a directory; name an edge list or a GraphML file")]
+    #[error("this is a directory; name a graph file")]
     Directory,
-    /// The file is over the size limit.
+    /// The file is over the size limit, before or after decompression.
     #[error("the file is larger than the limit of {} MiB", SIZE_LIMIT >> 20)]
     TooLarge,
     /// A line of an edge list is over the length limit.
@@ -22,14 +23,18 @@ pub enum FileProblem {
     /// A row of an edge list has more fields than the limit.
     #[error("the row has more than the limit of {COLUMN_LIMIT} fields")]
     TooWide,
-    /// XML elements nest beyond the limit.
+    /// XML elements or GML lists nest beyond the limit.
     #[error("elements are nested deeper than the limit of {NESTING_LIMIT}")]
     TooDeep,
     /// The file holds no nodes.
-    #[error("the file is empty of links and nodes; expected rows of `from to [delay]`, or GraphML")]
+    #[error(
+        "the file is empty of links and nodes; expected a graph, such as rows of `from to [delay]`"
+    )]
     Empty,
     /// The file is in another format, described here.
-    #[error("this looks like {0}, not an edge list (`from to [delay]`) or GraphML")]
+    #[error(
+        "this looks like {0}, which cannot be read as a graph; save it as an edge list (`from to [delay]`) or GraphML"
+    )]
     OtherFormat(&'static str),
 
     /// This encoding label is not known.
@@ -43,7 +48,7 @@ pub enum FileProblem {
     #[error("the delay {} is not a number", quote(.0))]
     NotANumber(String),
     /// This delay is below zero.
-    #[error("the delay {} is negative; a delay must be zero or more", quote(.0))]
+    #[error("the delay {} is negative; a delay must be zero or more (--unweighted makes every delay 1)", quote(.0))]
     NegativeDelay(String),
     /// This delay is infinite or NaN.
     #[error("the delay {} is not a finite number", quote(.0))]
@@ -102,7 +107,7 @@ pub enum FileProblem {
     },
     /// A row has more fields than the file has columns.
     #[error(
-        "expected at most {expected} fields separated by {separator}, but found {found}; quote a name or number that holds the separator, name extra columns in a header row, or start a comment with #"
+        "expected at most {expected} fields separated by {separator}, but found {found}; quote a name or number that holds the separator, name extra columns in a header row, choose columns with --ends and --weight, or start a comment with #"
     )]
     TooManyFields {
         /// The file's columns.
@@ -122,7 +127,7 @@ pub enum FileProblem {
     /// The XML document has this root element, not `<graphml>`.
     #[error("this is XML but not GraphML: its root element is {}, not `graphml`", quote(.0))]
     NotGraphml(String),
-    /// The file uses this part of XML or GraphML, which is not read.
+    /// The file uses this part of its format, which is not read.
     #[error("{0} are not supported")]
     Unsupported(&'static str),
     /// An element lacks an attribute that GraphML requires.
@@ -137,9 +142,41 @@ pub enum FileProblem {
     #[error("a second node has the id {}", quote(.0))]
     DuplicateNode(String),
     /// An edge ends at this id, which no node has.
-    #[error("the edge refers to {}, but no <node> has that id", quote(.0))]
+    #[error("the edge refers to {}, but no node has that id", quote(.0))]
     UndeclaredNode(String),
     /// An edge gives its weight twice.
     #[error("the edge has more than one value for --weight")]
     DuplicateWeight,
+
+    /// The file breaks a rule of its format.
+    #[error("cannot be read as {format}: {cause}")]
+    #[non_exhaustive]
+    Malformed {
+        /// The format that was detected or chosen.
+        format: Format,
+        /// What is wrong, as a phrase for the user.
+        cause: String,
+    },
+    /// The file stands for far more nodes or edges than a file of its size could list.
+    #[error("the graph has more than {limit} {what}, which is the limit for a file of this size")]
+    #[non_exhaustive]
+    TooMany {
+        /// `nodes` or `edges`.
+        what: &'static str,
+        /// The most that this file may have.
+        limit: usize,
+    },
+    /// No column has a name that was given for an end of the links.
+    #[error(
+        "--ends names {}, which is not among the columns to choose from: {}",
+        quote(name),
+        list(available)
+    )]
+    #[non_exhaustive]
+    UnknownEnd {
+        /// The name that was asked for.
+        name: String,
+        /// The names or numbers that can be chosen.
+        available: Vec<String>,
+    },
 }

@@ -37,7 +37,7 @@ impl Shape {
     pub fn degree(self, node: u32) -> u32 {
         match self.neighbours(node) {
             Neighbours::AllOthers => self.nodes() - 1,
-            Neighbours::Few(few) => few.count as u32,
+            Neighbours::Listed(list) => list.count as u32,
         }
     }
 
@@ -47,17 +47,17 @@ impl Shape {
             Neighbours::AllOthers => {
                 (index < self.nodes() - 1).then(|| index + u32::from(index >= node))?
             }
-            Neighbours::Few(few) => *few.nodes[..few.count].get(index as usize)?,
+            Neighbours::Listed(list) => *list.nodes[..list.count].get(index as usize)?,
         };
         Some(Link { to, delay: DELAY })
     }
 
     #[inline]
     fn neighbours(self, node: u32) -> Neighbours {
-        Neighbours::Few(match self {
+        Neighbours::Listed(match self {
             Self::Mesh(_) => return Neighbours::AllOthers,
             Self::Star(_) if node == 0 => return Neighbours::AllOthers,
-            Self::Star(_) => Few { nodes: [0; 6], count: 1 },
+            Self::Star(_) => NeighbourList { nodes: [0; 6], count: 1 },
             Self::Ring(nodes) => Grid { width: nodes, height: 1 }.square(node, true),
             Self::Square(grid) => grid.square(node, false),
             Self::Torus(grid) => grid.square(node, true),
@@ -68,18 +68,18 @@ impl Shape {
 
 enum Neighbours {
     AllOthers,
-    Few(Few),
+    Listed(NeighbourList),
 }
 
 /// Up to six nodes, in ascending order.
 #[derive(Default)]
-struct Few {
+struct NeighbourList {
     nodes: [u32; 6],
     count: usize,
 }
 
-impl Few {
-    /// `node` is lazy because the number of a cell outside the grid may overflow.
+impl NeighbourList {
+    /// Adds a neighbour if it `exists`. `node` is a closure because the number of a cell outside the grid may overflow.
     #[inline]
     fn push_if(&mut self, exists: bool, node: impl FnOnce() -> u32) {
         if exists {
@@ -105,40 +105,40 @@ impl Grid {
     }
 
     #[inline]
-    fn square(self, node: u32, wrap: bool) -> Few {
+    fn square(self, node: u32, wrap: bool) -> NeighbourList {
         let Self { width, height } = self;
         let (row, column) = (node / width, node % width);
         let (last_row, last_column) = (height - 1, width - 1);
-        // Wrapping one or two cells would only repeat a link or loop back.
+        // With one or two cells in a direction, wrapping would add a self link or a duplicate link.
         let (wrap_rows, wrap_columns) = (wrap && height > 2, wrap && width > 2);
-        let mut few = Few::default();
-        few.push_if(wrap_rows && row == last_row, || column);
-        few.push_if(row > 0, || node - width);
-        few.push_if(wrap_columns && column == last_column, || node - last_column);
-        few.push_if(column > 0, || node - 1);
-        few.push_if(column < last_column, || node + 1);
-        few.push_if(wrap_columns && column == 0, || node + last_column);
-        few.push_if(row < last_row, || node + width);
-        few.push_if(wrap_rows && row == 0, || node + last_row * width);
-        few
+        let mut list = NeighbourList::default();
+        list.push_if(wrap_rows && row == last_row, || column);
+        list.push_if(row > 0, || node - width);
+        list.push_if(wrap_columns && column == last_column, || node - last_column);
+        list.push_if(column > 0, || node - 1);
+        list.push_if(column < last_column, || node + 1);
+        list.push_if(wrap_columns && column == 0, || node + last_column);
+        list.push_if(row < last_row, || node + width);
+        list.push_if(wrap_rows && row == 0, || node + last_row * width);
+        list
     }
 
     #[inline]
-    fn hexagon(self, node: u32) -> Few {
+    fn hexagon(self, node: u32) -> NeighbourList {
         let Self { width, height } = self;
         let (row, column) = (node / width, node % width);
         let (up, down) = (row > 0, row < height - 1);
         let (left, right) = (column > 0, column < width - 1);
         let shifted = row % 2 == 1;
-        let mut few = Few::default();
-        few.push_if(up && left && !shifted, || node - width - 1);
-        few.push_if(up, || node - width);
-        few.push_if(up && right && shifted, || node - width + 1);
-        few.push_if(left, || node - 1);
-        few.push_if(right, || node + 1);
-        few.push_if(down && left && !shifted, || node + width - 1);
-        few.push_if(down, || node + width);
-        few.push_if(down && right && shifted, || node + width + 1);
-        few
+        let mut list = NeighbourList::default();
+        list.push_if(up && left && !shifted, || node - width - 1);
+        list.push_if(up, || node - width);
+        list.push_if(up && right && shifted, || node - width + 1);
+        list.push_if(left, || node - 1);
+        list.push_if(right, || node + 1);
+        list.push_if(down && left && !shifted, || node + width - 1);
+        list.push_if(down, || node + width);
+        list.push_if(down && right && shifted, || node + width + 1);
+        list
     }
 }

@@ -7,22 +7,25 @@ const COMPARED_LENGTH: usize = 64;
 /// The closest of `names`, best first: those that differ in case or punctuation only, then those
 /// that start with `wanted`, then misspellings, then those that contain it.
 pub(super) fn close_names<'a>(wanted: &str, names: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let wanted = fold(wanted);
+    let wanted = letters_and_digits(wanted);
     if wanted.is_empty() {
         return Vec::new();
     }
-    let mut close: Vec<_> =
-        names.filter_map(|name| Some((rank(&wanted, &fold(name))?, name))).collect();
-    close.sort_by_key(|&(rank, _)| rank);
+    let mut close: Vec<_> = names
+        .filter_map(|name| Some((closeness(&wanted, &letters_and_digits(name))?, name)))
+        .collect();
+    close.sort_by_key(|&(closeness, _)| closeness);
     close.into_iter().take(MOST_SUGGESTIONS).map(|(_, name)| name.to_owned()).collect()
 }
 
-fn fold(name: &str) -> Vec<char> {
+fn letters_and_digits(name: &str) -> Vec<char> {
     let letters = name.chars().filter(|character| character.is_alphanumeric());
     letters.flat_map(char::to_lowercase).take(COMPARED_LENGTH).collect()
 }
 
-fn rank(wanted: &[char], name: &[char]) -> Option<(u8, usize)> {
+/// A sort key for how close `name` is to `wanted`: the kind of match, then its distance.
+/// `None` if it is not close at all.
+fn closeness(wanted: &[char], name: &[char]) -> Option<(u8, usize)> {
     let length_gap = name.len().abs_diff(wanted.len());
     if name.starts_with(wanted) {
         return Some((0, length_gap));

@@ -89,7 +89,7 @@ impl Topology {
         }
     }
 
-    /// The node with this name or, failing that, this GraphML id. Case matters.
+    /// The node with this name or, failing that, this id in its file. Case matters.
     /// The error suggests close names.
     pub fn find(&self, name: &str) -> Result<u32, TopologyError> {
         match &self.0 {
@@ -145,6 +145,16 @@ impl Topology {
         match &self.0 {
             Storage::Generated(shape) => (shape.nodes() > 1).then_some(shape::DELAY),
             Storage::Stored(graph) => graph.min_delay,
+        }
+    }
+
+    /// One line that says how the file was read: its format, the columns or attribute that gave
+    /// the ends and delays, and the numbers of nodes and links. The wording is for people, and may
+    /// change. `None` for a topology that is not from a file.
+    pub fn summary(&self) -> Option<&str> {
+        match &self.0 {
+            Storage::Generated(_) => None,
+            Storage::Stored(graph) => graph.summary.as_deref(),
         }
     }
 

@@ -5,13 +5,15 @@
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::{FileProblem, ReadError, Warnings};
+use super::diagnostics::{ReadError, Warnings};
 use crate::message::quote;
+use crate::problem::FileProblem;
 
-/// An encoding. `encoding_rs` has all that matter but UTF-32.
+/// A text encoding: one of `encoding_rs`, or UTF-32, which that crate lacks.
 #[derive(Clone, Copy)]
 pub(super) enum Charset {
     Standard(&'static Encoding),
+    /// Holds the function that reads a code unit in the file's byte order.
     Utf32(fn([u8; 4]) -> u32),
 }
 
@@ -96,6 +98,8 @@ pub(super) fn decode(
     Charset::Standard(UTF_8).decode(bytes).or_else(|error| guess_code_page(bytes, error, warnings))
 }
 
+/// Decodes text that is not UTF-8 as Windows-1252. If that is implausible, returns `error`, which
+/// says where the text stops being UTF-8.
 fn guess_code_page(
     bytes: &[u8],
     error: ReadError,
@@ -119,7 +123,8 @@ fn guess_code_page(
     Ok(text)
 }
 
-/// Separators, digits and line ends are ASCII, so in UTF-16 one byte of many pairs is zero.
+/// Recognises UTF-16 without a byte-order mark. Separators, digits and line ends are ASCII, so
+/// many pairs of bytes have a zero, always on the same side.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let start = &bytes[..bytes.len().min(4096)];
     let zeros = |side: usize| start.chunks_exact(2).filter(|pair| pair[side] == 0).count();

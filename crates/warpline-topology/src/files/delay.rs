@@ -3,8 +3,9 @@
 //! `1,234` alone may be a fraction or over a thousand. It is taken as a fraction for the moment,
 //! and [`Delays::finish`] checks that against how the rest of the file writes its numbers.
 
-use super::{FileProblem, ReadError, Warnings};
+use super::diagnostics::{ReadError, Warnings};
 use crate::message::quote;
+use crate::problem::FileProblem;
 
 /// The delay of a link that states none.
 pub(super) const MISSING: f64 = 1.0;
@@ -15,13 +16,16 @@ const GROUPING: [char; 5] = [' ', '\u{a0}', '\u{202f}', '\'', '’'];
 /// Parses the delays of one file.
 #[derive(Default)]
 pub(super) struct Delays {
+    /// Whether the file's layout is that of a locale with decimal commas.
+    pub comma_likely: bool,
     comma: Usage,
     point: Usage,
 }
 
-/// How a file has used one mark.
+/// How a file has used the comma, or the point.
 #[derive(Default)]
 struct Usage {
+    /// Whether some number has the mark where it cannot group thousands, as in `0,5`.
     surely_decimal: bool,
     /// The first number, and its line, in which the mark may also group thousands.
     doubtful: Option<(usize, String)>,
@@ -52,10 +56,10 @@ impl Delays {
         Err(problem(text.to_owned()).at(line))
     }
 
-    /// Fails on a number whose mark the file as a whole leaves in doubt.
-    /// `comma_likely` says that the file's layout is that of a decimal-comma locale.
-    pub fn finish(self, comma_likely: bool, warnings: &mut Warnings) -> Result<(), ReadError> {
-        let Self { comma, point } = self;
+    /// Fails on a number such as `1,250` if the file's other numbers do not show whether its mark
+    /// is a decimal mark or groups thousands.
+    pub fn finish(self, warnings: &mut Warnings) -> Result<(), ReadError> {
+        let Self { comma_likely, comma, point } = self;
         if let Some((line, text)) = comma.doubtful.filter(|_| !comma.surely_decimal) {
             if !comma_likely || point.surely_decimal || point.doubtful.is_some() {
                 return Err(FileProblem::AmbiguousNumber(text).at(line));
@@ -74,6 +78,11 @@ impl Delays {
 /// Whether `text` is a number, even one that is no valid delay.
 pub(super) fn is_number(text: &str) -> bool {
     number(text).is_some()
+}
+
+/// The value of `text`, taking a doubtful mark as a decimal mark.
+pub(super) fn number_value(text: &str) -> Option<f64> {
+    number(text).map(|(value, _)| value)
 }
 
 /// Whether `text` is a number or an attempt at one, such as `5ms`, and so no column name.

@@ -1,35 +1,48 @@
-//! Reading a topology from a file: bytes, then text, then an edge list or GraphML.
+//! Reading a topology from a file.
+//!
+//! [`load`] gets the bytes, [`decode`] turns them into text, and [`detect`] picks the format. That
+//! format's reader passes each link to a [`links::LinkCollector`], which applies the rules that
+//! all formats share for delays and direction.
 
+mod attributes;
 mod decode;
 mod delay;
-mod edge_list;
-mod format;
+mod detect;
+mod diagnostics;
+mod dot;
+mod gml;
 mod graphml;
+mod links;
 mod load;
+mod naming;
+mod numbered;
 mod options;
+mod table;
+mod tgf;
 
 use std::path::Path;
 
 pub use options::ReadOptions;
 
 use crate::error::TopologyError;
+use crate::format::Format;
 use crate::graph::Graph;
-use crate::message::{place, quote};
 use crate::problem::FileProblem;
 use crate::topology::Topology;
-use format::Format;
+use diagnostics::{ReadError, Warnings};
 
 impl Topology {
-    /// Reads an edge list (`from to [delay]`) or GraphML, told apart by content.
+    /// Reads a graph file in any [`Format`], gzipped or not. The format is detected.
     ///
-    /// Nodes are numbered in order of first mention (in GraphML, of declaration). Links with the
-    /// same ends and delay are merged, so a file may list both directions. Whatever had to be
-    /// guessed or skipped is in [`warnings`](Self::warnings).
+    /// Nodes are numbered in the order in which the file declares or first mentions them. Links
+    /// with the same ends and delay are merged, so a file may list both directions.
+    /// [`summary`](Self::summary) says how the file was read, and [`warnings`](Self::warnings)
+    /// lists what was doubtful or skipped.
     ///
     /// # Errors
-    /// [`TopologyError::File`] if the file is unreadable, wrong or ambiguous, is larger than
-    /// 128 MiB, has an edge-list line over 64 KiB or 1024 fields, or nests XML elements more than
-    /// 256 deep.
+    /// [`TopologyError::File`] if the file is unreadable, wrong or ambiguous, or exceeds a limit:
+    /// 128 MiB after decompression, 64 KiB or 1024 fields in a table's row, 256 levels of nesting
+    /// (32 in DOT), or far more nodes or edges than a file of its size could list.
     ///
     /// ```no_run
     /// use warpline_topology::{ReadOptions, Topology};
@@ -42,73 +55,42 @@ impl Topology {
     /// ```
     pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, TopologyError> {
         let path = path.as_ref();
-        let mut warnings = Warnings { path, messages: Vec::new() };
-        let mut graph = read_graph(path, options, &mut warnings).map_err(|error| {
-            TopologyError::File { path: path.to_owned(), line: error.line, problem: error.problem }
-        })?;
-        graph.path = Some(path.to_owned());
-        graph.warnings = warnings.messages;
-        Ok(Self::stored(graph))
+        read_graph(path, options).map(Self::stored).map_err(|ReadError { line, problem }| {
+            TopologyError::File { path: path.to_owned(), line, problem }
+        })
     }
 }
 
-fn read_graph(
-    path: &Path,
-    options: &ReadOptions,
-    warnings: &mut Warnings,
-) -> Result<Graph, ReadError> {
+fn read_graph(path: &Path, options: &ReadOptions) -> Result<Graph, ReadError> {
+    let mut warnings = Warnings { path, messages: Vec::new() };
     let encoding = options.encoding.as_deref().map(decode::encoding_named).transpose()?;
-    let text = decode::decode(&load::load(path, encoding)?, encoding, warnings)?;
-    let graph = match format::detect(&text)? {
-        Format::EdgeList => edge_list::read(&text, options, warnings)?,
-        Format::Xml => graphml::read(&text, options, warnings)?,
+    let text = decode::decode(&load::load(path, encoding)?, encoding, &mut warnings)?;
+    let format = match options.format {
+        Some(format) => format,
+        None => detect::format(&text, path, options, &mut warnings)?,
     };
-    if graph.names.count() == 0 { Err(FileProblem::Empty.into()) } else { Ok(graph) }
-}
-
-/// A problem and its line, before the file's name is added.
-#[derive(Debug)]
-struct ReadError {
-    line: Option<usize>,
-    problem: FileProblem,
-}
-
-impl From<FileProblem> for ReadError {
-    fn from(problem: FileProblem) -> Self {
-        Self { line: None, problem }
+    let read = match format {
+        // The table reader tells these two apart, because that takes the table's separator.
+        Format::EdgeList | Format::AdjacencyMatrix => table::read,
+        Format::Graphml => graphml::read,
+        Format::Gml => gml::read,
+        Format::Dot => dot::read,
+        Format::Tgf => tgf::read,
+        Format::Pajek => numbered::pajek::read,
+        Format::MatrixMarket => numbered::matrix_market::read,
+        Format::Dimacs => numbered::dimacs::read,
+        Format::Metis => numbered::metis::read,
+        Format::Konect => numbered::konect::read,
+    };
+    let parsed = read(&text, options, &mut warnings)?;
+    if parsed.graph.names.count() == 0 {
+        return Err(FileProblem::Empty.into());
     }
-}
-
-impl FileProblem {
-    fn at(self, line: usize) -> ReadError {
-        ReadError { line: Some(line), problem: self }
+    for flag in options.flags_without_effect(parsed.format) {
+        warnings.add(None, format!("{flag} has no effect on a file read as {}", parsed.format));
     }
-}
-
-struct Warnings<'a> {
-    path: &'a Path,
-    messages: Vec<String>,
-}
-
-impl Warnings<'_> {
-    fn add(&mut self, line: impl Into<Option<usize>>, message: impl std::fmt::Display) {
-        self.messages.push(format!("{}: {message}", place(self.path, line.into())));
-    }
-
-    /// Two-way links between the same nodes with different delays are often meant one-way.
-    fn note_parallel_links(&mut self, graph: &Graph) {
-        let parallel = (0..graph.names.count()).find_map(|from| {
-            let pair = graph.links(from).windows(2).find(|pair| pair[0].to == pair[1].to)?;
-            Some((from, pair[0], pair[1]))
-        });
-        if let Some((from, first, second)) = parallel {
-            let (from, to) = (quote(graph.names.name(from)), quote(graph.names.name(first.to)));
-            let message = format!(
-                "{from} and {to} are linked with delays {} and {}, kept as parallel two-way \
-                 links; pass --directed if each direction has its own delay",
-                first.delay, second.delay
-            );
-            self.add(None, message);
-        }
-    }
+    let summary = Some(format!("{}: {}", path.display(), parsed.summary()));
+    let mut graph = parsed.graph;
+    (graph.path, graph.summary, graph.warnings) = (Some(path.into()), summary, warnings.messages);
+    Ok(graph)
 }

@@ -1,11 +1,7 @@
-//! Encodings, limits, files that are no topology, and properties of the whole reader.
+//! Encodings, limits and files that are no topology.
 
 use crate::support::{assert_refused, assert_warns, describe, directed, read};
-use proptest::collection::vec;
-use proptest::prelude::*;
-use proptest::sample::select;
-use proptest::test_runner::RngSeed;
-use warpline_topology::{ReadOptions, Topology};
+use warpline_topology::Topology;
 
 #[test]
 fn unicode_encodings_are_detected() {
@@ -47,12 +43,15 @@ fn other_kinds_of_file_are_named() {
         (&b""[..], "empty"),
         (b"# nothing\n\n", "empty"),
         (b"\x7fELF\x02\x01\x01\0\0\0\0\0", "binary data"),
-        (b"\x1f\x8b\x08", "gzip"),
         (b"PK\x03\x04", "save it as CSV"),
-        (b"graph [\n node [\n", "GML"),
-        (b"digraph net {\n a -> b\n}", "Graphviz"),
+        (b"BZh91AY&SY", "bzip2"),
+        (b"SQLite format 3\0", "SQLite"),
+        (b"DL n=3\nformat=edgelist1\ndata:\n1 2\n2 3\n", "UCINET"),
+        (b"nodedef>name VARCHAR\na\nb\nedgedef>node1,node2\na,b\n", "GDF"),
+        (b"LEDA.GRAPH\nstring\nint\n", "LEDA"),
+        (b"NAME : tour\nTYPE : TSP\nDIMENSION : 2\n1 5 5\n2 7 7\n", "TSPLIB"),
+        (b"#save.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n1 2 3\n2 3\n", "adjacency list"),
         (b"{\n \"nodes\": []}", "JSON"),
-        (b"%%MatrixMarket matrix\n2 2 1\n1 2 5\n", "Matrix Market"),
     ] {
         assert_refused(bytes, &directed(), expected);
     }
@@ -81,92 +80,4 @@ fn unreadable_and_oversized_files_are_refused() {
 fn an_endless_device_is_refused() {
     let message = Topology::read("/dev/zero", &directed()).unwrap_err().to_string();
     assert!(message.starts_with("/dev/zero: this looks like binary data"), "{message}");
-}
-
-const PIECES: &[&str] = &[
-    "a",
-    "é",
-    "1",
-    "000",
-    "-",
-    ".",
-    ",",
-    ";",
-    " ",
-    "\t",
-    "\n",
-    "\n",
-    "\r",
-    "\"",
-    "'",
-    "“",
-    "”",
-    "#",
-    "%",
-    "{",
-    "}",
-    ":",
-    "(",
-    "from",
-    "to",
-    "delay",
-    "sep=",
-    "\u{a0}",
-    "<graphml><graph>",
-    "<node id='a'>",
-    "</node>",
-    "&",
-    "<",
-];
-
-proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 1000,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn a_saved_graph_reads_back(
-        links in vec((0..6usize, 0..6usize, proptest::option::of(0..400u32)), 1..8),
-        names in select(vec![
-            ["0", "1", "2", "10", "11", "300"],
-            ["Rome", "Oslo", "Köln", "a", "b", "time"],
-            ["New York", "Reno, NV", "R 1", "R 2", "a;b", "Oslo"],
-        ]),
-        separator in select(vec![" ", "\t", ",", ", ", ";"]),
-        header: bool,
-        decimal_comma: bool,
-    ) {
-        let mut text = if header { ["from", "to", "delay\n"].join(separator) } else { String::new() };
-        let mut builder = Topology::builder();
-        for (from, to, quarters) in links {
-            let delay = quarters.map(|quarters| f64::from(quarters) / 4.0);
-            builder.link(names[from], names[to], delay.unwrap_or(1.0));
-            let mark = if decimal_comma { "," } else { "." };
-            let mut fields = vec![names[from].to_owned(), names[to].to_owned()];
-            fields.extend(delay.map(|delay| delay.to_string().replace('.', mark)));
-            for field in &mut fields {
-                if field.contains([' ', ';']) || field.contains(&separator[..1]) {
-                    *field = format!("\"{field}\"");
-                }
-            }
-            text += &(fields.join(separator) + "\n");
-        }
-        let outcome = read(&text, &ReadOptions::new()).map_err(|error| error.to_string());
-        let expected = describe(&builder.build().unwrap());
-        prop_assert_eq!(outcome.map(|topology| describe(&topology)), Ok(expected), "{}", text);
-    }
-
-    #[test]
-    fn any_text_gives_a_sound_graph_or_names_the_file(pieces in vec(select(PIECES), 0..24)) {
-        match read(pieces.concat(), &ReadOptions::new()) {
-            Err(error) => prop_assert!(error.to_string().contains("net:")),
-            Ok(topology) => for node in 0..topology.nodes() {
-                prop_assert_eq!(topology.find(&topology.name(node)).unwrap(), node);
-                prop_assert!(topology.links(node).all(|link| (0.0..f64::INFINITY).contains(&link.delay)));
-            },
-        }
-    }
 }

@@ -1,14 +1,7 @@
 //! Edge lists as people save them.
 
-use crate::support::{assert_refused, assert_warns, describe, directed, read};
-use warpline_topology::{ReadOptions, Topology};
-
-#[track_caller]
-fn assert_reads(text: &str, expected: &str) -> Topology {
-    let topology = read(text, &directed()).unwrap_or_else(|error| panic!("{text:?}: {error}"));
-    assert_eq!(describe(&topology), expected, "{text:?}");
-    topology
-}
+use crate::support::{assert_reads, assert_refused, assert_warns, describe, directed, read};
+use warpline_topology::ReadOptions;
 
 #[test]
 fn layouts_give_the_same_links_without_warnings() {

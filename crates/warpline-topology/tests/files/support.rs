@@ -3,8 +3,16 @@
 use warpline_topology::{ReadOptions, Topology, TopologyError};
 
 pub fn read(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Topology, TopologyError> {
+    read_named("net", bytes, options)
+}
+
+pub fn read_named(
+    name: &str,
+    bytes: impl AsRef<[u8]>,
+    options: &ReadOptions,
+) -> Result<Topology, TopologyError> {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("net");
+    let path = folder.path().join(name);
     std::fs::write(&path, bytes).unwrap();
     Topology::read(path, options)
 }
@@ -37,4 +45,23 @@ pub fn assert_warns(topology: &Topology, expected: &str) {
         warnings.iter().any(|warning| warning.contains(expected)),
         "{expected:?}: {warnings:?}"
     );
+}
+
+/// Reads `text` with one-way links, and checks them.
+#[track_caller]
+pub fn assert_reads(text: &str, expected: &str) -> Topology {
+    assert_reads_with(text, &directed(), expected)
+}
+
+/// Reads `text` with `options`, and checks its links.
+#[track_caller]
+pub fn assert_reads_with(text: &str, options: &ReadOptions, expected: &str) -> Topology {
+    let topology = read(text, options).unwrap_or_else(|error| panic!("{text:?}: {error}"));
+    assert_eq!(describe(&topology), expected, "{text:?}");
+    topology
+}
+
+#[track_caller]
+pub fn assert_silent(topology: &Topology) {
+    assert_eq!(topology.warnings(), [""; 0]);
 }

@@ -2,17 +2,19 @@
 
 use super::keys::{Keys, LabelSource, Value};
 use super::xml::{Element, Item, Xml, malformed};
-use crate::files::{FileProblem, ReadError};
+use crate::files::diagnostics::ReadError;
+use crate::files::naming;
 use crate::message::quote;
 use crate::names::Names;
+use crate::problem::FileProblem;
 
 pub(super) struct Edge {
     pub source: String,
     pub target: String,
     pub weight: Option<Value>,
-    /// The edge's own `directed`.
+    /// The edge's `directed` attribute.
     pub directed: Option<bool>,
-    /// Its graph's `edgedefault`.
+    /// Whether the `edgedefault` attribute of the edge's graph is `directed`.
     pub directed_by_default: Option<bool>,
     pub line: usize,
 }
@@ -26,7 +28,7 @@ pub(super) struct Label {
 pub(super) struct Document<'a> {
     pub keys: Keys<'a>,
     pub ids: Names,
-    /// By node.
+    /// Each node's label, in the order of `ids`.
     pub labels: Vec<Option<Label>>,
     pub edges: Vec<Edge>,
     has_graph: bool,
@@ -52,6 +54,7 @@ enum Scope {
     Ignored,
 }
 
+/// What the text of an element is used for.
 #[derive(Clone, Copy)]
 enum Target {
     Default,
@@ -133,14 +136,10 @@ impl<'a> Document<'a> {
 
     fn add_node(&mut self, element: &Element) -> Result<Scope, ReadError> {
         let id = element.required("node", "id")?;
-        if id.contains(char::is_control) {
-            return Err(FileProblem::InvalidName(id).at(element.line));
-        }
-        if self.ids.node(&id).is_some() {
-            return Err(FileProblem::DuplicateNode(id).at(element.line));
-        }
+        let node =
+            naming::declare(&mut self.ids, &id).map_err(|problem| problem.at(element.line))?;
         self.labels.push(None);
-        Ok(Scope::Node(self.ids.intern(&id)))
+        Ok(Scope::Node(node))
     }
 
     fn add_edge(
@@ -177,11 +176,10 @@ impl<'a> Document<'a> {
                 }
             }
             Target::Label(node, source) => {
-                // A name must fit on one line of output.
-                let words = value.text.split(|gap: char| gap.is_whitespace() || gap.is_control());
-                let text = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
                 let label = &mut self.labels[node as usize];
-                if !text.is_empty() && label.as_ref().is_none_or(|label| source < label.source) {
+                if let Some(text) = naming::label(&value.text)
+                    && label.as_ref().is_none_or(|label| source < label.source)
+                {
                     *label = Some(Label { text, source });
                 }
             }

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 
 use super::xml::Element;
-use crate::files::{FileProblem, ReadError};
+use crate::files::diagnostics::ReadError;
+use crate::problem::FileProblem;
 
 /// The text of a `<data>` or `<default>` element.
 pub(super) struct Value {
@@ -38,7 +39,8 @@ pub(super) struct Keys<'a> {
     weight: Option<&'a str>,
     edge_keys: Vec<EdgeKey>,
     labels: HashMap<String, LabelSource>,
-    /// By key id. Several can match: NetworkX declares a key for each type that a value has.
+    /// The keys that match the chosen weight, by id. There can be several:
+    /// NetworkX declares a key for each type that a value has.
     matches: HashMap<String, Match>,
     best_match: Option<Match>,
 }

@@ -5,79 +5,53 @@
 
 mod document;
 mod keys;
-mod naming;
 mod xml;
 
-use super::delay::{self, Delays};
-use super::{FileProblem, ReadError, ReadOptions, Warnings};
-use crate::graph::{Graph, GraphBuilder};
+use super::diagnostics::{ReadError, Warnings};
+use super::links::{Direction, LinkCollector, Parsed};
+use super::options::ReadOptions;
+use crate::format::Format;
 use crate::message::quote;
-use document::Document;
+use crate::problem::FileProblem;
+use document::{Document, Edge};
 
 pub(super) fn read(
     text: &str,
     options: &ReadOptions,
     warnings: &mut Warnings,
-) -> Result<Graph, ReadError> {
+) -> Result<Parsed, ReadError> {
     let document = Document::parse(text, options.weight.as_deref())?;
-    let mut delays = Delays::default();
+    let mut links = LinkCollector::new(Format::Graphml, options);
     let default = match document.keys.weight_default()? {
-        Some(value) => delays.parse(&value.text, value.line)?,
+        Some(value) => links.delay(&value.text, value.line)?,
         None => None,
     };
-    let mut graph = GraphBuilder::default();
-    let (mut unweighted, mut first_unweighted) = (0, None);
     for edge in &document.edges {
         let node = |id: &String| {
             let undeclared = || FileProblem::UndeclaredNode(id.clone()).at(edge.line);
             document.ids.node(id).ok_or_else(undeclared)
         };
-        let (from, to) = (node(&edge.source)?, node(&edge.target)?);
-        let stated = edge.weight.as_ref().map(|value| delays.parse(&value.text, value.line));
-        let delay = stated.transpose()?.flatten().or(default);
-        if delay.is_none() {
-            unweighted += 1;
-            first_unweighted.get_or_insert(edge.line);
-        }
-        let directed = options.directed && edge.directed != Some(false);
-        graph.link(from, to, delay.unwrap_or(delay::MISSING), directed);
+        let ends = [node(&edge.source)?, node(&edge.target)?];
+        let stated = edge.weight.as_ref().map(|value| links.delay(&value.text, value.line));
+        links.add(ends, stated.transpose()?.flatten().or(default), direction(edge), edge.line);
     }
-    delays.finish(false, warnings)?;
 
-    match (&options.weight, document.keys.likely_weight()) {
-        (Some(weight), _) if unweighted > 0 => {
-            let (edges, weight) = (document.edges.len(), quote(weight));
-            let message =
-                format!("{unweighted} of {edges} edges have no {weight}, so their delay is 1");
-            warnings.add(first_unweighted, message);
-        }
-        (None, Some(name)) => {
-            warnings
-                .add(None, format!("every delay is 1; pass --weight {} to use it", quote(name)));
-        }
-        _ => {}
+    let weight = options.weight.as_deref().map(quote);
+    if let Some(weight) = &weight {
+        links.warn_of_missing_delays(weight, warnings);
+    } else if let Some(name) = document.keys.likely_weight().filter(|_| !options.unweighted) {
+        warnings.add(None, format!("every delay is 1; pass --weight {} to use it", quote(name)));
     }
-    note_direction(&document, options.directed, warnings);
-
-    let aliases;
-    (graph.names, aliases) = naming::name_nodes(&document.ids, &document.labels);
-    let mut graph = graph.finish();
-    graph.aliases = aliases;
-    Ok(graph)
+    let labels = document.labels.into_iter().map(|label| label.map(|label| label.text));
+    links.name_by_labels(&document.ids, &Vec::from_iter(labels));
+    links.finish(&format!("the attribute {}", weight.unwrap_or_default()), warnings)
 }
 
-/// The option decides direction, because yEd calls every graph directed. Says so if the file differs.
-fn note_direction(document: &Document, directed: bool, warnings: &mut Warnings) {
-    let overruled = document.edges.iter().find(|edge| {
-        let stated = edge.directed.or(edge.directed_by_default);
-        stated == Some(!directed) && edge.directed != Some(false)
-    });
-    if let Some(edge) = overruled {
-        let message = if directed {
-            "the graph is marked undirected, but --directed makes each edge one-way, source to target"
-        } else {
-            "edges are marked directed, but links are two-way unless you pass --directed"
-        };
-        warnings.add(edge.line, message);
+fn direction(edge: &Edge) -> Direction {
+    match (edge.directed, edge.directed_by_default) {
+        (Some(false), _) => Direction::BothWays,
+        (Some(true), _) | (None, Some(true)) => Direction::Directed,
+        (None, Some(false)) => Direction::UndirectedGraph,
+        (None, None) => Direction::Unstated,
     }
 }

@@ -9,9 +9,10 @@ use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use crate::files::{FileProblem, ReadError};
+use crate::files::diagnostics::ReadError;
 use crate::limits::NESTING_LIMIT;
 use crate::message::quote;
+use crate::problem::FileProblem;
 
 pub(super) enum Item<'a> {
     Open(Element<'a>),
@@ -61,6 +62,7 @@ pub(super) struct Xml<'a> {
     open: Vec<usize>,
     /// The line that holds the byte at `counted`.
     line: usize,
+    /// The offset up to which line ends have been counted.
     counted: usize,
 }
 
@@ -105,6 +107,7 @@ impl<'a> Xml<'a> {
         }
     }
 
+    /// Counts lines up to the byte at `offset`, and returns that byte's line.
     fn advance_to(&mut self, offset: u64) -> usize {
         if let Some(passed) = self.text.as_bytes().get(self.counted..offset as usize) {
             self.line += passed.iter().filter(|&&byte| byte == b'\n').count();
@@ -123,7 +126,7 @@ fn resolve(reference: &BytesRef, line: usize) -> Result<Cow<'static, str>, ReadE
     })
 }
 
-/// The parser's messages repeat the input, so they are cut short and kept to one line.
+/// The error for XML that is not well formed. `cause` may quote input, so it is cut to one short line.
 pub(super) fn malformed(cause: impl Display, line: usize) -> ReadError {
     let cause = cause.to_string().chars().take(200).collect::<String>();
     FileProblem::MalformedXml(cause.replace(char::is_control, " ")).at(line)

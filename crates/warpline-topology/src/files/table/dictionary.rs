@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use crate::files::{FileProblem, Warnings};
+use crate::files::diagnostics::Warnings;
 use crate::message::list;
+use crate::problem::FileProblem;
 
 /// The keys that hold the delay when none is chosen, best first.
 const USUAL_KEYS: [&str; 3] = ["delay", "latency", "weight"];
@@ -23,8 +24,9 @@ impl<'a> Dictionaries<'a> {
         Self { weight, keys: BTreeSet::new(), any_dictionary: false, any_delay: false }
     }
 
-    /// The delay in `cell` if that is a dictionary, which is "" if it has none, or else `cell`.
-    pub fn unwrap<'cell>(&mut self, cell: &'cell str) -> &'cell str {
+    /// Returns `cell` itself unless it is a dictionary. Of a dictionary, returns the value that is
+    /// the delay, or "" if it has none.
+    pub fn delay_in<'cell>(&mut self, cell: &'cell str) -> &'cell str {
         let inside = cell.strip_prefix('{').and_then(|rest| rest.strip_suffix('}'));
         let Some(inside) = inside.filter(|inside| inside.is_empty() || inside.contains(':')) else {
             return cell;
@@ -43,6 +45,7 @@ impl<'a> Dictionaries<'a> {
         found.map_or("", |(_, value)| value)
     }
 
+    /// If no dictionary had a delay, fails when `--weight` asked for one, and warns otherwise.
     pub fn finish(self, warnings: &mut Warnings) -> Result<(), FileProblem> {
         if self.any_delay || !self.any_dictionary {
             return Ok(());

@@ -9,9 +9,10 @@ use std::collections::HashSet;
 
 use super::fields::Row;
 use super::lines::{Line, Lines};
-use super::{PREAMBLE_ROWS, SAMPLE_ROWS, vocabulary};
+use super::{PREAMBLE_ROWS, SAMPLE_ROWS, row_index, vocabulary};
 use crate::files::delay::{is_number, resembles_number};
-use crate::files::{FileProblem, ReadError};
+use crate::files::diagnostics::ReadError;
+use crate::problem::FileProblem;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Separator {
@@ -23,14 +24,21 @@ pub(super) enum Separator {
     Spaces,
 }
 
+impl From<char> for Separator {
+    fn from(character: char) -> Self {
+        if character == ' ' { Self::Spaces } else { Self::Character(character) }
+    }
+}
+
 impl Separator {
-    /// In order of preference: the less likely a character is in a name, the earlier.
-    pub const CANDIDATES: [Self; 5] = [
+    /// The separators that are detected. Of two that fit equally well, the earlier is preferred.
+    pub const CANDIDATES: [Self; 6] = [
         Self::Character('\t'),
         Self::Tabs,
         Self::Character(';'),
         Self::Character(','),
         Self::Spaces,
+        Self::Character('|'),
     ];
 
     pub fn matches(self, character: char) -> bool {
@@ -50,21 +58,26 @@ impl Separator {
             Self::Character('\t') | Self::Tabs => "tabs",
             Self::Character(';') => "semicolons",
             Self::Character(',') => "commas",
-            Self::Character(_) => "the `sep=` character",
+            Self::Character('|') => "vertical bars",
+            Self::Character(_) => "the chosen character",
             Self::Spaces => "spaces",
         }
     }
 
     /// Whether the row splits only by accident: `a, b, 3` at its spaces, or `a b 1,5` and
     /// `a;b;1,5` at the decimal comma.
-    pub fn leaves_another_in(self, row: &Row) -> bool {
+    pub fn splits_by_accident(self, row: &Row) -> bool {
         let first = row.field(0);
         // A quoted name is meant as it is.
         if !row.line.text.trim_start().starts_with(first) {
             return false;
         }
         match self {
-            Self::Spaces => first.ends_with([',', ';']) || row.field(1).starts_with([',', ';']),
+            Self::Spaces => {
+                first.ends_with([',', ';'])
+                    || row.field(1).starts_with([',', ';'])
+                    || [first, row.field(1)].contains(&"|")
+            }
             Self::Character(',') => {
                 let mut words = first.split([' ', '\t', ';']).filter(|word| !word.is_empty());
                 words.next_back().is_some_and(is_number)
@@ -78,21 +91,30 @@ impl Separator {
 }
 
 pub(super) fn detect(lines: &Lines) -> Result<Separator, ReadError> {
-    if let Some(separator) = lines.declared_separator() {
-        return Ok(separator);
+    match lines.declared_separator() {
+        Some(separator) => Ok(separator),
+        None => infer(&Vec::from_iter(lines.content().take(SAMPLE_ROWS))),
     }
-    let sample: Vec<Line> = lines.content().take(SAMPLE_ROWS).collect();
-    let readings = Separator::CANDIDATES.map(|separator| Reading::new(&sample, separator));
-    let [.., spaces] = &readings;
+}
+
+pub(super) fn infer(sample: &[Line]) -> Result<Separator, ReadError> {
+    let readings = Separator::CANDIDATES.map(|separator| Reading::new(sample, separator));
+    let [.., spaces, _] = &readings;
     let best = readings.iter().min_by_key(|reading| Reverse(reading.score)).unwrap_or(spaces);
     if best.score == 0 {
         // Nothing splits, so report the rows against the default.
         return Ok(Separator::Spaces);
     }
+    if best.separator == Separator::Spaces
+        && let Some(titled) = readings.iter().find(|reading| reading.wins_below_titles(spaces))
+    {
+        return Ok(titled.separator);
+    }
     if spaces.score < best.score {
         return Ok(best.separator);
     }
-    // `Router 1,Router 2` is a link either way. Under the right reading, links meet at nodes.
+    // A tie: `Router 1,Router 2` is a link under both separators. Under the right one, more names
+    // occur both as a first and as a second end.
     match spaces.names_at_both_ends().cmp(&best.names_at_both_ends()) {
         Ordering::Greater => Ok(Separator::Spaces),
         Ordering::Less => Ok(best.separator),
@@ -114,6 +136,8 @@ pub(super) fn detect(lines: &Lines) -> Result<Separator, ReadError> {
 struct Reading<'a> {
     separator: Separator,
     rows: Vec<Row<'a>>,
+    /// How much each row looks like a link.
+    row_scores: Vec<usize>,
     score: usize,
 }
 
@@ -121,15 +145,30 @@ impl<'a> Reading<'a> {
     fn new(sample: &[Line<'a>], separator: Separator) -> Self {
         let split = |&line| Row::split(line, separator).unwrap_or(Row { line, fields: Vec::new() });
         let mut rows: Vec<Row> = sample.iter().map(split).collect();
-        let is_header = |row: &Row| vocabulary::end_columns(row).is_some();
-        let header = rows.iter().take(PREAMBLE_ROWS).position(is_header);
+        let is_header = |index: &usize| {
+            vocabulary::end_columns(&rows[*index].fields).is_some()
+                || separator != Separator::Spaces
+                    && row_index::is_header(&rows[*index], &rows[index + 1..])
+        };
+        let header = (0..rows.len().min(PREAMBLE_ROWS)).find(is_header);
         let header_width = header.map_or(0, |header| rows[header].width());
         // A title says nothing about the separator, whatever it happens to split into.
         let titles = header.unwrap_or(0);
-        let score: usize =
-            rows[titles..].iter().map(|row| score(row, separator, header_width)).sum();
         rows[..titles].iter_mut().for_each(|title| title.fields.clear());
-        Self { separator, rows, score: score + LINK * titles }
+        let mut row_scores = vec![LINK; titles];
+        row_scores.extend(rows[titles..].iter().map(|row| score(row, separator, header_width)));
+        Self { separator, rows, score: row_scores.iter().sum(), row_scores }
+    }
+
+    /// Whether this reading has titles of one field, and below them only links, of which `other`
+    /// misses some. A title of two words looks like a link under spaces, and would outvote them.
+    fn wins_below_titles(&self, other: &Self) -> bool {
+        let titles = self.rows.iter().take_while(|row| row.width() == 1).count();
+        let all_links =
+            |reading: &Self| reading.row_scores[titles..].iter().all(|&score| score == LINK);
+        (1..=PREAMBLE_ROWS.min(self.rows.len() / 2)).contains(&titles)
+            && all_links(self)
+            && !all_links(other)
     }
 
     fn names_at_both_ends(&self) -> usize {
@@ -139,14 +178,14 @@ impl<'a> Reading<'a> {
     }
 }
 
-/// The score of a row that looks like a link. One that merely splits scores 1.
+/// The score of a row that looks like a link. Any other row scores 1 if it splits, and 0 if not.
 const LINK: usize = 2;
 
 fn score(row: &Row, separator: Separator, header_width: usize) -> usize {
-    if row.width() < 2 || separator.leaves_another_in(row) {
+    if row.width() < 2 || separator.splits_by_accident(row) {
         return 0;
     }
-    // Such a name is more likely a whole row, or most of one, that another separator would split.
+    // A name with another separator in it is more likely several fields that were not split.
     let unsplit = |name: &str| {
         name.contains('\t')
             || separator == Separator::Spaces
@@ -156,7 +195,9 @@ fn score(row: &Row, separator: Separator, header_width: usize) -> usize {
     };
     let third = row.field(2);
     let fits = row.width() <= header_width.max(2)
-        || row.width() == 3 && (resembles_number(third) || third.starts_with('{'));
+        || row.width() == 3 && (resembles_number(third) || third.starts_with('{') || vocabulary::is_null(third))
+        // A row index may add a field that the header does not have.
+        || row.width() == header_width + 1 && row_index::is_integer(row.field(0));
     // In `a b # one, two` the comma belongs to the comment.
     let mut words = row.field(0).split_whitespace().skip(2);
     let splits_comment = words.any(|word| word.starts_with(['#', '%']));

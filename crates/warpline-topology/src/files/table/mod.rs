@@ -1,0 +1,75 @@
+//! Tables of text: edge lists and adjacency matrices.
+//!
+//! [`lines`] drops blank lines and comments, [`separator`] picks what separates the fields, and
+//! [`fields`] splits each line into a row. The rows are read by [`matrix`] if they have the shape
+//! of an adjacency matrix, and by [`edge_list`] otherwise.
+
+mod columns;
+mod delay_column;
+mod dictionary;
+mod edge_list;
+mod end_columns;
+mod fields;
+mod lines;
+mod marked_names;
+mod matrix;
+mod preamble;
+mod row_index;
+mod separator;
+mod vocabulary;
+
+use super::diagnostics::{ReadError, Warnings};
+use super::links::Parsed;
+use super::options::ReadOptions;
+use crate::format::Format;
+use crate::problem::FileProblem;
+use fields::Row;
+use lines::Lines;
+use matrix::Matrix;
+use separator::Separator;
+
+/// How many rows the layout is inferred from.
+const SAMPLE_ROWS: usize = 1000;
+/// How many rows may be titles or the header.
+const PREAMBLE_ROWS: usize = 20;
+
+/// A table's lines, and how they split into fields.
+struct Table<'a> {
+    lines: Lines<'a>,
+    separator: Separator,
+}
+
+impl<'a> Table<'a> {
+    fn rows(&self) -> impl Iterator<Item = Result<Row<'a>, ReadError>> {
+        self.lines.content().map(|line| Row::split(line, self.separator))
+    }
+}
+
+pub(super) fn read(
+    text: &str,
+    options: &ReadOptions,
+    warnings: &mut Warnings,
+) -> Result<Parsed, ReadError> {
+    let mut lines = Lines::new(text, options)?;
+    let link_like_comment = marked_names::resolve(&mut lines, warnings);
+    let table = Table { separator: separator::detect(&lines)?, lines };
+    let matrix = match options.format {
+        Some(Format::AdjacencyMatrix) => Some(Matrix::require(&table)?),
+        None if options.ends.is_none() && options.weight.is_none() => {
+            Matrix::detect(&table, warnings)
+        }
+        _ => None,
+    };
+    let outcome = match matrix {
+        Some(matrix) => matrix.read(options, warnings),
+        None => edge_list::read(&table, options, warnings),
+    };
+    let mut parsed = match (outcome, link_like_comment) {
+        (Err(ReadError { problem: FileProblem::Empty, .. }), Some(line)) => {
+            return Err(marked_names::only_comments(line));
+        }
+        (outcome, _) => outcome?,
+    };
+    parsed.choices.insert(0, format!("separated by {}", table.separator.name()));
+    Ok(parsed)
+}
