@@ -79,7 +79,8 @@ struct NeighbourList {
 }
 
 impl NeighbourList {
-    /// Adds a neighbour if it `exists`. `node` is a closure because the number of a cell outside the grid may overflow.
+    /// Adds a neighbour if it `exists`. `node` is a closure because the number of a cell outside
+    /// the grid may overflow.
     #[inline]
     fn push_if(&mut self, exists: bool, node: impl FnOnce() -> u32) {
         if exists {

@@ -20,8 +20,14 @@ pub(super) fn format(
     options: &ReadOptions,
     warnings: &mut Warnings,
 ) -> Result<Format, FileProblem> {
-    if let Some(format) = marked_format(text) {
-        return Ok(format);
+    // Unless it is bipartite, a KONECT file is also a valid edge list, whose columns can be chosen.
+    let chooses_columns = options.weight.is_some() || options.describes_table();
+    match marked_format(text) {
+        Some(Format::Konect) if chooses_columns && !konect::is_bipartite(text) => {
+            return Ok(Format::EdgeList);
+        }
+        Some(format) => return Ok(format),
+        None => {}
     }
     let extension = extension(path);
     if let Some(other) = format_without_reader(text, &extension) {
@@ -97,9 +103,25 @@ fn format_without_reader(text: &str, extension: &str) -> Option<&'static str> {
         }
         _ if networkx => Some("an adjacency list"),
         "adjlist" => Some("an adjacency list"),
+        _ if is_lgl(&start) => Some("an LGL file"),
         "lgl" => Some("an LGL file"),
         "sif" => Some("a Cytoscape SIF file"),
         "hgr" => Some("an hMETIS hypergraph"),
         _ => None,
     }
+}
+
+/// Whether the text is blocks of `# NODE` and lines of `NEIGHBOUR [WEIGHT]`. Unlike comments that
+/// head a node's links, such a line names a node that is a neighbour elsewhere and not below it.
+fn is_lgl(start: &str) -> bool {
+    let lines: Vec<Vec<&str>> =
+        start.lines().map(|line| line.split_whitespace().collect()).collect();
+    let is_heading = |words: &[&str]| words.len() == 2 && words[0] == "#";
+    let is_neighbour = |name: &&str| lines.iter().any(|words| words.first() == Some(name));
+    let blocks = || lines.windows(2).filter(|pair| is_heading(&pair[0]));
+    start.starts_with("# ")
+        && lines.iter().all(|words| words.len() <= 2)
+        && blocks().count() >= 2
+        && blocks().all(|pair| pair[1].first() != Some(&pair[0][1]))
+        && blocks().any(|pair| is_neighbour(&pair[0][1]))
 }

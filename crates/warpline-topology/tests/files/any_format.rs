@@ -48,6 +48,7 @@ fn other_kinds_of_file_are_named() {
         (b"SQLite format 3\0", "SQLite"),
         (b"DL n=3\nformat=edgelist1\ndata:\n1 2\n2 3\n", "UCINET"),
         (b"nodedef>name VARCHAR\na\nb\nedgedef>node1,node2\na,b\n", "GDF"),
+        (b"# 0\n1 2.5\n2 4\n# 1\n2 3\n", "LGL"),
         (b"LEDA.GRAPH\nstring\nint\n", "LEDA"),
         (b"NAME : tour\nTYPE : TSP\nDIMENSION : 2\n1 5 5\n2 7 7\n", "TSPLIB"),
         (b"#save.py\n# GMT Mon Jan  1 00:00:00 2024\n# \n1 2 3\n2 3\n", "adjacency list"),

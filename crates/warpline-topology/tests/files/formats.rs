@@ -137,6 +137,9 @@ fn edge_lists_that_resemble_other_formats_stay_edge_lists() {
     assert_reads("#\n# Title\n#\n1 2\n", "1>2=1");
     assert_reads("1 2\n2 3\n3 1\n#\n1 3\n", "1>2=1 | 1>3=1 | 2>3=1 | 3>1=1");
     assert_reads("a b\n#\nb c\n", "a>b=1 | b>c=1");
+    assert_reads("# 1\n1 2\n# 2\n2 3\n", "1>2=1 | 2>3=1");
+    assert_reads("u v\na b\n", "u>v=1 | a>b=1");
+    assert_reads("x 1\n1 3\n", "x>1=1 | 1>3=1");
     assert_reads("c p 2\np q 3\n", "c>p=2 | p>q=3");
     assert_reads("graph node\nnode edge\n", "graph>node=1 | node>edge=1");
     assert_reads("2 1\n1 3\n3 2\n", "2>1=1 | 1>3=1 | 3>2=1");

@@ -46,6 +46,7 @@ fn a_wrong_matrix_is_refused() {
     for (text, expected) in [
         (",x,y,z\nx,0,1,0\ny,1,0,-2\nz,0,1,0\n", "net:3: the delay `-2` is negative"),
         (",x,y,z\nx,0,1,0\ny,1,0,yes\nz,0,1,0\n", "net:3: the delay `yes` is not a number"),
+        (",x,y,z\nx,0,2,0\ny,2,0,3\nz,0,3,0\nTotal,2,5,3\n", "matrix that is not square"),
         (",p,q,r\nx,0,1,0\ny,1,0,1\n", "an adjacency matrix that is not square"),
         ("x 0 1 0\nx 1 0 1\nz 0 1 0\n", "net:2: a second node has the id `x`"),
     ] {

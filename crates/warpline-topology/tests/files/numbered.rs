@@ -117,3 +117,8 @@ fn the_two_sides_of_a_bipartite_konect_network_are_different_nodes() {
     assert_reads("% bip unweighted\n1 1\n2 1\n", "left 1>right 1=1 | left 2>right 1=1");
     assert_reads("% asym positive\n1 1 2\n2 1 3 1700000000\n", "1>1=2 | 2>1=3");
 }
+
+#[test]
+fn the_weight_chooses_a_column_of_a_konect_file() {
+    assert_reads_with("% asym positive\n1 2 3 4\n", &directed().with_weight("4"), "1>2=4");
+}

@@ -53,6 +53,8 @@ fn numbered_nodes_are_told_from_a_row_index() {
     ] {
         assert_reads(text, "1>2=8 | 2>3=9");
     }
+    assert_reads("a,b,km\n5,3,1\n4,1,0\n", "5>3=1 | 4>1=0");
+    assert_warns(&assert_reads("0,1,2\n5,6,7\n", "0>1=2 | 5>6=7"), "if pandas wrote it");
     assert_reads("\"from\" \"to\"\n\"1\" 5 6\n\"2\" 6 7\n", "5>6=1 | 6>7=1");
     assert_warns(
         &assert_reads("id,a,b\n1,1,2\n2,1,3\n", "1>2=1 | 1>3=1"),

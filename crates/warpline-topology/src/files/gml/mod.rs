@@ -51,6 +51,10 @@ pub(super) fn read(
     attributes.finish(&edges, links, warnings)
 }
 
+/// A key, its value and its line.
+type Entry<'a> = (&'a str, Cow<'a, str>, usize);
+
+/// An edge whose ends are still the ids that the file gives.
 struct UnresolvedEdge<'a> {
     source: Cow<'a, str>,
     target: Cow<'a, str>,
@@ -134,8 +138,8 @@ impl<'a> Document<'a> {
         Ok(())
     }
 
-    /// The next key, value and line in the current list, or `None` at its end. Skips inner lists.
-    fn next_value(&mut self) -> Result<Option<(&'a str, Cow<'a, str>, usize)>, ReadError> {
+    /// The next entry in the current list, or `None` at its end. Skips inner lists.
+    fn next_value(&mut self) -> Result<Option<Entry<'a>>, ReadError> {
         let mut depth = 0;
         while let Some((item, line)) = self.items.next()? {
             match item {

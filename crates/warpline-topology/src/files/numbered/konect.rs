@@ -13,6 +13,10 @@ pub(in crate::files) fn matches(text: &str) -> bool {
     structure(text).is_some()
 }
 
+pub(in crate::files) fn is_bipartite(text: &str) -> bool {
+    structure(text) == Some("bip")
+}
+
 pub(in crate::files) fn read(
     text: &str,
     options: &ReadOptions,
@@ -31,7 +35,7 @@ pub(in crate::files) fn read(
     for mut record in records(text, Format::Konect) {
         let mut ends = [0; 2];
         for (end, prefix) in ends.iter_mut().zip(prefixes) {
-            *end = links.names().intern(&format!("{prefix}{}", record.integer("a node number")?));
+            *end = links.names().intern(&format!("{prefix}{}", record.required("a node")?));
         }
         let (weight, _time) = (record.word(), record.word());
         record.end()?;
@@ -39,7 +43,7 @@ pub(in crate::files) fn read(
         links.add(ends, delay, direction, record.line);
     }
     let mut parsed = links.finish("column 3", warnings)?;
-    if !prefixes[0].is_empty() {
+    if is_bipartite(text) {
         parsed.choices.insert(0, "bipartite, with nodes `left N` and `right N`".to_owned());
     }
     Ok(parsed)

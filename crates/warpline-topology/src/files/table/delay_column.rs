@@ -106,12 +106,10 @@ fn is_id(sample: &Sample, column: usize) -> bool {
         return true;
     }
     // Beside ends with known names, a first column of whole numbers must also count the rows.
-    let counts_rows =
-        |first: usize| sample.values(0).zip(first..).all(|(value, row)| value.parse() == Ok(row));
     column == 0
         && sample.all_values(0, row_index::is_integer)
         && row_index::is_distinct(sample.body, 0)
-        && (vocabulary::end_columns(sample.names).is_none() || counts_rows(0) || counts_rows(1))
+        && (vocabulary::end_columns(sample.names).is_none() || row_index::counts_up(sample.body, 0))
 }
 
 fn holds_time_stamps(sample: &Sample, column: usize) -> bool {

@@ -60,6 +60,11 @@ pub(super) fn read(
     warn_of_float_ids(&parsed.graph, warnings);
     if preamble.header.is_none() && options.header_line.is_none() {
         warn_of_size_line(body, link_rows, warnings);
+        if body[0].line.text == "0,1,2" {
+            let message =
+                "took `0,1,2` for a link; pass --header-line if pandas wrote it as the header";
+            warnings.add(body[0].line.number, message);
+        }
     }
     if !options.directed {
         warn_of_parallel_links(&parsed.graph, warnings);

@@ -32,8 +32,7 @@ pub(super) fn choose(
     } else {
         [0, 1]
     };
-    let is_bit = |value: &str| value == "0" || value == "1";
-    if sample.width() > 3 && (1..sample.width()).all(|column| sample.all_values(column, is_bit)) {
+    if resembles_matrix(sample) {
         return Err(FileProblem::OtherFormat("an adjacency matrix that is not square"));
     }
     let follows_unnamed_index = sample.has_header() && sample.name(0).is_empty() && ends == [1, 2];
@@ -44,6 +43,17 @@ pub(super) fn choose(
         warnings.add(sample.line, message);
     }
     Ok(ends)
+}
+
+/// Whether the cells are all 0 or 1, or several columns are named after nodes in the first one.
+fn resembles_matrix(sample: &Sample) -> bool {
+    let is_bit = |value: &str| value == "0" || value == "1";
+    let labels: HashSet<&str> = sample.values(0).filter(|label| !is_number(label)).collect();
+    let repeated = sample.names.iter().skip(1).filter(|name| labels.contains(name.as_str()));
+    repeated.count() >= 3
+        || sample.has_header()
+            && sample.width() > 3
+            && (1..sample.width()).all(|column| sample.all_values(column, is_bit))
 }
 
 /// The column that `word` of `--ends` names, other than the one that is `taken`.
@@ -106,6 +116,7 @@ fn is_row_index(sample: &Sample, column: usize, next: [usize; 2]) -> bool {
     is_whole(column)
         && (both_text
             || both_whole
+                && row_index::counts_up(sample.body, column)
                 && shared_values(sample, [column, next[0]]) == 0
                 && shared_values(sample, next) > 0)
 }

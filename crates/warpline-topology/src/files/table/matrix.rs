@@ -60,7 +60,8 @@ impl<'a> Matrix<'a> {
         let only_bits = cells().all(|(row, column)| matches!(matrix.cell(row, column), "0" | "1"));
         let is_bare = matrix.header.is_none() && matrix.label_columns == 0;
         let is_matrix = match size {
-            0..=2 => repeats_names && (no_loops || symmetric),
+            0 | 1 => false,
+            2 => repeats_names && (no_loops || symmetric),
             3 if !repeats_names && matrix.rows.iter().any(|row| row.width() < 3) => false,
             3 => no_loops || symmetric && (only_bits || !is_bare) || only_bits && repeats_names,
             // An edge list without a header has at most three columns.

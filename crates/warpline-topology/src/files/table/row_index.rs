@@ -24,7 +24,7 @@ pub(super) fn is_missing_from(header: &Row, body: &[Row]) -> bool {
     let is_quoted = |row: &Row| row.line.text.trim_start().starts_with('"');
     let one_short = super::fields::widest(body) == header.width() + 1
         && body.iter().all(|row| row.width() >= header.width().max(3));
-    if !one_short || !is_distinct(body, 0) {
+    if !one_short || header.field(0).is_empty() || !is_distinct(body, 0) {
         return false;
     }
     let numbered = body.iter().all(|row| is_integer(row.field(0)));
@@ -100,6 +100,14 @@ fn counts_from_zero(names: &[impl AsRef<str>]) -> bool {
 pub(super) fn is_distinct(rows: &[Row], column: usize) -> bool {
     let mut seen = HashSet::new();
     rows.iter().all(|row| seen.insert(row.field(column)))
+}
+
+/// Whether there are several rows, and `column` goes up by one from each to the next.
+pub(super) fn counts_up(rows: &[Row], column: usize) -> bool {
+    let number = |row: &Row| row.field(column).parse::<u32>().ok().map(u64::from);
+    let follows =
+        |pair: &[Row]| number(&pair[0]).is_some_and(|last| number(&pair[1]) == Some(last + 1));
+    rows.len() >= 2 && rows.windows(2).all(follows)
 }
 
 pub(super) fn is_integer(text: &str) -> bool {

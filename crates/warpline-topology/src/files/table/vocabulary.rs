@@ -25,10 +25,10 @@ const LIKELY_ENDS: &[(&str, &str)] = &[
     ("de", "vers"),
     ("origen", "destino"),
     ("origine", "destination"),
-    ("u", "v"),
-    ("vertex1", "vertex2"),
-    ("id1", "id2"),
 ];
+
+/// Pairs that are so common as nodes' names that they count only beside a third column name.
+const WEAK_ENDS: &[(&str, &str)] = &[("u", "v"), ("vertex1", "vertex2"), ("id1", "id2")];
 
 /// Names for the delay column, the surer ones first.
 const DELAYS: [&[&str]; 2] =
@@ -60,6 +60,7 @@ pub(super) fn end_columns(fields: &[impl AsRef<str>]) -> Option<EndColumns> {
     };
     let ends = find(SURE_ENDS, true)
         .or_else(|| find(LIKELY_ENDS, false))
+        .or_else(|| find(WEAK_ENDS, false).filter(|_| names.len() > 2))
         .or_else(|| qualified_ends(&names))?;
     (!fields.iter().any(|field| is_number(field.as_ref()))).then_some(ends)
 }
