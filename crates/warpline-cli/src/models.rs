@@ -36,11 +36,13 @@ impl Bundled {
             Self::Flood(parameters) => {
                 let model = flood::Flood::new(parameters)?;
                 model.warnings().iter().for_each(warn);
+                model.topology_summary().inspect(|summary| flags.note(summary));
                 flags.run_portable(model)
             }
             Self::Packets(parameters) => {
                 let model = packets::Packets::new(parameters)?;
                 model.warnings().iter().for_each(warn);
+                model.topology_summary().inspect(|summary| flags.note(summary));
                 flags.run_portable(model)
             }
         })

@@ -61,6 +61,11 @@ impl Flood {
         Ok(Self { topology, source })
     }
 
+    /// One line that says how the topology's file was read. `None` for a generated shape.
+    pub fn topology_summary(&self) -> Option<&str> {
+        self.topology.summary()
+    }
+
     /// What had to be guessed or skipped to read the topology. Show these to the user.
     pub fn warnings(&self) -> &[String] {
         self.topology.warnings()

@@ -52,6 +52,7 @@ fn flood_reads_a_file() {
     sandbox.write("links", "Rome Oslo 2\nOslo Lima 3\n");
     let run = sandbox.run("warpline run flood --topology links --from Oslo").exits(0);
     assert_eq!(run.stdout, "0\tOslo\n2\tRome\n3\tLima\n");
+    assert!(run.stderr.starts_with("note: links: read as an edge list"), "{}", run.stderr);
 
     std::fs::write(sandbox.path("links"), b"Z\xfcrich Oslo 2\n").unwrap();
     for model in ["flood", "packets"] {

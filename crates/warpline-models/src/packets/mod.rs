@@ -32,6 +32,7 @@ pub struct Packets {
     transmission: f64,
     buffer: u32,
     warnings: Vec<String>,
+    topology_summary: Option<String>,
 }
 
 /// A packet on its way.
@@ -65,7 +66,13 @@ impl Packets {
         let traffic = Traffic::new(topology.nodes(), &routes, transmission);
         let rate = rate.unwrap_or_else(|| traffic.rate(load));
         let warnings = topology.warnings().to_vec();
-        Ok(Self { links, routes, traffic, rate, transmission, buffer, warnings })
+        let topology_summary = topology.summary().map(str::to_owned);
+        Ok(Self { links, routes, traffic, rate, transmission, buffer, warnings, topology_summary })
+    }
+
+    /// One line that says how the topology's file was read. `None` for a generated shape.
+    pub fn topology_summary(&self) -> Option<&str> {
+        self.topology_summary.as_deref()
     }
 
     /// What had to be guessed or skipped to read the topology. Show these to the user.

@@ -82,3 +82,13 @@ fn file_flags_and_warnings_pass_through() {
     assert_eq!(run(model, 9.0).output, "0\t\u{410}\n7\tb\n");
     assert!(on_file(text, "").warnings().iter().any(|warning| warning.contains("1252")));
 }
+
+#[test]
+fn flags_override_what_the_reader_would_guess() {
+    let text = "Title\nx:y:km\n#a:b:5\n";
+    let flags =
+        "--topology-format edge-list --separator : --header-line 2 --ends y,1 --no-comments";
+    let model = on_file(text, &format!("{flags} --unweighted"));
+    assert!(model.topology_summary().unwrap().contains("ends in columns `y` and `x`"));
+    assert_eq!(run(model, 9.0).output, "0\tb\n1\t#a\n");
+}

@@ -120,6 +120,15 @@ pub struct Flags {
     pub(super) token: TokenFlags,
 }
 
+impl Flags {
+    /// Prints `note: {message}` to standard error, unless `--quiet` is given.
+    pub fn note(&self, message: impl std::fmt::Display) {
+        if !self.quiet {
+            super::text::labelled("note", message);
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Switch {
     Auto,
