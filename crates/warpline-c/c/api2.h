@@ -9,5 +9,5 @@
 void warpline2_connect(struct program *program);
 /* Returns what is wrong with the model's topology_settings, or NULL. */
 const char *warpline2_prepare_topology(void);
-/* The directions worth trying from a region are those below this. */
+/* Returns how many directions a region has. On a grid's border, some of them lead nowhere. */
 unsigned warpline2_directions(unsigned region);

@@ -31,7 +31,7 @@ static const struct argp_option OPTIONS[] = {
 
 static struct program program = {.events_per_observation = 1000 * EVENTS_PER_MILLISECOND};
 
-static uint64_t whole(struct argp_state *state, const char *flag, const char *text,
+static uint64_t parse_integer(struct argp_state *state, const char *flag, const char *text,
                       unsigned long long least, unsigned long long most) {
     char *end;
     errno = 0;
@@ -44,15 +44,15 @@ static uint64_t whole(struct argp_state *state, const char *flag, const char *te
 static error_t parse(int key, char *text, struct argp_state *state) {
     char *end;
     switch (key) {
-    case LPS: n_prc_tot = program.lps = whole(state, "lp", text, 1, UINT32_MAX); break;
-    case THREADS: program.threads = whole(state, "wt", text, 1, UINT32_MAX); break;
+    case LPS: n_prc_tot = program.lps = parse_integer(state, "lp", text, 1, UINT32_MAX); break;
+    case THREADS: program.threads = parse_integer(state, "wt", text, 1, UINT32_MAX); break;
     case SERIAL: program.serial = true; break;
-    case SEED: program.seed = whole(state, "seed", text, 0, UINT64_MAX); break;
-    case PERIOD: program.checkpoint = whole(state, "p", text, 1, UINT32_MAX); break;
+    case SEED: program.seed = parse_integer(state, "seed", text, 0, UINT64_MAX); break;
+    case PERIOD: program.checkpoint = parse_integer(state, "p", text, 1, UINT32_MAX); break;
     case EVERY_EVENT: program.checkpoint = 1; break;
     case IGNORED: break;
     case GVT:
-        program.events_per_observation = whole(state, "gvt", text, 1, UINT32_MAX) * EVENTS_PER_MILLISECOND;
+        program.events_per_observation = parse_integer(state, "gvt", text, 1, UINT32_MAX) * EVENTS_PER_MILLISECOND;
         break;
     case UNTIL:
         program.until = strtod(text, &end);

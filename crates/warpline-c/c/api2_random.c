@@ -3,7 +3,7 @@
 
 #define SOURCE void *
 #define next_bits(source) ((void)(source), warpline_draw())
-#include "draws.h"
+#include "distributions.h"
 
 double Random(void) { return uniform(NULL); }
 double Normal(void) { return normal(NULL); }

@@ -31,7 +31,7 @@ unsigned RegionsCount(void) {
     return regions;
 }
 
-static unsigned vet(unsigned region) {
+static unsigned checked_region(unsigned region) {
     if (region >= RegionsCount())
         warpline_fail("it asked about region %u, but the topology has %u regions", region, regions);
     return region;
@@ -59,7 +59,7 @@ unsigned warpline2_directions(unsigned region) {
 /* There are no obstacles, so every neighbour is reachable. */
 unsigned GetReceiver(unsigned from, direction_t direction, bool reachable) {
     (void)reachable;
-    if (direction >= warpline2_directions(vet(from)))
+    if (direction >= warpline2_directions(checked_region(from)))
         return DIRECTION_INVALID;
     switch (geometry) {
     case TOPOLOGY_GRAPH: return direction;
@@ -73,7 +73,7 @@ unsigned GetReceiver(unsigned from, direction_t direction, bool reachable) {
 }
 
 unsigned NeighboursCount(unsigned region) {
-    unsigned directions = warpline2_directions(vet(region)), count = 0;
+    unsigned directions = warpline2_directions(checked_region(region)), count = 0;
     if (geometry == TOPOLOGY_GRAPH)
         return regions - 1;
     while (directions--)
@@ -82,7 +82,7 @@ unsigned NeighboursCount(unsigned region) {
 }
 
 unsigned FindReceiver(void) {
-    unsigned me = vet(warpline_require("FindReceiver")->lp), to = regions > 1 ? DIRECTION_INVALID : me;
+    unsigned me = checked_region(warpline_require("FindReceiver")->lp), to = regions > 1 ? DIRECTION_INVALID : me;
     while (to == DIRECTION_INVALID)
         to = GetReceiver(me, Random() * warpline2_directions(me), false);
     return to;
@@ -93,7 +93,7 @@ static unsigned around(unsigned from, unsigned to, unsigned length) {
     return apart < length - apart ? apart : length - apart;
 }
 
-/* In a grid or a two-way ring. */
+/* The number of steps between two regions of a grid or a two-way ring. */
 static long distance(unsigned from, unsigned to) {
     long down = (long)(to / edge) - from / edge, across = (long)(to % edge) - from % edge;
     switch (geometry) {
@@ -107,7 +107,7 @@ static long distance(unsigned from, unsigned to) {
 }
 
 static unsigned step_toward(unsigned from, unsigned to) {
-    if (vet(from) == vet(to))
+    if (checked_region(from) == checked_region(to))
         return DIRECTION_INVALID;
     if (geometry == TOPOLOGY_GRAPH || (geometry == TOPOLOGY_STAR && !from))
         return to;
@@ -125,14 +125,14 @@ unsigned FindReceiverToward(unsigned to) {
 
 double ComputeMinTour(unsigned source, unsigned to, unsigned *path) {
     unsigned length = 0;
-    track(path);
+    track_access(path);
     for (unsigned at = source; (at = step_toward(at, to)) != DIRECTION_INVALID;)
         path[length++] = at;
     return length;
 }
 
 double GetValueTopology(unsigned from, unsigned to) {
-    vet(from);
-    vet(to);
+    checked_region(from);
+    checked_region(to);
     return topology_settings.type != TOPOLOGY_OBSTACLES;
 }

@@ -8,10 +8,10 @@ static uint64_t rotate(uint64_t word, int bits) {
 
 static uint64_t next_bits(struct rng_t *generator);
 #define SOURCE struct rng_t *
-#include "draws.h"
+#include "distributions.h"
 
 static uint64_t next_bits(struct rng_t *generator) {
-    track(generator);
+    track_access(generator);
     uint64_t *words = generator->state;
     uint64_t result = rotate(words[0] + words[3], 23) + words[0], shifted = words[1] << 17;
     words[2] ^= words[0];
@@ -34,7 +34,7 @@ void initialize_stream(unsigned stream, struct rng_t *generator) {
     /* main may call this before the run has read its options. */
     const char *seed = getenv("WARPLINE_SEED");
     uint64_t position = mix(mix(seed ? strtoull(seed, NULL, 10) : 0) + stream);
-    track(generator);
+    track_access(generator);
     for (int index = 0; index < 4; index++)
         generator->state[index] = mix(position += 0x9e3779b97f4a7c15);
 }

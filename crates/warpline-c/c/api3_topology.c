@@ -79,7 +79,7 @@ static lp_id_t step(struct topology *topology, lp_id_t from, unsigned heading) {
 }
 
 lp_id_t CountDirections(struct topology *topology, lp_id_t from) {
-    track(topology);
+    track_access(topology);
     if (from >= topology->regions)
         return 0;
     if (topology->graph)
@@ -125,7 +125,7 @@ lp_id_t GetReceiver(struct topology *topology, lp_id_t from, enum topology_direc
 }
 
 void GetAllReceivers(struct topology *topology, lp_id_t from, lp_id_t *receivers) {
-    track(receivers);
+    track_access(receivers);
     for (lp_id_t index = 0, count = CountDirections(topology, from); index < count; index++)
         receivers[index] = neighbour(topology, from, index);
 }
@@ -147,7 +147,7 @@ lp_id_t CountSources(struct topology *topology, lp_id_t to) {
 }
 
 void GetAllSources(struct topology *topology, lp_id_t to, lp_id_t *sources) {
-    track(sources);
+    track_access(sources);
     for (lp_id_t from = 0; from < topology->regions; from++)
         if (IsNeighbor(topology, from, to))
             *sources++ = from;

@@ -46,7 +46,7 @@ void warpline_send(uint64_t to, double time, unsigned type, const void *content,
     struct call *call = warpline_require("ScheduleNewEvent");
     if (size && !content)
         warpline_fail("it gave ScheduleNewEvent a size of %u and no content", size);
-    probe(content, size);
+    probe_range(content, size);
     AS_RUNTIME(call, warpline_rust_send(call, to, time, type, size ? content : "", size));
 }
 
@@ -57,7 +57,7 @@ uint64_t warpline_draw(void) {
     return bits;
 }
 
-void warpline_reach(struct call *call, uint32_t lp) {
-    AS_RUNTIME(call, warpline_rust_reach(call, lp));
-    call->reached = lp;
+void warpline_visit(struct call *call, uint32_t lp) {
+    AS_RUNTIME(call, warpline_rust_visit(call, lp));
+    call->last_visited = lp;
 }

@@ -41,12 +41,13 @@ static void on_signal(int number, siginfo_t *details, void *context) {
         call->signal = number;
         _longjmp(*call->exit, 1);
     }
-    /* It is not the model's. An earlier handler may recover, so ours has to stay in place. */
+    /* The signal did not come from a handler, so it goes to the action that the program had
+     * installed. That action may recover, so this one stays installed. */
     const struct sigaction *other = &earlier[number];
     bool is_sent = details->si_code <= 0;
     if (other->sa_handler == SIG_DFL || (other->sa_handler == SIG_IGN && !is_sent)) {
         signal(number, SIG_DFL);
-        /* An instruction that faulted will do so again, but a breakpoint has been passed. */
+        /* A faulting instruction runs again on return. A sent signal or a breakpoint does not. */
         if (is_sent || number == SIGTRAP)
             raise(number);
     } else if (other->sa_handler != SIG_IGN) {
@@ -73,14 +74,14 @@ void warpline_catch_signals(void) {
     pthread_once(&once, install);
 }
 
-/* Without it, a stack overflow could not be caught. */
+/* Gives this thread an alternate signal stack, without which a stack overflow cannot be caught. */
 void warpline_give_signal_stack(void) {
     stack_t stack = {.ss_sp = malloc(SIGNAL_STACK_BYTES), .ss_size = SIGNAL_STACK_BYTES};
     if (stack.ss_sp && !sigaltstack(&stack, NULL))
         pthread_setspecific(signal_stack, stack.ss_sp);
 }
 
-/* Touches more than the Rust half needs, a page at a time, so as not to skip the guard page. */
+/* Touches more stack than the Rust half needs, a page at a time, so as not to skip the guard page. */
 void warpline_probe_stack(void) {
     volatile char room[RUNTIME_STACK_BYTES];
     for (size_t end = sizeof room; end; end -= 4096)

@@ -17,13 +17,14 @@ void warpline_write(FILE *file, const void *bytes, size_t size) {
     bool is_taken;
     if (!size)
         return;
-    probe(bytes, size);
+    probe_range(bytes, size);
     AS_RUNTIME(call, is_taken = warpline_rust_write(call, file, kind, bytes, size));
     if (!is_taken)
         __real_fwrite(bytes, 1, size, file);
 }
 
-/* libc holds the stream's lock, so a failure must wait until the call's next request or its end. */
+/* The write callback of a handler's FILE. libc holds the stream's lock, so a failure cannot jump
+ * out of here, and is noticed at the call's next request or at its end. */
 static ssize_t write_through(void *cookie, const char *bytes, size_t size) {
     struct call *call = warpline_running;
     warpline_running = NULL;
@@ -32,7 +33,8 @@ static ssize_t write_through(void *cookie, const char *bytes, size_t size) {
     return is_written ? size : 0;
 }
 
-/* A real FILE, so that the functions without a wrapper accept it, also after the run. */
+/* Makes the handle of a file that a handler opens. It is a real FILE, so that functions without a
+ * wrapper accept it, also after the run. */
 FILE *warpline_make_file(void *cookie) {
     FILE *file = fopencookie(cookie, "w", (cookie_io_functions_t){.write = write_through});
     if (file)
@@ -45,7 +47,7 @@ FILE *__real_fopen(const char *, const char *);
 static FILE *open_in_main(const char *path, const char *mode) {
     if (mode[0] != 'w' && mode[0] != 'a')
         return __real_fopen(path, mode);
-    FILE *file = warpline_is_follower() ? __real_fopen("/dev/null", "w+") : __real_fopen(path, mode);
+    FILE *file = warpline_is_secondary_rank() ? __real_fopen("/dev/null", "w+") : __real_fopen(path, mode);
     if (file)
         warpline_rust_opened(file);
     return file;
@@ -55,7 +57,7 @@ FILE *__wrap_fopen(const char *path, const char *mode) {
     struct call *call = warpline_running;
     if (!call)
         return open_in_main(path, mode);
-    probe(path, strlen(path) + 1);
+    probe_range(path, strlen(path) + 1);
     if (strchr(mode, '+') && mode[0] == 'r')
         warpline_fail("it opened %s with mode \"%s\", but a handler cannot update a file", path, mode);
     if (mode[0] != 'w' && mode[0] != 'a')

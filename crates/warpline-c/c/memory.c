@@ -14,8 +14,9 @@ void __real_free(void *);
 int __real_posix_memalign(void **, size_t, size_t);
 void *__real_aligned_alloc(size_t, size_t);
 
-/* OnGVT runs between two events, so what it did to a heap could not be replayed. */
-static struct call *heap_user(void) {
+/* Returns the call whose heap serves allocations, or NULL for libc's. OnGVT uses libc's: it runs
+ * between events, so a rollback could not replay its changes to an LP's heap. */
+static struct call *allocating_call(void) {
     struct call *call = warpline_running;
     return call && call->phase != PHASE_OBSERVE ? call : NULL;
 }
@@ -30,12 +31,12 @@ static void *allocate(struct call *call, size_t size, size_t alignment) {
 }
 
 void *__wrap_malloc(size_t size) {
-    struct call *call = heap_user();
+    struct call *call = allocating_call();
     return call ? allocate(call, size, ALIGNMENT) : __real_malloc(size);
 }
 
 void *__wrap_calloc(size_t count, size_t size) {
-    struct call *call = heap_user();
+    struct call *call = allocating_call();
     if (!call)
         return __real_calloc(count, size);
     size_t total;
@@ -55,7 +56,7 @@ void __wrap_free(void *block) {
 
 void *__wrap_realloc(void *block, size_t size) {
     struct call *call = warpline_running;
-    if (!is_in_heap(block) && !heap_user())
+    if (!is_in_heap(block) && !allocating_call())
         return __real_realloc(block, size);
     if (!block)
         return __wrap_malloc(size);
@@ -88,12 +89,12 @@ void *__wrap_reallocarray(void *block, size_t count, size_t size) {
 }
 
 void *__wrap_aligned_alloc(size_t alignment, size_t size) {
-    struct call *call = heap_user();
+    struct call *call = allocating_call();
     return call ? allocate(call, size, alignment) : __real_aligned_alloc(alignment, size);
 }
 
 int __wrap_posix_memalign(void **result, size_t alignment, size_t size) {
-    struct call *call = heap_user();
+    struct call *call = allocating_call();
     if (!call)
         return __real_posix_memalign(result, alignment, size);
     if (alignment < sizeof(void *) || alignment & (alignment - 1))
@@ -101,7 +102,7 @@ int __wrap_posix_memalign(void **result, size_t alignment, size_t size) {
     void *block = allocate(call, size, alignment);
     if (!block)
         return ENOMEM;
-    track(result);
+    track_access(result);
     *result = block;
     return 0;
 }
@@ -120,11 +121,11 @@ char *__wrap_strdup(const char *text) {
     return __wrap_strndup(text, strlen(text));
 }
 
-/* libc would give an LP's block to its own realloc. */
+/* Reads into a buffer of libc's and copies the line, since libc cannot realloc an LP's block. */
 ssize_t __real_getdelim(char **, size_t *, int, FILE *);
 ssize_t __wrap_getdelim(char **line, size_t *capacity, int end, FILE *file) {
-    track(line);
-    track(capacity);
+    track_access(line);
+    track_access(capacity);
     /* An event cannot free a block of libc's, so it must not be given one. */
     bool is_event = warpline_running && warpline_running->phase == PHASE_EVENT;
     if (!(*line ? is_in_heap(*line) : is_event))

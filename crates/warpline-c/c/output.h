@@ -5,16 +5,17 @@
 
 #include "runtime.h"
 
-/* A stream in memory is one of ours, or else needs no help. */
+/* STREAM_MEMORY is any FILE without a writable descriptor: one that a handler opened for writing, or
+ * one from fmemopen and the like, which is written at once. STREAM_DESCRIPTOR is a file of main's. */
 enum stream_kind { STREAM_MEMORY, STREAM_OUTPUT, STREAM_ERROR, STREAM_DESCRIPTOR };
 
-/* Writes as part of the running call, which there must be. */
+/* Writes when the running call commits. There must be a running call. */
 void warpline_write(FILE *file, const void *bytes, size_t size);
 
 /* Whether this process is a rank other than 0. */
-bool warpline_is_follower(void);
+bool warpline_is_secondary_rank(void);
 void warpline_rust_opened(FILE *);
-/* With --cross-state, holds the LPs that own the format and its strings. */
+/* With --cross-state, visits the LPs that own the format and its strings. */
 void warpline_track_format(const char *format, va_list arguments);
 
 bool warpline_rust_write(struct call *, FILE *, enum stream_kind, const void *, size_t);

@@ -2,19 +2,19 @@
  *
  * The compiler's address sanitizer calls a hook before each load and store. It leaves out the hook
  * of a store that follows a load from the same place, so every access has to count as a write.
- * An object never spans two LPs, so its first byte says enough.
+ * An object never spans two LPs, so its first byte identifies the owner.
  */
 #include <string.h>
 
 #include "output.h"
 
-__attribute__((constructor)) static void announce(void) {
+__attribute__((constructor)) static void enable_cross_state(void) {
     warpline_cross_state = true;
 }
 
 #define HOOKS(size)                                                                 \
-    void __asan_load##size##_noabort(const void *address) { hold_owner(address); } \
-    void __asan_store##size##_noabort(const void *address) { hold_owner(address); }
+    void __asan_load##size##_noabort(const void *address) { visit_owner(address); } \
+    void __asan_store##size##_noabort(const void *address) { visit_owner(address); }
 HOOKS(1) HOOKS(2) HOOKS(4) HOOKS(8) HOOKS(16) HOOKS(N)
 
 void __asan_handle_no_return(void) {}
@@ -24,8 +24,8 @@ void __asan_handle_no_return(void) {}
     type __real_##name parameters;                             \
     type __wrap_##name parameters {                            \
         if (warpline_running) {                                \
-            hold_owner(first);                                 \
-            hold_owner(second);                                \
+            visit_owner(first);                                 \
+            visit_owner(second);                                \
         }                                                      \
         return __real_##name arguments;                        \
     }
@@ -59,14 +59,14 @@ void *__asan_memset(void *to, int byte, size_t size) { return __wrap_memset(to, 
 
 int __real_vsnprintf(char *, size_t, const char *, va_list);
 int __wrap_vsnprintf(char *text, size_t size, const char *format, va_list arguments) {
-    hold_owner(size ? text : NULL);
+    visit_owner(size ? text : NULL);
     warpline_track_format(format, arguments);
     return __real_vsnprintf(text, size, format, arguments);
 }
 
 int __real_vsprintf(char *, const char *, va_list);
 int __wrap_vsprintf(char *text, const char *format, va_list arguments) {
-    hold_owner(text);
+    visit_owner(text);
     warpline_track_format(format, arguments);
     return __real_vsprintf(text, format, arguments);
 }

@@ -10,7 +10,7 @@ int __real___vfprintf_chk(FILE *, int, const char *, va_list);
 void warpline_track_format(const char *format, va_list original) {
     if (!warpline_cross_state || !warpline_running)
         return;
-    hold_owner(format);
+    visit_owner(format);
     size_t count = parse_printf_format(format, 0, NULL);
     int types[count + 1];
     parse_printf_format(format, count, types);
@@ -19,7 +19,7 @@ void warpline_track_format(const char *format, va_list original) {
     for (size_t index = 0; index < count; index++) {
         int type = types[index] & ~PA_FLAG_MASK, flags = types[index] & PA_FLAG_MASK;
         if (flags & PA_FLAG_PTR || type == PA_STRING || type == PA_WSTRING)
-            hold_owner(va_arg(arguments, void *));
+            visit_owner(va_arg(arguments, void *));
         else if (type == PA_DOUBLE && flags & PA_FLAG_LONG_DOUBLE)
             (void)va_arg(arguments, long double);
         else if (type == PA_DOUBLE || type == PA_FLOAT)
@@ -40,7 +40,7 @@ int __wrap_vfprintf(FILE *file, const char *format, va_list arguments) {
     va_copy(again, arguments);
     int length = vsnprintf(line, sizeof line, format, arguments);
     if (length >= (int)sizeof line) {
-        /* On the LP's heap, it cannot leak if the event is cut short. */
+        /* The buffer is on the LP's heap, so it does not leak if the event is abandoned. */
         char *text = malloc((size_t)length + 1);
         if (!text)
             warpline_fail("it has no memory to print %d bytes", length);
@@ -75,7 +75,7 @@ int __wrap_vasprintf(char **result, const char *format, va_list arguments) {
     if (text)
         vsnprintf(text, (size_t)length + 1, format, again);
     va_end(again);
-    track(result);
+    track_access(result);
     *result = text;
     return text ? length : -1;
 }

@@ -1,4 +1,4 @@
-/* Every rank runs `main`, but only rank 0 may be heard, or its output would appear once for each. */
+/* Every rank runs `main`, so all but rank 0 discard its output, which would otherwise repeat. */
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,19 +6,19 @@
 
 #include "output.h"
 
-static bool is_follower;
+static bool is_secondary_rank;
 
-bool warpline_is_follower(void) {
-    return is_follower;
+bool warpline_is_secondary_rank(void) {
+    return is_secondary_rank;
 }
 
-/* `main` may print before MPI has started, so this goes by what the launcher says. */
-__attribute__((constructor(101))) static void mute_followers(void) {
+/* `main` may print before MPI has started, so the rank comes from the launcher's variables. */
+__attribute__((constructor(101))) static void mute_secondary_ranks(void) {
     const char *cluster = getenv("WARPLINE_CLUSTER"), *rank = getenv("OMPI_COMM_WORLD_RANK");
     if (!rank && !(rank = getenv("PMI_RANK")))
         rank = getenv("PMIX_RANK");
-    is_follower = rank && strcmp(rank, "0") && !(cluster && !strcmp(cluster, "off"));
-    int nowhere = is_follower ? open("/dev/null", O_WRONLY) : -1;
+    is_secondary_rank = rank && strcmp(rank, "0") && !(cluster && !strcmp(cluster, "off"));
+    int nowhere = is_secondary_rank ? open("/dev/null", O_WRONLY) : -1;
     if (nowhere > STDOUT_FILENO) {
         dup2(nowhere, STDOUT_FILENO);
         close(nowhere);

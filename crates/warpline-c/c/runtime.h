@@ -20,7 +20,7 @@ struct call {
     const void *content;
     double now;
     uint32_t lp;
-    uint32_t reached; /* the LP whose memory it reached last, or its own */
+    uint32_t last_visited; /* the other LP whose memory it accessed last, or else its own */
     unsigned type, size;
     enum phase phase;
     int signal;
@@ -56,7 +56,7 @@ _Noreturn void warpline_fail(const char *format, ...) __attribute__((format(prin
 void warpline_probe_stack(void);
 void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size);
 uint64_t warpline_draw(void);
-void warpline_reach(struct call *call, uint32_t lp);
+void warpline_visit(struct call *call, uint32_t lp);
 
 /* The Rust half. None of it unwinds: it sets `failed` instead. */
 int warpline_rust_run(const struct program *);
@@ -65,21 +65,21 @@ void warpline_rust_stop(struct call *);
 void warpline_rust_fail(struct call *, const char *message);
 void warpline_rust_send(struct call *, uint64_t to, double time, unsigned type, const void *, size_t);
 uint64_t warpline_rust_draw(struct call *);
-void warpline_rust_reach(struct call *, uint32_t lp);
+void warpline_rust_visit(struct call *, uint32_t lp);
 void *warpline_rust_allocate(struct call *, size_t size, size_t alignment);
 size_t warpline_rust_capacity(struct call *, void *block);
 void warpline_rust_free(struct call *, void *block);
 void warpline_rust_warn(const char *message);
 
-/* The running call. Without one, using `function` is an error. */
+/* Returns the running call. If there is none, fails with a message that names `function`. */
 static inline struct call *warpline_require(const char *function) {
     if (!warpline_running)
         warpline_fail("%s was called outside an event handler", function);
     return warpline_running;
 }
 
-/* Rust cannot be jumped out of, so a deep recursion must overflow its stack before it gets there.
- * A frame that is very far from the call's entry is on a stack of the model's own making. */
+/* Makes a stack overflow happen here and not in Rust, whose frames longjmp must not skip. There is
+ * no need near the call's entry, nor very far from it, which means a stack that the model made. */
 static inline void reserve_stack(const struct call *call) {
     enum { SHALLOW = 64 << 10, FOREIGN = 256 << 20 };
     char here;
@@ -87,8 +87,8 @@ static inline void reserve_stack(const struct call *call) {
         warpline_probe_stack();
 }
 
-/* Runs a statement as the runtime, and leaves the model if it failed. It may switch coroutines,
- * which is why the running call waits on this stack. */
+/* Runs a statement as the runtime, and leaves the model if it failed. The wrappers are off
+ * meanwhile. The engine may run other handlers on this thread, so the call is kept in a local. */
 #define AS_RUNTIME(call, statement)     \
     do {                                \
         reserve_stack(call);            \
@@ -103,28 +103,29 @@ static inline bool is_in_heap(const void *address) {
     return (uintptr_t)address - warpline_space.base < warpline_space.bytes;
 }
 
-/* Makes sure that the running event holds the LP that owns `address`, if any does. */
-static inline void hold_owner(const void *address) {
+/* Visits the LP whose heap has `address`, unless that is the running LP or there is none. */
+static inline void visit_owner(const void *address) {
     uintptr_t offset = (uintptr_t)address - warpline_space.base;
     struct call *call = warpline_running;
     if (offset >= warpline_space.bytes || !call || !(offset >> warpline_space.slot_bits))
         return;
     unsigned tier = 63 - __builtin_clzll(offset >> warpline_space.slot_bits);
     uint32_t lp = (offset >> tier) - ((uintptr_t)1 << warpline_space.slot_bits);
-    if (lp != call->lp && lp != call->reached)
-        warpline_reach(call, lp);
+    if (lp != call->lp && lp != call->last_visited)
+        warpline_visit(call, lp);
 }
 
-static inline void track(const void *address) {
+/* Stands for the compiler's hook where the runtime itself follows one of the model's pointers. */
+static inline void track_access(const void *address) {
     if (warpline_cross_state)
-        hold_owner(address);
+        visit_owner(address);
 }
 
 /* Touches each page, so that a bad pointer is the model's fault and never reaches Rust. */
-static inline void probe(const void *bytes, size_t size) {
+static inline void probe_range(const void *bytes, size_t size) {
     if (!size)
         return;
-    track(bytes);
+    track_access(bytes);
     for (size_t at = 0; at < size; at += 4096)
         (void)((const volatile char *)bytes)[at];
     (void)((const volatile char *)bytes)[size - 1];

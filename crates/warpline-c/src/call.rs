@@ -13,7 +13,8 @@ use std::ptr;
 use smallvec::SmallVec;
 use warpline::{Context, fail};
 
-use crate::model::{CModel, Lp};
+use crate::lp::Lp;
+use crate::model::CModel;
 use crate::program::Program;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,15 +26,15 @@ pub(crate) enum Phase {
     Finish,
 }
 
-/// `struct call` of runtime.h.
+/// The part of a [`Call`] that C sees, as `struct call` of runtime.h.
 #[repr(C)]
-struct Shared {
+struct CallHeader {
     exit: *mut c_void,
     root: usize,
     content: *mut u8,
     now: f64,
     lp: u32,
-    reached: u32,
+    last_visited: u32,
     kind: u32,
     size: u32,
     phase: Phase,
@@ -44,13 +45,13 @@ struct Shared {
 
 #[repr(C)]
 pub(crate) struct Call<'a, 'c> {
-    shared: Shared,
+    header: CallHeader,
     pub(crate) model: &'a CModel,
     pub(crate) lp: &'a mut Lp,
     /// Absent outside `init` and events.
     pub(crate) context: Option<&'a mut Context<'c, CModel>>,
-    /// The other LPs that the event holds.
-    pub(crate) held: SmallVec<[u32; 4]>,
+    /// The other LPs whose memory the event has accessed.
+    pub(crate) visited: SmallVec<[u32; 4]>,
     unwinding: Option<Box<dyn Any + Send>>,
 }
 
@@ -67,13 +68,13 @@ impl<'a, 'c> Call<'a, 'c> {
         lp: &'a mut Lp,
         context: Option<&'a mut Context<'c, CModel>>,
     ) -> Self {
-        let shared = Shared {
+        let header = CallHeader {
             exit: ptr::null_mut(),
             root: lp.root,
             content: ptr::null_mut(),
             now: context.as_ref().map_or(0.0, |context| context.now()),
             lp: id,
-            reached: id,
+            last_visited: id,
             kind: 0,
             size: 0,
             phase,
@@ -81,36 +82,36 @@ impl<'a, 'c> Call<'a, 'c> {
             failed: false,
             done: lp.is_done,
         };
-        Self { shared, model, lp, context, held: SmallVec::new(), unwinding: None }
+        Self { header, model, lp, context, visited: SmallVec::new(), unwinding: None }
     }
 
     pub(crate) fn id(&self) -> u32 {
-        self.shared.lp
+        self.header.lp
     }
 
     pub(crate) fn phase(&self) -> Phase {
-        self.shared.phase
+        self.header.phase
     }
 
     pub(crate) fn now(&self) -> f64 {
-        self.shared.now
+        self.header.now
     }
 
     /// Gives the model an event, and returns whether it says that its LP is done.
     #[inline(always)]
     pub(crate) fn run(&mut self, kind: u32, content: *mut u8, size: u32) -> bool {
-        (self.shared.kind, self.shared.content, self.shared.size) = (kind, content, size);
+        (self.header.kind, self.header.content, self.header.size) = (kind, content, size);
         self.lp.heap.load();
         let program = &raw const self.model.program;
-        // SAFETY: both start as runtime.h says, and C uses them only until it returns.
+        // SAFETY: both begin with the fields that runtime.h declares, and C uses them only until it returns.
         unsafe { warpline_enter(program, ptr::from_mut(self).cast()) };
-        self.lp.root = self.shared.root;
-        if self.shared.failed || self.shared.signal != 0 {
+        self.lp.root = self.header.root;
+        if self.header.failed || self.header.signal != 0 {
             self.unwind();
         } else if self.model.is_checked {
             self.unload();
         }
-        self.shared.done
+        self.header.done
     }
 
     #[cold]
@@ -118,7 +119,7 @@ impl<'a, 'c> Call<'a, 'c> {
         if let Some(payload) = self.unwinding.take() {
             panic::resume_unwind(payload);
         }
-        self.fail(match self.shared.signal {
+        self.fail(match self.header.signal {
             libc::SIGSEGV => "it used a bad pointer, or overflowed its stack (SIGSEGV)",
             libc::SIGBUS => "it used a bad pointer (SIGBUS)",
             libc::SIGFPE => "it divided by zero, or a division overflowed (SIGFPE)",
@@ -127,34 +128,36 @@ impl<'a, 'c> Call<'a, 'c> {
         })
     }
 
-    /// The determinism check runs copies of a state while the original is still needed.
+    /// Copies the heaps that the call used out of their addresses. The determinism check keeps
+    /// several states of one LP, and loading the next would otherwise overwrite this one.
     #[cold]
     fn unload(&mut self) {
         self.lp.heap.unload();
         if let Some(context) = &mut self.context {
-            for &other in &self.held {
+            for &other in &self.visited {
                 context.visit(other, |state| state.get_mut().heap.unload());
             }
         }
     }
 
-    /// Unwinds with a fault. Outside an event, the engine does not know the LP.
+    /// Unwinds with a fault. In `OnGVT` and `LP_FINI` the message names the LP, as the engine cannot.
     #[cold]
     pub(crate) fn fail(&self, problem: &str) -> ! {
-        match self.shared.phase {
+        match self.header.phase {
             Phase::Init | Phase::Event => fail(problem.to_owned()),
             Phase::Observe => fail(format!("OnGVT of LP {}: {problem}", self.id())),
             Phase::Finish => fail(format!("LP_FINI of LP {}: {problem}", self.id())),
         }
     }
 
-    /// Runs a request from C. If it unwinds, the call has failed, and there is no result.
+    /// Runs a request from C. If it unwinds, marks the call as failed, keeps the payload for
+    /// [`Self::run`] to resume, and returns `None`.
     #[inline(always)]
     pub(crate) fn serve<R>(&mut self, request: impl FnOnce(&mut Self) -> R) -> Option<R> {
-        if self.shared.failed {
+        if self.header.failed {
             return None;
         }
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| request(self)));
-        outcome.map_err(|payload| (self.unwinding, self.shared.failed) = (Some(payload), true)).ok()
+        outcome.map_err(|payload| (self.unwinding, self.header.failed) = (Some(payload), true)).ok()
     }
 }

@@ -1,6 +1,7 @@
 //! A C event: a type and some bytes.
 //!
-//! It is made of whole words. The tag byte of an enum would misalign each of the engine's copies.
+//! Small content is stored inline and large content in a box. The size tells which, since an enum's
+//! tag byte would misalign the content and slow every copy of an event.
 #![allow(unsafe_code)]
 
 use std::cmp::Reverse;
@@ -13,8 +14,9 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 type Words = [usize; 3];
 const WORD_BYTES: usize = size_of::<usize>();
 
-/// `Model::priority` cannot see the model. `Relaxed` will do, as this is set before threads start.
-static RANKS_TIES: AtomicBool = AtomicBool::new(false);
+/// Whether ties are ordered by type and content. It is a static because `Model::priority` takes no
+/// `self`. It is set before threads start, so `Relaxed` is enough.
+static ORDERS_TIES: AtomicBool = AtomicBool::new(false);
 
 pub(crate) struct Event {
     kind: u32,
@@ -25,11 +27,11 @@ pub(crate) struct Event {
 
 impl Event {
     /// Turns ROOT-Sim 3's rule for simultaneous events on or off.
-    pub(crate) fn rank_ties(is_on: bool) {
-        RANKS_TIES.store(is_on, Ordering::Relaxed);
+    pub(crate) fn order_ties(is_on: bool) {
+        ORDERS_TIES.store(is_on, Ordering::Relaxed);
     }
 
-    /// C gives the size as an `unsigned`, so it fits.
+    /// Copies `content`, whose length fits a `u32` because C gives it as an `unsigned`.
     #[inline(always)]
     pub(crate) fn new(kind: u32, content: &[u8]) -> Self {
         let content = &content[..content.len() as u32 as usize];
@@ -63,7 +65,7 @@ impl Event {
     /// The higher type goes first, then the shorter content, then the greater bytes.
     pub(crate) fn priority(&self) -> impl Ord {
         let (kind, content) = self.parts();
-        RANKS_TIES.load(Ordering::Relaxed).then_some((
+        ORDERS_TIES.load(Ordering::Relaxed).then_some((
             Reverse(kind),
             content.len(),
             Reverse(content),

@@ -1,9 +1,11 @@
 //! C's streams as committed output. output.h declares these functions.
 //!
-//! A file that a handler opens becomes a [`Stream`], and its `FILE` is only a name that is the same
-//! each time. One that `main` opened is *foreign*: its writes travel through a named stream, and are
-//! made on the real `FILE` when they commit. On a cluster that is the one of rank 0, so there a record
-//! names it by its place in the order of opening.
+//! A file that a handler opens becomes a [`Stream`]. Its `FILE` is a handle for that stream, and the
+//! same path always gives the same handle, so a replayed `fopen` returns the same pointer.
+//!
+//! Writes to a file that `main` opened become records in one named stream, and [`MainFiles`] makes
+//! them on the real `FILE` when they commit. On a cluster only rank 0 has that `FILE`, so the other
+//! ranks identify it by its index in the order of opening.
 #![allow(unsafe_code)]
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -22,24 +24,25 @@ use crate::call::Call;
 const OUTPUT: c_int = 1;
 const ERROR: c_int = 2;
 const DESCRIPTOR: c_int = 3;
-/// The length in a foreign file's record that closes it.
+/// A record of [`MainFiles`] with this length stands for `fclose`.
 const CLOSE: usize = usize::MAX;
 
-/// Files are never forgotten, since an undone `fclose` must leave its `FILE` usable.
-struct Names {
+/// The `FILE` of each path that a handler has opened, and the stream of each such `FILE`. Entries
+/// are never removed, since an undone `fclose` must leave its `FILE` usable.
+struct HandlerFiles {
     files: BTreeMap<Box<[u8]>, usize>,
     streams: BTreeMap<usize, &'static Stream>,
 }
 
-static NAMES: RwLock<Names> =
-    RwLock::new(Names { files: BTreeMap::new(), streams: BTreeMap::new() });
+static HANDLER_FILES: RwLock<HandlerFiles> =
+    RwLock::new(HandlerFiles { files: BTreeMap::new(), streams: BTreeMap::new() });
 
 /// The files that were opened for writing outside a handler, in order.
 static OPENED: RwLock<Vec<usize>> = RwLock::new(Vec::new());
 
 unsafe extern "C" {
     safe fn warpline_make_file(cookie: *const ()) -> *mut FILE;
-    safe fn warpline_is_follower() -> bool;
+    safe fn warpline_is_secondary_rank() -> bool;
 }
 
 #[unsafe(no_mangle)]
@@ -47,9 +50,10 @@ extern "C" fn warpline_rust_opened(file: *mut FILE) {
     OPENED.write().unwrap_or_else(PoisonError::into_inner).push(file.expose_provenance());
 }
 
-/// A file's name in a record: its address, which is even, or from another rank its place, made odd.
+/// Identifies a file in a record. Rank 0 uses its address, which is even. The other ranks use
+/// 2 i + 1, where i is its index in [`OPENED`].
 fn name_of(file: *mut FILE) -> usize {
-    if !warpline_is_follower() {
+    if !warpline_is_secondary_rank() {
         return file.expose_provenance();
     }
     let opened = OPENED.read().unwrap_or_else(PoisonError::into_inner);
@@ -67,7 +71,7 @@ fn file_named(name: usize) -> io::Result<*mut FILE> {
 }
 
 fn stream_of(file: *mut FILE) -> Option<&'static Stream> {
-    NAMES.read().unwrap_or_else(PoisonError::into_inner).streams.get(&file.addr()).copied()
+    HANDLER_FILES.read().unwrap_or_else(PoisonError::into_inner).streams.get(&file.addr()).copied()
 }
 
 #[unsafe(no_mangle)]
@@ -82,7 +86,8 @@ unsafe extern "C" fn warpline_rust_open(
         let opened = if appends { Stream::append(path) } else { Stream::create(path) };
         let stream =
             opened.unwrap_or_else(|error| call.fail(&format!("it cannot open a file: {error}")));
-        let Names { files, streams } = &mut *NAMES.write().unwrap_or_else(PoisonError::into_inner);
+        let HandlerFiles { files, streams } =
+            &mut *HANDLER_FILES.write().unwrap_or_else(PoisonError::into_inner);
         *files.entry(path.as_bytes().into()).or_insert_with(|| {
             let stream = &*Box::leak(Box::new(stream));
             let file = warpline_make_file(ptr::from_ref(stream).cast()).expose_provenance();
@@ -107,13 +112,13 @@ unsafe extern "C" fn warpline_rust_write(
     let write = |_: &mut Call<'_, '_>| match kind {
         OUTPUT => Stream::stdout().write_all(bytes).is_ok(),
         ERROR => Stream::stderr().write_all(bytes).is_ok(),
-        DESCRIPTOR => Foreign::record(file, size, bytes).is_ok(),
+        DESCRIPTOR => MainFiles::record(file, size, bytes).is_ok(),
         _ => stream_of(file).is_some_and(|mut stream| stream.write_all(bytes).is_ok()),
     };
     call.serve(write).unwrap_or(true)
 }
 
-/// What libc itself writes to a handler's file.
+/// Takes the bytes that libc writes to a handler's `FILE` from a function that has no wrapper.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn warpline_rust_write_through(
     call: Option<&mut Call<'_, '_>>,
@@ -139,7 +144,7 @@ extern "C" fn warpline_rust_close(
 ) -> bool {
     let close = || match kind {
         OUTPUT | ERROR => true,
-        DESCRIPTOR => Foreign::record(file, CLOSE, &[]).is_ok(),
+        DESCRIPTOR => MainFiles::record(file, CLOSE, &[]).is_ok(),
         _ => stream_of(file).is_some_and(|stream| stream.clone().close().is_ok()),
     };
     match call {
@@ -148,14 +153,15 @@ extern "C" fn warpline_rust_close(
     }
 }
 
-/// Carries out committed records, each a `FILE`, a length and that many bytes.
+/// Writes committed output to the files that `main` opened. Its input is a series of records,
+/// each a `FILE`, a length and that many bytes.
 #[derive(Default)]
-pub(crate) struct Foreign {
+pub(crate) struct MainFiles {
     unread: Vec<u8>,
     unflushed: BTreeSet<*mut FILE>,
 }
 
-impl Foreign {
+impl MainFiles {
     pub(crate) const NAME: &str = "a FILE that main opened";
     const WORD: usize = size_of::<usize>();
 
@@ -190,7 +196,7 @@ fn outcome(is_success: bool) -> io::Result<()> {
     if is_success { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 
-impl Write for Foreign {
+impl Write for MainFiles {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut records = mem::take(&mut self.unread);
         records.extend_from_slice(bytes);

@@ -20,7 +20,7 @@ impl Globals {
         Self { inits_left: lps.into(), hash: 0.into(), has_warned: false.into() }
     }
 
-    /// Setting globals up in `init` is common, and does no harm.
+    /// Records the globals' hash after the last `init`, since setting them up there is harmless.
     pub(crate) fn end_init(&self) {
         // AcqRel pairs with itself in the other threads' inits: the last one sees what all wrote.
         if self.inits_left.fetch_sub(1, Ordering::AcqRel) == 1 {
@@ -33,7 +33,7 @@ impl Globals {
     }
 
     pub(crate) fn compare(&self) {
-        // A rank builds only some of the LPs, so it never knows when the last has been.
+        // A rank initialises only some LPs, so its count never reaches 0 and it has no hash.
         if self.inits_left.load(Ordering::Relaxed) == 0
             && self.hash.load(Ordering::Relaxed) != warpline_hash_globals()
             && !self.has_warned.swap(true, Ordering::Relaxed)

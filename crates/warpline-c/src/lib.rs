@@ -5,16 +5,19 @@
 //! state is its heap, and each handler is a call into C.
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
-mod cadence;
 mod call;
 mod event;
 mod files;
 mod globals;
+mod handlers;
 mod heap;
+mod lp;
 mod model;
+mod observation;
 mod options;
 mod program;
 mod requests;
+mod run;
 
 /// Checkpoints and events come from the cache-aware manager.
 #[global_allocator]

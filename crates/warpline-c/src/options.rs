@@ -79,7 +79,7 @@ fn override_from_variable(flag: &Arg, settings: &mut Settings) -> Result<(), Str
         return Ok(());
     };
     if flag.get_action().takes_values() {
-        // On its own, so that the message can name the variable.
+        // Parse the flag on its own, so that an error can name the variable.
         let alone = Options::command().try_get_matches_from([argument(name, Some(&value))]);
         if let Some(error) = alone.err().filter(is_about_value) {
             return Err(format!("{variable}: {}", summary(&error)));
@@ -105,7 +105,7 @@ fn argument(name: &str, value: Option<&OsStr>) -> OsString {
     argument
 }
 
-/// The rest of clap's message is about a command line that the user never typed.
+/// The first paragraph of clap's message. The rest is about a command line that nobody typed.
 fn summary(error: &clap::Error) -> String {
     let text = error.to_string();
     let paragraph = text.trim_start_matches("error: ").lines().take_while(|line| !line.is_empty());

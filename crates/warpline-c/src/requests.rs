@@ -41,7 +41,7 @@ fn refuse_send(call: &Call<'_, '_>, to: u64, time: f64, earliest: f64) {
     let lps = call.model.program.lps;
     match call.phase() {
         Phase::Observe => call.fail("ScheduleNewEvent is not allowed here, as this state has committed"),
-        // The run is over, so the event is one more that never happens.
+        // The run is over, so the event is dropped like any other that is still pending.
         Phase::Finish => {}
         _ if to >= u64::from(lps) => call.fail(&format!(
             "it sent an event to LP {to}, but the model has {lps} LPs (0 to {})",
@@ -81,16 +81,16 @@ unsafe extern "C" fn warpline_rust_warn(warning: *const c_char) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn warpline_rust_reach(call: &mut Call<'_, '_>, lp: u32) {
+extern "C" fn warpline_rust_visit(call: &mut Call<'_, '_>, lp: u32) {
     call.serve(|call| {
-        // Outside events, every heap is loaded and stands still.
-        if call.context.is_some() && !call.held.contains(&lp) {
+        // Outside events, every heap is loaded and no other thread runs.
+        if call.context.is_some() && !call.visited.contains(&lp) {
             visit(call, lp, |_| ());
         }
     });
 }
 
-/// The other LP then stays live and held until the event ends.
+/// Runs `user` on another LP's heap, which then stays loaded and locked until the event ends.
 fn visit<R>(call: &mut Call<'_, '_>, lp: u32, user: impl FnOnce(&mut Heap) -> R) -> R {
     let is_event = call.phase() == Phase::Event;
     let context = match &mut call.context {
@@ -103,8 +103,8 @@ fn visit<R>(call: &mut Call<'_, '_>, lp: u32, user: impl FnOnce(&mut Heap) -> R)
         heap.load();
         user(heap)
     });
-    if !call.held.contains(&lp) {
-        call.held.push(lp);
+    if !call.visited.contains(&lp) {
+        call.visited.push(lp);
     }
     result
 }
@@ -116,7 +116,7 @@ extern "C" fn warpline_rust_allocate(
     alignment: usize,
 ) -> *mut u8 {
     let allocate = |call: &mut Call<'_, '_>| {
-        // This lets the watchdog stop a loop that would fill the memory.
+        // Any use of the context polls the watchdog, which can so stop a loop of allocations.
         let _ = call.context.as_ref().map(|context| context.id());
         call.lp.heap.allocate(size, alignment).unwrap_or_else(|Damaged| {
             call.fail("malloc found its heap damaged; look for a write past the end of a block")
@@ -134,7 +134,7 @@ extern "C" fn warpline_rust_capacity(call: &mut Call<'_, '_>, block: *mut u8) ->
 extern "C" fn warpline_rust_free(call: &mut Call<'_, '_>, block: *mut u8) {
     call.serve(|call| match call.phase() {
         Phase::Observe => call.fail("it freed an LP's memory, but may only look"),
-        // The heaps are about to go, and the block may be another LP's.
+        // All heaps are about to be discarded, and the block may be another LP's.
         Phase::Finish => {}
         Phase::Init | Phase::Event => with_block(call, block, Heap::free),
     });

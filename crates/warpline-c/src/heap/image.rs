@@ -16,7 +16,7 @@ impl Heap {
             <= SMALL_BYTES
     }
 
-    /// Makes the heap live.
+    /// Copies an image back to the heap's addresses. A live heap is left as it is.
     #[inline(always)]
     pub(crate) fn load(&mut self) {
         if !self.is_live {
@@ -61,7 +61,8 @@ impl Heap {
             return self.image.clone_from(&source.image);
         }
         let size = source.spans.bytes();
-        // Buffers pass from LP to LP, so all would end up as large as the largest heap.
+        // Shrink an oversized buffer too. The engine reuses checkpoints across LPs, so otherwise
+        // every buffer would grow to the size of the largest heap.
         if self.image.capacity() < size || self.image.capacity() / 4 > size {
             self.image = Vec::with_capacity(size + size / 8);
         }
@@ -85,7 +86,8 @@ impl Clone for Heap {
         copy
     }
 
-    /// A tiny heap is copied for every event, mostly over an image of the same shape.
+    /// Has a fast path for a tiny heap that is copied over an image with the same single span, which
+    /// happens at almost every event of a model with tiny states.
     #[inline(always)]
     fn clone_from(&mut self, source: &Self) {
         (self.lp, self.is_live) = (source.lp, false);

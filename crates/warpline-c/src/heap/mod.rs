@@ -15,9 +15,10 @@ pub(crate) use space::Space;
 use spans::Spans;
 
 const HEADER_BYTES: usize = size_of::<Header>();
-/// A freed block up to this size waits for another request of its size. A larger one becomes a gap.
+/// A freed block up to this size goes to the free list (bin) of its size. A larger one leaves the
+/// spans, and so is no longer copied.
 const LARGEST_BINNED: usize = 1024;
-/// No offset is this large.
+/// Marks the header of an allocated block. No offset is this large.
 const ALLOCATED: usize = usize::MAX - 0x5a5a;
 
 #[derive(Clone, Copy)]
@@ -49,7 +50,7 @@ impl Heap {
         Self { lp, is_live: true, spans: Spans::default(), bins: Vec::new(), image: Vec::new() }
     }
 
-    /// Starts to load the first block, which is most often the LP's state.
+    /// Prefetches the first block, which is most often the LP's state.
     #[inline(always)]
     pub(crate) fn prefetch(&self) {
         let _first = Space::get().address(self.lp, space::FIRST_OFFSET);

@@ -9,15 +9,15 @@
 use std::ops::Range;
 use std::{io, ptr};
 
-/// The first tier's slots are as large as what a processor fetches at once.
+/// The lowest offset, and the size of a slot in the first tier: a pair of cache lines.
 pub(super) const FIRST_OFFSET: usize = 128;
-/// Asking for one place makes pointers the same in every run.
+/// Where the range is mapped if that is free, so that pointers are the same in every run.
 const PREFERRED_BASE: usize = (1_u64 << 43) as usize;
 const MOST_BITS: u32 = if usize::BITS < 64 { 30 } else { 46 };
-/// Zeroing this much is left to the system, which does it only for the pages that get used.
+/// A block of at least this size is zeroed by discarding its pages, so unused ones cost nothing.
 const LAZY_BYTES: usize = 1 << 20;
-/// The low tiers are dense, so they get huge pages. Small models stay below this range, and its end
-/// limits the waste where only a few LPs use a tier.
+/// The part of the range that gets huge pages. A small model fits below it and needs none. Above it,
+/// a tier that few LPs use would waste most of each huge page.
 const HUGE: Range<usize> = 2 << 20..64 << 20;
 
 /// `struct space` of runtime.h.

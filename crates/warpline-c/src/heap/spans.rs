@@ -42,7 +42,8 @@ impl Spans {
         (start.checked_add(size)? <= self.0[index].1).then_some(index)
     }
 
-    /// Takes the first gap that fits `size` bytes, of which the part after a header is aligned.
+    /// Marks `size` bytes in the first gap that fits as used, and returns their offset. The address
+    /// that follows the block's header is aligned to `alignment`.
     pub(super) fn take(&mut self, size: usize, alignment: usize, limit: usize) -> Option<usize> {
         let (index, start) = (0..=self.0.len()).find_map(|index| {
             let from = index.checked_sub(1).map_or(FIRST_OFFSET, |before| self.0[before].1);
@@ -62,7 +63,7 @@ impl Spans {
         Some(start)
     }
 
-    /// Makes a gap of a range that is in use.
+    /// Marks a range that is in use as free.
     pub(super) fn give_back(&mut self, start: usize, size: usize) {
         let index = self.find(start, size).expect("the range is in use");
         let (first, last) = self.0.remove(index);
@@ -74,6 +75,7 @@ impl Spans {
     }
 }
 
+/// The first offset in `gap` at which an aligned block fits without crossing into the next tier.
 fn fit(mut gap: Range<usize>, size: usize, alignment: usize) -> Option<usize> {
     loop {
         let start = ((gap.start + HEADER_BYTES + alignment - 1) & !(alignment - 1)) - HEADER_BYTES;

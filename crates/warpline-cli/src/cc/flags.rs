@@ -17,7 +17,7 @@ const WRAPPED_FOR_POINTERS: &str = "\
 pub(super) const COMPILING: &[&str] =
     if cfg!(target_arch = "x86_64") { &["-fstack-clash-protection"] } else { &[] };
 
-/// What follows the library.
+/// The linker flags that go after the static library.
 pub(super) fn linking(cross_state: bool) -> Vec<String> {
     let more = if cross_state { WRAPPED_FOR_POINTERS } else { "" };
     let names = WRAPPED.split_whitespace().chain(more.split_whitespace());

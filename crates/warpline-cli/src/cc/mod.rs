@@ -1,8 +1,8 @@
 //! `warpline cc`: the C compiler, with the headers and the library of the ROOT-Sim APIs.
 
 mod arguments;
+mod embedded;
 mod flags;
-mod kit;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -27,17 +27,17 @@ Options:
 All else goes to the compiler.";
 
 pub(crate) fn run(arguments: impl Iterator<Item = OsString>) -> ExitCode {
-    Arguments::parse(arguments).and_then(|arguments| obey(&arguments)).unwrap_or_else(refuse)
+    Arguments::parse(arguments).and_then(|arguments| execute(&arguments)).unwrap_or_else(refuse)
 }
 
-fn obey(arguments: &Arguments) -> Result<ExitCode, String> {
+fn execute(arguments: &Arguments) -> Result<ExitCode, String> {
     if arguments.wants_help {
         println!("{HELP}");
         Ok(ExitCode::SUCCESS)
     } else if !cfg!(all(target_os = "linux", target_env = "gnu")) {
         Err("C models need Linux with glibc".into())
     } else if let Some(prefix) = &arguments.install {
-        kit::install(Path::new(prefix)).map(|()| ExitCode::SUCCESS)
+        embedded::install(Path::new(prefix)).map(|()| ExitCode::SUCCESS)
     } else {
         compile(arguments)
     }
@@ -52,10 +52,12 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
         |error| format!("cannot run the C compiler {program:?}: {error}; install gcc or clang");
 
     let mut compiler = Command::new(&program);
-    compiler.arg("-I").arg(kit::headers(scratch.path())?.join(format!("api{}", arguments.api)));
+    compiler
+        .arg("-I")
+        .arg(embedded::headers(scratch.path())?.join(format!("api{}", arguments.api)));
     compiler.args(flags::COMPILING);
     let links = arguments.links();
-    let markers = links.then(|| kit::markers(scratch.path())).transpose()?;
+    let markers = links.then(|| embedded::markers(scratch.path())).transpose()?;
     compiler.args(markers.iter().map(|[first, _]| first)).args(&arguments.rest);
     if arguments.api == 2 && !arguments.rest.iter().any(|flag| flag == "-fno-common") {
         // Models of that time define variables in headers.
@@ -68,7 +70,7 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
     }
     if let Some([_, last]) = &markers {
         let cross_state = arguments.cross_state || arguments.objects().any(is_instrumented);
-        compiler.args(["-x", "none"]).arg(last).arg(kit::library(scratch.path())?);
+        compiler.args(["-x", "none"]).arg(last).arg(embedded::library(scratch.path())?);
         compiler.args(flags::linking(cross_state));
     }
     let status = compiler.status().map_err(cannot_run)?;

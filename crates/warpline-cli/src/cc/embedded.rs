@@ -1,4 +1,4 @@
-//! The headers and the library, which this binary carries, as files.
+//! Writes out the C headers and the static library that are embedded in this binary.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
@@ -21,7 +21,7 @@ const HEADERS: [(&str, &str); 4] = headers![
 ];
 static LIBRARY: &[u8] = warpline_c_embed::static_library!();
 
-/// Writes a whole file or none, since `make -j` may be reading it.
+/// Writes a file atomically, since another compiler under `make -j` may be reading it.
 fn write(path: PathBuf, content: &[u8]) -> Result<PathBuf, String> {
     let attempt = || -> io::Result<()> {
         fs::create_dir_all(path.parent().unwrap_or(&path))?;
@@ -33,7 +33,7 @@ fn write(path: PathBuf, content: &[u8]) -> Result<PathBuf, String> {
     Ok(path)
 }
 
-/// Leaves alone those that are in place, so that `make` sees no change.
+/// Writes the headers that are missing or differ. The others keep their time stamps, for `make`.
 fn write_headers(directory: PathBuf) -> Result<PathBuf, String> {
     for (name, text) in HEADERS {
         if !fs::read(directory.join(name)).is_ok_and(|found| found == text.as_bytes()) {
@@ -43,7 +43,8 @@ fn write_headers(directory: PathBuf) -> Result<PathBuf, String> {
     Ok(directory)
 }
 
-/// The directory of the headers. Dependency files name them, so it is a lasting one if it can be.
+/// Returns the directory of the headers. Dependency files (`-MD`) name them, so they go to the
+/// user's cache, and to `scratch` only if that cannot be written.
 pub(super) fn headers(scratch: &Path) -> Result<PathBuf, String> {
     let mut hasher = DefaultHasher::new();
     HEADERS.hash(&mut hasher);
@@ -64,7 +65,8 @@ pub(super) fn library(directory: &Path) -> Result<PathBuf, String> {
     write(directory.join("libwarpline_c.a"), LIBRARY)
 }
 
-/// Two sources to link around the model, by which the runtime finds its global variables.
+/// Writes two assembly files to link before and after the model. The model's global variables then
+/// lie between their symbols, where the runtime can find them.
 pub(super) fn markers(scratch: &Path) -> Result<[PathBuf; 2], String> {
     let marker = |end: &str| {
         let variable = |section: &str| {

@@ -1,0 +1,66 @@
+//! The entry points by which C starts and interrupts a run.
+#![allow(unsafe_code)]
+
+use std::ffi::{CStr, OsStr, c_char, c_int};
+use std::os::unix::ffi::OsStrExt;
+use std::process::ExitCode;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicPtr, Ordering};
+use std::{panic, ptr};
+
+use warpline::cli::refuse;
+use warpline::{Simulation, StopHandle};
+
+use crate::files::MainFiles;
+use crate::heap::Space;
+use crate::model::CModel;
+use crate::options::Options;
+use crate::program::Program;
+
+/// The latest run's handle. It is leaked, since a signal handler may use it at any time.
+static STOP: AtomicPtr<StopHandle> = AtomicPtr::new(ptr::null_mut());
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn warpline_rust_run(program: &Program) -> c_int {
+    let name = ptr::with_exposed_provenance::<c_char>(program.statistics);
+    // SAFETY: the model gives a string or null.
+    let name =
+        (!name.is_null()).then(|| OsStr::from_bytes(unsafe { CStr::from_ptr(name) }.to_bytes()));
+    let status = panic::catch_unwind(|| run(program, name)).unwrap_or(ExitCode::FAILURE);
+    (0..=u8::MAX).find(|&code| ExitCode::from(code) == status).map_or(1, c_int::from)
+}
+
+fn run(program: &Program, statistics: Option<&OsStr>) -> ExitCode {
+    static RUNNING: Mutex<()> = Mutex::new(());
+    let Ok(_running) = RUNNING.try_lock() else {
+        return refuse("a process can run only one C model at a time");
+    };
+    let options = match Options::read(program, statistics) {
+        Ok(options) => options,
+        Err(problem) => return refuse(problem),
+    };
+    // SAFETY: the lock keeps other runs out.
+    if let Err(error) = unsafe { Space::prepare(program.lps, options.has_huge_pages) } {
+        return refuse(format!("cannot reserve addresses for {} LPs: {error}", program.lps));
+    }
+    let model = CModel::new(*program, options.lookahead, options.is_checked);
+    let stop = Box::leak(Box::new(StopHandle::new()));
+    let handle = stop.clone();
+    // Release pairs with the Acquire in `warpline_rust_interrupt`.
+    STOP.store(stop, Ordering::Release);
+    let simulation = Simulation::new(model)
+        .with_stop_handle(handle)
+        .with_stream(MainFiles::NAME, MainFiles::default());
+    options.flags.run_foreign(match options.stress {
+        Some(seed) => simulation.with_stress(seed),
+        None => simulation,
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_interrupt() {
+    // SAFETY: a handle is never freed. Acquire pairs with the Release in `run`.
+    if let Some(stop) = unsafe { STOP.load(Ordering::Acquire).as_ref() } {
+        stop.stop();
+    }
+}
