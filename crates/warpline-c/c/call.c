@@ -14,6 +14,7 @@ int warpline_run(struct program *program) {
     /* What main has printed comes first. */
     fflush(NULL);
     program->cross_state = warpline_cross_state;
+    program->is_on_cluster = warpline_is_on_cluster();
     return warpline_rust_run(program);
 }
 
@@ -33,11 +34,21 @@ void warpline_enter(const struct program *program, struct call *call) {
         has_signal_stack = true;
         warpline_give_signal_stack();
     }
-    jmp_buf exit;
-    call->exit = &exit;
-    if (!_setjmp(exit)) {
+    /* Saves all of the caller's registers above the gap, out of reach of a short overrun. */
+    __builtin_unwind_init();
+    struct frame frame;
+    frame.canary = STACK_CANARY;
+    frame.locals = (struct call_locals){0};
+    call->frame = &frame;
+    call->frame_complement = ~(uintptr_t)&frame;
+    if (!_setjmp(frame.exit)) {
         warpline_running = call;
         dispatch(program, call);
+        if (frame.canary != STACK_CANARY)
+            warpline_exit_smashed();
+        if (frame.locals.open_memory_streams)
+            warpline_fail("it left a stream from open_memstream open, which cannot roll back; close it "
+                          "in the same handler");
     }
     warpline_running = NULL;
 }

@@ -1,8 +1,10 @@
-/* Turning whatever would end the process into a fault of the running event. */
+/* Faults of the running call, and the signals that cause them. */
 #include <pthread.h>
 #include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "runtime.h"
 
@@ -26,6 +28,23 @@ void warpline_fail(const char *format, ...) {
     exit(1);
 }
 
+void warpline_exit_smashed(void) {
+    static const char MESSAGE[] = "error: a handler wrote far past the end of a local array, and "
+                                  "destroyed the simulator's stack; build with -O2 "
+                                  "-D_FORTIFY_SOURCE=2 or -fsanitize=bounds to find it\n";
+    syscall(SYS_write, STDERR_FILENO, MESSAGE, sizeof MESSAGE - 1);
+    for (;;)
+        syscall(SYS_exit_group, 1);
+}
+
+/* A thread's variables lie above its stack, so an overrun can reach warpline_running, and even the
+ * pointer to errno. This lets the kernel read `address`, as a set of signals to block for a moment. */
+static bool is_readable(const void *address) {
+    sigset_t blocked;
+    return !syscall(SYS_rt_sigprocmask, SIG_BLOCK, address, &blocked, NSIG / 8) &&
+           !syscall(SYS_rt_sigprocmask, SIG_SETMASK, &blocked, NULL, NSIG / 8);
+}
+
 static void forward(const struct sigaction *other, int number, siginfo_t *details, void *context) {
     if (other->sa_flags & SA_RESETHAND)
         signal(number, SIG_DFL);
@@ -38,8 +57,12 @@ static void forward(const struct sigaction *other, int number, siginfo_t *detail
 static void on_signal(int number, siginfo_t *details, void *context) {
     struct call *call = warpline_running;
     if (call && details->si_code != SI_USER) {
+        if (!is_readable(call) || !is_stack_intact(call))
+            warpline_exit_smashed();
         call->signal = number;
-        _longjmp(*call->exit, 1);
+        /* If the jump itself faults, that signal ends the process instead of jumping again. */
+        warpline_running = NULL;
+        _longjmp(call->frame->exit, 1);
     }
     /* The signal did not come from a handler, so it goes to the action that the program had
      * installed. That action may recover, so this one stays installed. */
@@ -86,31 +109,4 @@ void warpline_probe_stack(void) {
     volatile char room[RUNTIME_STACK_BYTES];
     for (size_t end = sizeof room; end; end -= 4096)
         room[end - 1] = 0;
-}
-
-_Noreturn void __real_abort(void);
-_Noreturn void __wrap_abort(void) {
-    if (warpline_running)
-        warpline_fail("it called abort()");
-    __real_abort();
-}
-
-#define WRAP_EXIT(name)                                       \
-    _Noreturn void __real_##name(int);                        \
-    _Noreturn void __wrap_##name(int status) {                \
-        if (warpline_running)                                 \
-            warpline_fail("it called " #name "(%d)", status); \
-        __real_##name(status);                                \
-    }
-WRAP_EXIT(exit)
-WRAP_EXIT(_exit)
-WRAP_EXIT(_Exit)
-WRAP_EXIT(quick_exit)
-
-_Noreturn void __real___assert_fail(const char *, const char *, unsigned, const char *);
-_Noreturn void __wrap___assert_fail(const char *claim, const char *file, unsigned line,
-                                    const char *function) {
-    if (warpline_running)
-        warpline_fail("assertion `%s` failed (%s:%u)", claim, file, line);
-    __real___assert_fail(claim, file, line, function);
 }

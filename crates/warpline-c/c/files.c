@@ -1,19 +1,28 @@
-/* Opening, writing and closing streams, which takes effect when the event commits. */
-#include <errno.h>
+/* Opening and closing streams, and the one way to write to them. All of it waits for the commit. */
 #include <stdio_ext.h>
 #include <string.h>
 
 #include "output.h"
 
-static enum stream_kind kind_of(FILE *file) {
+enum stream_kind warpline_kind_of(FILE *file) {
     if (file == stdout || file == stderr)
         return file == stdout ? STREAM_OUTPUT : STREAM_ERROR;
     return __fwritable(file) && fileno_unlocked(file) >= 0 ? STREAM_DESCRIPTOR : STREAM_MEMORY;
 }
 
+bool warpline_is_held(FILE *file) {
+    struct call *call = warpline_running;
+    if (!call)
+        return false;
+    bool is_held = warpline_kind_of(file) != STREAM_MEMORY;
+    if (!is_held)
+        AS_RUNTIME(call, is_held = warpline_rust_is_handler_file(file));
+    return is_held;
+}
+
 void warpline_write(FILE *file, const void *bytes, size_t size) {
     struct call *call = warpline_running;
-    enum stream_kind kind = kind_of(file);
+    enum stream_kind kind = warpline_kind_of(file);
     bool is_taken;
     if (!size)
         return;
@@ -75,60 +84,55 @@ FILE *__wrap_fopen64(const char *path, const char *mode) {
 int __real_fclose(FILE *);
 int __wrap_fclose(FILE *file) {
     struct call *call = warpline_running;
-    enum stream_kind kind = kind_of(file);
+    enum stream_kind kind = warpline_kind_of(file);
     bool is_taken;
     if (call)
         AS_RUNTIME(call, is_taken = warpline_rust_close(call, file, kind));
     else
         is_taken = kind == STREAM_MEMORY && warpline_rust_close(NULL, file, kind);
-    return is_taken ? 0 : __real_fclose(file);
+    if (is_taken)
+        return 0;
+    int result = __real_fclose(file);
+    if (call)
+        warpline_closed_memory_stream(call, file);
+    return result;
 }
 
 /* The run flushes its streams as events commit. */
 int __real_fflush(FILE *);
 int __wrap_fflush(FILE *file) {
-    return warpline_running && (!file || kind_of(file) != STREAM_MEMORY) ? 0 : __real_fflush(file);
+    return warpline_running && (!file || warpline_kind_of(file) != STREAM_MEMORY) ? 0 : __real_fflush(file);
 }
 
-size_t __wrap_fwrite(const void *items, size_t size, size_t count, FILE *file) {
-    if (!warpline_running)
-        return __real_fwrite(items, size, count, file);
-    warpline_write(file, items, size * count);
-    return size ? count : 0;
+int __wrap_fflush_unlocked(FILE *file) {
+    return __wrap_fflush(file);
 }
 
-int __wrap_fputs(const char *text, FILE *file) {
-    size_t length = strlen(text);
-    return __wrap_fwrite(text, 1, length, file) == length ? 1 : EOF;
+FILE *__real_freopen64(const char *, const char *, FILE *);
+FILE *__wrap_freopen64(const char *path, const char *mode, FILE *file) {
+    if (warpline_running && (warpline_is_held(file) || mode[0] != 'r' || strchr(mode, '+')))
+        warpline_fail("it called freopen() for output, which a handler cannot do; use fclose and fopen");
+    return __real_freopen64(path, mode, file);
 }
 
-int __real_fputc(int, FILE *);
-int __wrap_fputc(int character, FILE *file) {
-    if (!warpline_running)
-        return __real_fputc(character, file);
-    unsigned char byte = character;
-    warpline_write(file, &byte, 1);
-    return byte;
+FILE *__wrap_freopen(const char *path, const char *mode, FILE *file) {
+    return __wrap_freopen64(path, mode, file);
 }
 
-int __wrap_putc(int character, FILE *file) {
-    return __wrap_fputc(character, file);
+/* The run buffers held streams itself, and a buffer on an LP's heap would roll back under libc. */
+int __real_setvbuf(FILE *, char *, int, size_t);
+int __wrap_setvbuf(FILE *file, char *buffer, int mode, size_t size) {
+    return warpline_is_held(file) ? 0 : __real_setvbuf(file, buffer, mode, size);
 }
 
-int __wrap_putchar(int character) {
-    return __wrap_fputc(character, stdout);
+void __wrap_setbuffer(FILE *file, char *buffer, size_t size) {
+    __wrap_setvbuf(file, buffer, buffer ? _IOFBF : _IONBF, size);
 }
 
-int __real_puts(const char *);
-int __wrap_puts(const char *text) {
-    if (!warpline_running)
-        return __real_puts(text);
-    __wrap_fputs(text, stdout);
-    return __wrap_fputc('\n', stdout);
+void __wrap_setbuf(FILE *file, char *buffer) {
+    __wrap_setbuffer(file, buffer, BUFSIZ);
 }
 
-void __wrap_perror(const char *label) {
-    const char *reason = strerror(errno);
-    bool has_label = label && *label;
-    fprintf(stderr, "%s%s%s\n", has_label ? label : "", has_label ? ": " : "", reason);
+void __wrap_setlinebuf(FILE *file) {
+    __wrap_setvbuf(file, NULL, _IOLBF, 0);
 }

@@ -2,6 +2,8 @@
 #include <errno.h>
 #include <malloc.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "runtime.h"
 
@@ -13,13 +15,8 @@ void *__real_realloc(void *, size_t);
 void __real_free(void *);
 int __real_posix_memalign(void **, size_t, size_t);
 void *__real_aligned_alloc(size_t, size_t);
-
-/* Returns the call whose heap serves allocations, or NULL for libc's. OnGVT uses libc's: it runs
- * between events, so a rollback could not replay its changes to an LP's heap. */
-static struct call *allocating_call(void) {
-    struct call *call = warpline_running;
-    return call && call->phase != PHASE_OBSERVE ? call : NULL;
-}
+void *__real_memalign(size_t, size_t);
+size_t __real_malloc_usable_size(void *);
 
 /* The block is zeroed, so that nothing shows through from an event that was undone. */
 static void *allocate(struct call *call, size_t size, size_t alignment) {
@@ -71,7 +68,7 @@ void *__wrap_realloc(void *block, size_t size) {
         if (size <= capacity && capacity / 2 <= size + ALIGNMENT)
             return block;
     } else {
-        capacity = malloc_usable_size(block);
+        capacity = __real_malloc_usable_size(block);
     }
     /* Room to grow keeps a series of small steps linear. */
     size_t roomy = capacity + capacity / 4;
@@ -107,48 +104,64 @@ int __wrap_posix_memalign(void **result, size_t alignment, size_t size) {
     return 0;
 }
 
-char *__wrap_strndup(const char *text, size_t most) {
-    size_t length = strnlen(text, most);
-    char *copy = __wrap_malloc(length + 1);
-    if (copy) {
-        memcpy(copy, text, length);
-        copy[length] = 0;
+void *__wrap_memalign(size_t alignment, size_t size) {
+    struct call *call = allocating_call();
+    return call ? allocate(call, size, alignment) : __real_memalign(alignment, size);
+}
+
+void *__wrap_valloc(size_t size) {
+    return __wrap_memalign(getpagesize(), size);
+}
+
+void *__wrap_pvalloc(size_t size) {
+    size_t page = getpagesize();
+    return __wrap_memalign(page, size > SIZE_MAX - page ? SIZE_MAX : (size + page - 1) & -page);
+}
+
+size_t __wrap_malloc_usable_size(void *block) {
+    if (!is_in_heap(block))
+        return __real_malloc_usable_size(block);
+    struct call *call = warpline_require("malloc_usable_size of an LP's memory");
+    size_t capacity;
+    AS_RUNTIME(call, capacity = warpline_rust_capacity(call, block));
+    return capacity;
+}
+
+void __wrap_free_sized(void *block, size_t size) {
+    (void)size;
+    __wrap_free(block);
+}
+
+void __wrap_free_aligned_sized(void *block, size_t alignment, size_t size) {
+    (void)alignment, (void)size;
+    __wrap_free(block);
+}
+
+/* A plain anonymous mapping is a block of whole pages. */
+void *__real_mmap64(void *, size_t, int, int, int, off64_t);
+void *__wrap_mmap64(void *place, size_t size, int protection, int flags, int descriptor, off64_t offset) {
+    struct call *call = allocating_call();
+    if (call && size && flags & MAP_ANONYMOUS && protection == (PROT_READ | PROT_WRITE) &&
+        !(flags & (MAP_FIXED | MAP_STACK))) {
+        void *block = __wrap_pvalloc(size);
+        return block ? block : MAP_FAILED;
     }
-    return copy;
+    if (flags & MAP_ANONYMOUS || protection & PROT_WRITE)
+        WARN_ONCE(call, "a handler called mmap() for memory that does not roll back, so results may "
+                        "vary; use malloc");
+    return __real_mmap64(place, size, protection, flags, descriptor, offset);
 }
 
-char *__wrap_strdup(const char *text) {
-    return __wrap_strndup(text, strlen(text));
+void *__wrap_mmap(void *place, size_t size, int protection, int flags, int descriptor, off_t offset) {
+    return __wrap_mmap64(place, size, protection, flags, descriptor, offset);
 }
 
-/* Reads into a buffer of libc's and copies the line, since libc cannot realloc an LP's block. */
-ssize_t __real_getdelim(char **, size_t *, int, FILE *);
-ssize_t __wrap_getdelim(char **line, size_t *capacity, int end, FILE *file) {
-    track_access(line);
-    track_access(capacity);
-    /* An event cannot free a block of libc's, so it must not be given one. */
-    bool is_event = warpline_running && warpline_running->phase == PHASE_EVENT;
-    if (!(*line ? is_in_heap(*line) : is_event))
-        return __real_getdelim(line, capacity, end, file);
-    char *text = NULL;
-    ssize_t length = __real_getdelim(&text, &(size_t){0}, end, file);
-    if (length >= 0 && (!*line || *capacity <= (size_t)length)) {
-        char *larger = __wrap_realloc(*line, length + 1);
-        if (larger)
-            *line = larger, *capacity = length + 1;
-        else
-            length = -1;
-    }
-    if (length >= 0)
-        memcpy(*line, text, length + 1);
-    __real_free(text);
-    return length;
-}
-
-ssize_t __wrap___getdelim(char **line, size_t *capacity, int end, FILE *file) {
-    return __wrap_getdelim(line, capacity, end, file);
-}
-
-ssize_t __wrap_getline(char **line, size_t *capacity, FILE *file) {
-    return __wrap_getdelim(line, capacity, '\n', file);
+int __real_munmap(void *, size_t);
+int __wrap_munmap(void *start, size_t size) {
+    if (!is_in_heap(start))
+        return __real_munmap(start, size);
+    if (warpline_running && __wrap_malloc_usable_size(start) >= size + getpagesize())
+        warpline_fail("it unmapped only a part of a mapping, which a handler cannot do");
+    __wrap_free(start);
+    return 0;
 }

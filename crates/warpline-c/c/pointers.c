@@ -43,7 +43,20 @@ ONE(size_t, strlen) ONE(int, atoi) ONE(long, atol) ONE(double, atof)
 ONE_AND(char *, strchr, int) ONE_AND(char *, strrchr, int)
 TWO(char *, strcpy) TWO(char *, stpcpy) TWO(char *, strcat) TWO(char *, strstr) TWO(char *, strpbrk)
 TWO(int, strcmp) TWO(int, strcasecmp) TWO(size_t, strspn) TWO(size_t, strcspn) TWO(double, strtod)
-TWO_AND(long, strtol, int) TWO_AND(unsigned long, strtoul, int)
+TWO(float, strtof) TWO(long double, strtold) TWO(int, strcoll) TWO(char *, strcasestr)
+ONE(long long, atoll) ONE_AND(char *, strchrnul, int) TWO_RANGES(char *, stpncpy)
+ONE_RANGE(void *, memrchr, (void *a, int byte, size_t n), (a, byte, n))
+ONE_RANGE(void, explicit_bzero, (void *a, size_t n), (a, n))
+ONE_RANGE(void, qsort_r, (void *a, size_t n, size_t size, void *order, void *extra), (a, n, size, order, extra))
+
+/* From version 2.38, glibc's headers may substitute the second name, which older versions lack. */
+#define INTEGER_PARSER(type, name)                                     \
+    __attribute__((weak)) type __real___isoc23_##name(void *, void *, int); \
+    TWO_AND(type, name, int) TWO_AND(type, __isoc23_##name, int)
+INTEGER_PARSER(long, strtol) INTEGER_PARSER(unsigned long, strtoul)
+INTEGER_PARSER(long long, strtoll) INTEGER_PARSER(unsigned long long, strtoull)
+INTEGER_PARSER(intmax_t, strtoimax) INTEGER_PARSER(uintmax_t, strtoumax)
+
 TWO_RANGES(void *, memcpy) TWO_RANGES(void *, memmove) TWO_RANGES(void *, mempcpy)
 TWO_RANGES(void, bcopy) TWO_RANGES(int, memcmp) TWO_RANGES(int, bcmp) TWO_RANGES(char *, strncpy)
 TWO_RANGES(char *, strncat) TWO_RANGES(int, strncmp) TWO_RANGES(int, strncasecmp)

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <setjmp.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -13,9 +14,35 @@
 
 enum phase { PHASE_INIT, PHASE_EVENT, PHASE_OBSERVE, PHASE_FINISH };
 
+enum { STACK_GAP_BYTES = 16 << 10, MOST_MEMORY_STREAMS = 16 };
+#define STACK_CANARY ((uintptr_t)0x8f3a61c500d47b29)
+
+/* A stream from open_memstream, and where it leaves its buffer and the length in units. */
+struct memory_stream {
+    FILE *file;
+    void **buffer;
+    size_t *length, unit;
+};
+
+/* What one call keeps on the stack, just above the model's frames. */
+struct frame {
+    /* A handler that overruns a local array writes upwards. This absorbs a short overrun, and the
+     * canary shows a longer one. */
+    char gap[STACK_GAP_BYTES];
+    uintptr_t canary;
+    jmp_buf exit;
+    /* Each call starts with these at zero. */
+    struct call_locals {
+        char *next_token; /* the position of strtok */
+        unsigned open_memory_streams;
+    } locals;
+    struct memory_stream memory_streams[MOST_MEMORY_STREAMS];
+};
+
 /* One call into the model. The Rust half keeps more behind these fields. */
 struct call {
-    jmp_buf *exit;
+    struct frame *frame;
+    uintptr_t frame_complement; /* ~frame, unless the stack has been overwritten */
     void *root;
     const void *content;
     double now;
@@ -36,7 +63,7 @@ struct program {
     double until;
     uint64_t seed, events_per_observation;
     uint32_t lps, threads, checkpoint;
-    bool serial, quiet, cross_state;
+    bool serial, quiet, cross_state, is_on_cluster;
 };
 
 /* Where the heaps are: see src/heap/space.rs. */
@@ -54,6 +81,10 @@ void warpline_give_signal_stack(void);
 /* Ends the running call with a fault, or else the process. */
 _Noreturn void warpline_fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void warpline_probe_stack(void);
+/* Ends the process with a message, since the stack that would contain the fault is destroyed. */
+_Noreturn void warpline_exit_smashed(void);
+/* Whether a launcher started this process as a rank. */
+bool warpline_is_on_cluster(void);
 void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size);
 uint64_t warpline_draw(void);
 void warpline_visit(struct call *call, uint32_t lp);
@@ -78,26 +109,54 @@ static inline struct call *warpline_require(const char *function) {
     return warpline_running;
 }
 
+static inline bool is_stack_intact(const struct call *call) {
+    return call->frame_complement == ~(uintptr_t)call->frame && call->frame->canary == STACK_CANARY;
+}
+
 /* Makes a stack overflow happen here and not in Rust, whose frames longjmp must not skip. There is
  * no need near the call's entry, nor very far from it, which means a stack that the model made. */
 static inline void reserve_stack(const struct call *call) {
     enum { SHALLOW = 64 << 10, FOREIGN = 256 << 20 };
     char here;
-    if (__builtin_expect((uintptr_t)call->exit - (uintptr_t)&here - SHALLOW < FOREIGN, false))
+    if (__builtin_expect(!is_stack_intact(call), false))
+        warpline_exit_smashed();
+    if (__builtin_expect((uintptr_t)call->frame - (uintptr_t)&here - SHALLOW < FOREIGN, false))
         warpline_probe_stack();
 }
 
 /* Runs a statement as the runtime, and leaves the model if it failed. The wrappers are off
  * meanwhile. The engine may run other handlers on this thread, so the call is kept in a local. */
-#define AS_RUNTIME(call, statement)     \
-    do {                                \
-        reserve_stack(call);            \
-        warpline_running = NULL;        \
-        statement;                      \
-        warpline_running = (call);      \
-        if ((call)->failed)             \
-            _longjmp(*(call)->exit, 1); \
+#define AS_RUNTIME(call, statement)           \
+    do {                                      \
+        reserve_stack(call);                  \
+        warpline_running = NULL;              \
+        statement;                            \
+        warpline_running = (call);            \
+        if ((call)->failed)                   \
+            _longjmp((call)->frame->exit, 1); \
     } while (0)
+
+/* Warns at most once in the process, if the call `running` is not NULL. */
+#define WARN_ONCE(running, message)                                    \
+    do {                                                               \
+        static atomic_flag has_warned = ATOMIC_FLAG_INIT;              \
+        struct call *warned = (running);                               \
+        if (warned && !atomic_flag_test_and_set(&has_warned))          \
+            AS_RUNTIME(warned, warpline_rust_warn(message));           \
+    } while (0)
+
+/* Returns the running call if it is an event, the only kind of call that can be undone. */
+static inline struct call *running_event(void) {
+    struct call *call = warpline_running;
+    return call && call->phase == PHASE_EVENT ? call : NULL;
+}
+
+/* Returns the call whose heap serves allocations, or NULL for libc's. OnGVT uses libc's: it runs
+ * between events, so a rollback could not replay its changes to an LP's heap. */
+static inline struct call *allocating_call(void) {
+    struct call *call = warpline_running;
+    return call && call->phase != PHASE_OBSERVE ? call : NULL;
+}
 
 static inline bool is_in_heap(const void *address) {
     return (uintptr_t)address - warpline_space.base < warpline_space.bytes;

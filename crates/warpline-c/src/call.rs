@@ -8,14 +8,16 @@
 use std::any::Any;
 use std::ffi::{c_int, c_void};
 use std::panic::{self, AssertUnwindSafe};
-use std::ptr;
+use std::{io, ptr};
 
 use smallvec::SmallVec;
 use warpline::{Context, fail};
 
 use crate::lp::Lp;
 use crate::model::CModel;
+use crate::output::Output;
 use crate::program::Program;
+use crate::recording::Recording;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(C)]
@@ -26,10 +28,14 @@ pub(crate) enum Phase {
     Finish,
 }
 
+/// The payload with which a fault in `LP_INIT` unwinds, so that it can be recorded.
+pub(crate) struct InitFault(pub(crate) String);
+
 /// The part of a [`Call`] that C sees, as `struct call` of runtime.h.
 #[repr(C)]
 struct CallHeader {
-    exit: *mut c_void,
+    frame: *mut c_void,
+    frame_complement: usize,
     root: usize,
     content: *mut u8,
     now: f64,
@@ -48,8 +54,10 @@ pub(crate) struct Call<'a, 'c> {
     header: CallHeader,
     pub(crate) model: &'a CModel,
     pub(crate) lp: &'a mut Lp,
-    /// Absent outside `init` and events.
+    /// Present in an event.
     pub(crate) context: Option<&'a mut Context<'c, CModel>>,
+    /// Present in `LP_INIT`.
+    pub(crate) recording: Option<&'a mut Recording>,
     /// The other LPs whose memory the event has accessed.
     pub(crate) visited: SmallVec<[u32; 4]>,
     unwinding: Option<Box<dyn Any + Send>>,
@@ -69,7 +77,8 @@ impl<'a, 'c> Call<'a, 'c> {
         context: Option<&'a mut Context<'c, CModel>>,
     ) -> Self {
         let header = CallHeader {
-            exit: ptr::null_mut(),
+            frame: ptr::null_mut(),
+            frame_complement: 0,
             root: lp.root,
             content: ptr::null_mut(),
             now: context.as_ref().map_or(0.0, |context| context.now()),
@@ -82,7 +91,15 @@ impl<'a, 'c> Call<'a, 'c> {
             failed: false,
             done: lp.is_done,
         };
-        Self { header, model, lp, context, visited: SmallVec::new(), unwinding: None }
+        Self {
+            header,
+            model,
+            lp,
+            context,
+            recording: None,
+            visited: SmallVec::new(),
+            unwinding: None,
+        }
     }
 
     pub(crate) fn id(&self) -> u32 {
@@ -144,10 +161,18 @@ impl<'a, 'c> Call<'a, 'c> {
     #[cold]
     pub(crate) fn fail(&self, problem: &str) -> ! {
         match self.header.phase {
-            Phase::Init | Phase::Event => fail(problem.to_owned()),
+            Phase::Init => panic::resume_unwind(Box::new(InitFault(problem.to_owned()))),
+            Phase::Event => fail(problem.to_owned()),
             Phase::Observe => fail(format!("OnGVT of LP {}: {problem}", self.id())),
             Phase::Finish => fail(format!("LP_FINI of LP {}: {problem}", self.id())),
         }
+    }
+
+    /// Carries out `output` when the call commits.
+    pub(crate) fn output(&mut self, output: Output<'_>) -> io::Result<()> {
+        let Some(recording) = &mut self.recording else { return output.perform() };
+        recording.output.push(output.into_owned());
+        Ok(())
     }
 
     /// Runs a request from C. If it unwinds, marks the call as failed, keeps the payload for

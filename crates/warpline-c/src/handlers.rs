@@ -1,25 +1,25 @@
 //! The [`Model`] of a C program: each of the engine's callbacks becomes a call into C.
 
-use std::cell::RefCell;
 use std::ptr;
 
 use warpline::{Context, Model, Results, Snapshot};
 
 use crate::call::{Call, Phase};
 use crate::event::Event;
-use crate::heap::Heap;
-use crate::lp::{Lp, State};
+use crate::lp::State;
 use crate::model::CModel;
 use crate::observation::ObservationSchedule;
 
-const LP_INIT: u32 = 65534;
 const LP_FINI: u32 = 65535;
 
 impl CModel {
     /// Calls `OnGVT` or `LP_FINI` for each LP of this rank in turn. Returns whether every LP, on
     /// every rank, is done.
     fn call_each_lp(&self, phase: Phase, snapshot: &Snapshot<'_, Self>) -> bool {
-        self.globals.compare();
+        // A rank has no hash from the end of `LP_INIT` to compare with.
+        if !self.program.is_on_cluster {
+            self.globals.compare();
+        }
         snapshot.own_lps().for_each(|id| snapshot.state(id).0.borrow_mut().heap.load());
         let mut are_all_done = true;
         for id in snapshot.own_lps() {
@@ -41,11 +41,7 @@ impl Model for CModel {
     }
 
     fn init(&self, cx: &mut Context<Self>) -> State {
-        let id = cx.id();
-        let mut lp = Lp { heap: Heap::new(id), root: 0, is_done: false, events: 0 };
-        Call::new(self, Phase::Init, id, &mut lp, Some(cx)).run(LP_INIT, ptr::null_mut(), 0);
-        self.globals.end_init();
-        State(RefCell::new(lp))
+        self.initial_state(cx)
     }
 
     #[inline(always)]

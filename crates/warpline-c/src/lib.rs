@@ -11,11 +11,15 @@ mod files;
 mod globals;
 mod handlers;
 mod heap;
+mod init;
 mod lp;
+mod main_files;
 mod model;
 mod observation;
 mod options;
+mod output;
 mod program;
+mod recording;
 mod requests;
 mod run;
 

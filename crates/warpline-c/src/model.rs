@@ -1,27 +1,46 @@
 //! What all calls into a C program share. The module `handlers` makes it a [`warpline::Model`].
 
+use std::sync::Mutex;
+
 use crate::event::Event;
 use crate::globals::Globals;
+use crate::lp::State;
 use crate::observation::ObservationSchedule;
+use crate::options::Options;
 use crate::program::Program;
+use crate::recording::Recording;
+
+/// An LP after its `LP_INIT`, until the engine takes it.
+type Initialized = Option<Box<(State, Recording)>>;
 
 pub(crate) struct CModel {
     pub(crate) program: Program,
     pub(crate) lookahead: f64,
+    pub(crate) seed: u64,
     /// Whether the determinism check is on.
     pub(crate) is_checked: bool,
     /// When to call `OnGVT`. API 3 has no such callback.
     pub(crate) schedule: Option<ObservationSchedule>,
     pub(crate) globals: Globals,
+    /// Indexed by LP. Its lock also keeps two calls of `LP_INIT` from overlapping.
+    pub(crate) initialized: Mutex<Vec<Initialized>>,
 }
 
 impl CModel {
-    pub(crate) fn new(program: Program, lookahead: f64, is_checked: bool) -> Self {
+    pub(crate) fn new(program: Program, options: &Options) -> Self {
         let events = program.events_per_observation;
         let schedule =
             (events > 0).then(|| ObservationSchedule::new(events.max(program.lps.into())));
         // Only API 3 orders ties by content. API 2 models leave bytes of theirs uninitialised.
         Event::order_ties(schedule.is_none());
-        Self { globals: Globals::new(program.lps), program, lookahead, is_checked, schedule }
+        Self {
+            program,
+            lookahead: options.lookahead,
+            seed: options.run_seed,
+            is_checked: options.is_checked,
+            schedule,
+            globals: Globals::default(),
+            initialized: Mutex::default(),
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::env;
 use std::ffi::{OsStr, OsString};
 
-use clap::{Arg, CommandFactory, Parser};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser};
 use warpline::cli::Flags;
 
 use crate::program::Program;
@@ -22,6 +22,9 @@ pub(crate) struct Options {
     /// For tests: see `Simulation::with_stress`.
     #[arg(long)]
     pub(crate) stress: Option<u64>,
+    /// The seed in `flags`, where it is private.
+    #[arg(skip)]
+    pub(crate) run_seed: u64,
     #[arg(skip)]
     pub(crate) is_checked: bool,
     #[arg(skip)]
@@ -38,11 +41,13 @@ impl Options {
             override_from_variable(flag, &mut settings)?;
         }
         let arguments = settings.iter().map(|(name, value)| argument(name, value.as_deref()));
-        let options = Self::try_parse_from(arguments).map_err(|error| summary(&error))?;
+        let matches = Self::command().try_get_matches_from(arguments).map_err(|it| summary(&it))?;
+        let options = Self::from_arg_matches(&matches).map_err(|error| summary(&error))?;
+        let run_seed = matches.get_one("seed").copied().unwrap_or_default();
         let allocator = settings.get("allocator").and_then(|value| value.as_ref()?.to_str());
         let has_huge_pages =
             !allocator.is_some_and(|text| text == "system" || text.contains("no-huge-pages"));
-        Ok(Self { is_checked: settings.contains_key("check"), has_huge_pages, ..options })
+        Ok(Self { is_checked: settings.contains_key("check"), run_seed, has_huge_pages, ..options })
     }
 }
 

@@ -18,4 +18,5 @@ pub(crate) struct Program {
     pub(crate) serial: bool,
     pub(crate) quiet: bool,
     pub(crate) cross_state: bool,
+    pub(crate) is_on_cluster: bool,
 }

@@ -31,9 +31,19 @@ unsafe extern "C" fn warpline_rust_send(
             Some(context) if is_legal => {
                 context.send_at(to as u32, time + 0.0, Event::new(kind, content))
             }
+            None if is_legal && call.recording.is_some() => {
+                record_send(call, to as u32, time + 0.0, Event::new(kind, content))
+            }
             _ => refuse_send(call, to, time, earliest),
         }
     });
+}
+
+#[cold]
+fn record_send(call: &mut Call<'_, '_>, to: u32, time: f64, event: Event) {
+    if let Some(recording) = &mut call.recording {
+        recording.sends.push((to, time, event));
+    }
 }
 
 #[cold]
@@ -55,16 +65,21 @@ fn refuse_send(call: &Call<'_, '_>, to: u64, time: f64, earliest: f64) {
 
 #[unsafe(no_mangle)]
 extern "C" fn warpline_rust_draw(call: &mut Call<'_, '_>) -> u64 {
-    let draw = |call: &mut Call<'_, '_>| match &mut call.context {
-        Some(context) => context.rng().next_u64(),
-        None => call.fail("only an event can draw from the LP's random stream"),
+    let draw = |call: &mut Call<'_, '_>| match (&mut call.context, &mut call.recording) {
+        (Some(context), _) => context.rng().next_u64(),
+        (_, Some(recording)) => recording.draw(),
+        _ => call.fail("only an event can draw from the LP's random stream"),
     };
     call.serve(draw).unwrap_or(0)
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn warpline_rust_stop(call: &mut Call<'_, '_>) {
-    call.serve(|call| call.context.iter_mut().for_each(|context| context.stop()));
+    call.serve(|call| match (&mut call.context, &mut call.recording) {
+        (Some(context), _) => context.stop(),
+        (_, Some(recording)) => recording.stops = true,
+        _ => {}
+    });
 }
 
 #[unsafe(no_mangle)]
@@ -76,15 +91,15 @@ unsafe extern "C" fn warpline_rust_fail(call: &mut Call<'_, '_>, problem: *const
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn warpline_rust_warn(warning: *const c_char) {
-    // SAFETY: it is a string literal.
+    // SAFETY: the C half gives a whole string.
     warpline::cli::warn(unsafe { CStr::from_ptr(warning) }.to_string_lossy());
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn warpline_rust_visit(call: &mut Call<'_, '_>, lp: u32) {
     call.serve(|call| {
-        // Outside events, every heap is loaded and no other thread runs.
-        if call.context.is_some() && !call.visited.contains(&lp) {
+        // In `OnGVT` and `LP_FINI`, every heap is loaded and no other thread runs.
+        if matches!(call.phase(), Phase::Init | Phase::Event) && !call.visited.contains(&lp) {
             visit(call, lp, |_| ());
         }
     });
@@ -92,10 +107,9 @@ extern "C" fn warpline_rust_visit(call: &mut Call<'_, '_>, lp: u32) {
 
 /// Runs `user` on another LP's heap, which then stays loaded and locked until the event ends.
 fn visit<R>(call: &mut Call<'_, '_>, lp: u32, user: impl FnOnce(&mut Heap) -> R) -> R {
-    let is_event = call.phase() == Phase::Event;
     let context = match &mut call.context {
         _ if lp >= call.model.program.lps => call.fail("it used a bad pointer"),
-        Some(context) if is_event => context,
+        Some(context) => context,
         _ => call.fail(&format!("it used the memory of LP {lp}, which only an event can do")),
     };
     let result = context.visit(lp, |state| {

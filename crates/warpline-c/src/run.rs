@@ -11,10 +11,11 @@ use std::{panic, ptr};
 use warpline::cli::refuse;
 use warpline::{Simulation, StopHandle};
 
-use crate::files::MainFiles;
 use crate::heap::Space;
+use crate::main_files::MainFiles;
 use crate::model::CModel;
 use crate::options::Options;
+use crate::output::MAIN_FILES;
 use crate::program::Program;
 
 /// The latest run's handle. It is leaked, since a signal handler may use it at any time.
@@ -43,14 +44,14 @@ fn run(program: &Program, statistics: Option<&OsStr>) -> ExitCode {
     if let Err(error) = unsafe { Space::prepare(program.lps, options.has_huge_pages) } {
         return refuse(format!("cannot reserve addresses for {} LPs: {error}", program.lps));
     }
-    let model = CModel::new(*program, options.lookahead, options.is_checked);
+    let model = CModel::new(*program, &options);
     let stop = Box::leak(Box::new(StopHandle::new()));
     let handle = stop.clone();
     // Release pairs with the Acquire in `warpline_rust_interrupt`.
     STOP.store(stop, Ordering::Release);
     let simulation = Simulation::new(model)
         .with_stop_handle(handle)
-        .with_stream(MainFiles::NAME, MainFiles::default());
+        .with_stream(MAIN_FILES, MainFiles::default());
     options.flags.run_foreign(match options.stress {
         Some(seed) => simulation.with_stress(seed),
         None => simulation,

@@ -61,10 +61,21 @@ impl Arguments {
         has_file && !self.rest.iter().any(|word| NO_EXECUTABLE.iter().any(|flag| word == flag))
     }
 
+    /// Whether the user asks the linker for a map or a cross reference, of which it writes only one.
+    pub(super) fn asks_for_link_map(&self) -> bool {
+        let mut options =
+            self.rest.iter().filter_map(|word| word.to_str()).flat_map(|it| it.split(','));
+        options.any(|option| {
+            ["-Map", "--Map", "--cref", "--print-map"].iter().any(|it| option.starts_with(it))
+        })
+    }
+
     /// The object files and archives that are named by their paths.
     pub(super) fn objects(&self) -> impl Iterator<Item = &Path> {
         let is_object =
             |path: &&Path| path.extension().is_some_and(|kind| kind == "o" || kind == "a");
-        self.rest.iter().map(Path::new).filter(is_object)
+        let follows_o = [false].into_iter().chain(self.rest.iter().map(|word| word == "-o"));
+        let inputs = self.rest.iter().zip(follows_o).filter(|(_, is_output)| !is_output);
+        inputs.map(|(word, _)| Path::new(word)).filter(is_object)
     }
 }

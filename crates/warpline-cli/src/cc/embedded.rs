@@ -93,7 +93,7 @@ pub(super) fn install(prefix: &Path) -> Result<(), String> {
              Cflags: -I${{prefix}}/include/warpline/api{api} {}\n\
              Libs: -L${{prefix}}/lib -lwarpline_c {}\n",
             env!("CARGO_PKG_VERSION"),
-            flags::COMPILING.join(" "),
+            flags::compiling().join(" "),
             flags::linking(false).join(" ")
         );
         write(prefix.join(format!("lib/pkgconfig/{name}.pc")), text.as_bytes())?;

@@ -3,11 +3,13 @@
 mod arguments;
 mod embedded;
 mod flags;
+mod objects;
+mod unheld;
 
+use std::env;
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, ExitCode};
-use std::{env, fs};
 
 use arguments::Arguments;
 use warpline::cli::refuse;
@@ -55,30 +57,32 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
     compiler
         .arg("-I")
         .arg(embedded::headers(scratch.path())?.join(format!("api{}", arguments.api)));
-    compiler.args(flags::COMPILING);
+    compiler.args(flags::compiling());
     let links = arguments.links();
+    let cross_state =
+        if links { objects::is_cross_state(arguments)? } else { arguments.cross_state };
     let markers = links.then(|| embedded::markers(scratch.path())).transpose()?;
     compiler.args(markers.iter().map(|[first, _]| first)).args(&arguments.rest);
     if arguments.api == 2 && !arguments.rest.iter().any(|flag| flag == "-fno-common") {
         // Models of that time define variables in headers.
         compiler.arg("-fcommon");
     }
-    if arguments.cross_state {
+    if cross_state {
         let version = Command::new(&program).arg("--version").output().map_err(cannot_run)?;
         let is_clang = String::from_utf8_lossy(&version.stdout).contains("clang");
         compiler.args(flags::instrumentation(is_clang));
     }
     if let Some([_, last]) = &markers {
-        let cross_state = arguments.cross_state || arguments.objects().any(is_instrumented);
         compiler.args(["-x", "none"]).arg(last).arg(embedded::library(scratch.path())?);
         compiler.args(flags::linking(cross_state));
     }
+    let map = scratch.path().join("link.map");
+    if links && !arguments.asks_for_link_map() {
+        compiler.args(["-Xlinker", "--cref", "-Xlinker", "-Map", "-Xlinker"]).arg(&map);
+    }
     let status = compiler.status().map_err(cannot_run)?;
+    if status.success() {
+        unheld::warn_about(&map);
+    }
     Ok(ExitCode::from(status.code().map_or(1, |code| code as u8)))
-}
-
-/// A Makefile may give `--cross-state` to the steps that compile and not to the one that links.
-fn is_instrumented(object: &Path) -> bool {
-    const HOOK: &[u8] = b"_noabort\0";
-    fs::read(object).is_ok_and(|bytes| bytes.windows(HOOK.len()).any(|window| window == HOOK))
 }

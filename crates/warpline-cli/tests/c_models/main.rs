@@ -2,8 +2,10 @@
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
 mod building;
+mod compare;
 mod contract;
 mod equivalence;
+mod libc;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod support;
