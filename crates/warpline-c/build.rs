@@ -22,6 +22,8 @@ fn main() {
         .flag("-U_FORTIFY_SOURCE")
         .flag("-ftls-model=initial-exec")
         .flag("-fno-plt")
+        // A C++ model's exceptions pass through `operator new` and the dispatchers.
+        .flag("-fexceptions")
         // Otherwise every call into the model would touch each page of the gap in `struct frame`.
         .flag_if_supported("-fno-stack-clash-protection")
         .compile("warpline_c_half");

@@ -1,5 +1,5 @@
 /* Entering and leaving the model. */
-#include "runtime.h"
+#include "cxx.h"
 
 __thread struct call *warpline_running;
 struct space warpline_space;
@@ -15,10 +15,15 @@ int warpline_run(struct program *program) {
     fflush(NULL);
     program->cross_state = warpline_cross_state;
     program->is_on_cluster = warpline_is_on_cluster();
-    return warpline_rust_run(program);
+    warpline_cxx_begin_run();
+    int status = warpline_rust_run(program);
+    warpline_cxx_end_run();
+    return status;
 }
 
-static void dispatch(const struct program *program, struct call *call) {
+static inline void dispatch(void *argument) {
+    struct call *call = argument;
+    const struct program *program = call->frame->program;
     if (call->phase == PHASE_OBSERVE) {
         call->done = program->observe(call->lp, call->root);
         return;
@@ -28,7 +33,7 @@ static void dispatch(const struct program *program, struct call *call) {
         call->done = program->is_done(call->lp, call->root);
 }
 
-/* A failure jumps back to here, over C frames only. */
+/* A failure jumps back to here, over the model's frames and never over Rust's. */
 void warpline_enter(const struct program *program, struct call *call) {
     if (!has_signal_stack) {
         has_signal_stack = true;
@@ -39,16 +44,23 @@ void warpline_enter(const struct program *program, struct call *call) {
     struct frame frame;
     frame.canary = STACK_CANARY;
     frame.locals = (struct call_locals){0};
+    frame.program = program;
     call->frame = &frame;
     call->frame_complement = ~(uintptr_t)&frame;
     if (!_setjmp(frame.exit)) {
         warpline_running = call;
-        dispatch(program, call);
+        if (is_cxx_model())
+            warpline_cxx_call(dispatch, call);
+        else
+            dispatch(call);
         if (frame.canary != STACK_CANARY)
             warpline_exit_smashed();
         if (frame.locals.open_memory_streams)
             warpline_fail("it left a stream from open_memstream open, which cannot roll back; close it "
                           "in the same handler");
+    } else {
+        warpline_running = NULL;
+        warpline_cxx_abandon(&frame);
     }
     warpline_running = NULL;
 }

@@ -18,6 +18,8 @@ __attribute__((constructor)) static void enable_cross_state(void) {
 HOOKS(1) HOOKS(2) HOOKS(4) HOOKS(8) HOOKS(16) HOOKS(N)
 
 void __asan_handle_no_return(void) {}
+void __asan_before_dynamic_init(const char *file) { (void)file; }
+void __asan_after_dynamic_init(void) {}
 
 /* libc is not instrumented, so its callers' pointers are followed here. */
 #define WRAP(type, name, parameters, arguments, first, second) \

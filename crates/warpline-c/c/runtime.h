@@ -14,7 +14,7 @@
 
 enum phase { PHASE_INIT, PHASE_EVENT, PHASE_OBSERVE, PHASE_FINISH };
 
-enum { STACK_GAP_BYTES = 16 << 10, MOST_MEMORY_STREAMS = 16 };
+enum { STACK_GAP_BYTES = 16 << 10, MOST_MEMORY_STREAMS = 16, MOST_PENDING_STATICS = 32 };
 #define STACK_CANARY ((uintptr_t)0x8f3a61c500d47b29)
 
 /* A stream from open_memstream, and where it leaves its buffer and the length in units. */
@@ -35,8 +35,11 @@ struct frame {
     struct call_locals {
         char *next_token; /* the position of strtok */
         unsigned open_memory_streams;
+        unsigned pending_statics; /* the C++ static variables that it is initialising */
     } locals;
     struct memory_stream memory_streams[MOST_MEMORY_STREAMS];
+    void *static_guards[MOST_PENDING_STATICS];
+    const struct program *program;
 };
 
 /* One call into the model. The Rust half keeps more behind these fields. */
@@ -100,6 +103,7 @@ void warpline_rust_visit(struct call *, uint32_t lp);
 void *warpline_rust_allocate(struct call *, size_t size, size_t alignment);
 size_t warpline_rust_capacity(struct call *, void *block);
 void warpline_rust_free(struct call *, void *block);
+void warpline_rust_accept_globals(struct call *);
 void warpline_rust_warn(const char *message);
 
 /* Returns the running call. If there is none, fails with a message that names `function`. */
@@ -152,10 +156,11 @@ static inline struct call *running_event(void) {
 }
 
 /* Returns the call whose heap serves allocations, or NULL for libc's. OnGVT uses libc's: it runs
- * between events, so a rollback could not replay its changes to an LP's heap. */
+ * between events, so a rollback could not replay its changes to an LP's heap. So does the
+ * initialiser of a C++ static variable, which all LPs share. */
 static inline struct call *allocating_call(void) {
     struct call *call = warpline_running;
-    return call && call->phase != PHASE_OBSERVE ? call : NULL;
+    return call && call->phase != PHASE_OBSERVE && !call->frame->locals.pending_statics ? call : NULL;
 }
 
 static inline bool is_in_heap(const void *address) {

@@ -95,6 +95,12 @@ unsafe extern "C" fn warpline_rust_warn(warning: *const c_char) {
     warpline::cli::warn(unsafe { CStr::from_ptr(warning) }.to_string_lossy());
 }
 
+/// The call has initialised a C++ static variable, which is no cause for a warning.
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_accept_globals(call: &mut Call<'_, '_>) {
+    call.serve(|call| call.model.globals.remember());
+}
+
 #[unsafe(no_mangle)]
 extern "C" fn warpline_rust_visit(call: &mut Call<'_, '_>, lp: u32) {
     call.serve(|call| {

@@ -5,6 +5,8 @@
  *   void ProcessEvent(unsigned me, simtime_t now, unsigned type, void *content, unsigned size,
  *                     void *state);
  *   bool OnGVT(unsigned me, void *state);
+ *
+ * In C++ both must be extern "C".
  */
 #pragma once
 
@@ -15,6 +17,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "../common/warpline/cxx.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 /* API 3 is in the same library, and has many of the same names. */
 #define WARPLINE_2(name) __asm__("warpline2_" #name)
@@ -109,3 +117,7 @@ void AddVisit(agent_t, unsigned, unsigned, unsigned) WARPLINE_NO_AGENTS;
 void RemoveVisit(agent_t, unsigned) WARPLINE_NO_AGENTS;
 unsigned CountPastVisits(agent_t) WARPLINE_NO_AGENTS;
 void GetPastVisit(agent_t, unsigned *, unsigned *, simtime_t *, unsigned) WARPLINE_NO_AGENTS;
+
+#ifdef __cplusplus
+}
+#endif

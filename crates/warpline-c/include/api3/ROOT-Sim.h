@@ -9,6 +9,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "../common/warpline/cxx.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif

@@ -13,11 +13,13 @@ macro_rules! headers {
     };
 }
 
-const HEADERS: [(&str, &str); 4] = headers![
+const HEADERS: [(&str, &str); 6] = headers![
     "api2/ROOT-Sim.h",
     "api3/ROOT-Sim.h",
     "api3/ROOT-Sim/random.h",
-    "api3/ROOT-Sim/topology.h"
+    "api3/ROOT-Sim/topology.h",
+    "common/iostream",
+    "common/warpline/cxx.h"
 ];
 static LIBRARY: &[u8] = warpline_c_embed::static_library!();
 
@@ -90,7 +92,7 @@ pub(super) fn install(prefix: &Path) -> Result<(), String> {
              Name: {name}\n\
              Description: The ROOT-Sim {api} API on Warpline\n\
              Version: {}\n\
-             Cflags: -I${{prefix}}/include/warpline/api{api} {}\n\
+             Cflags: -I${{prefix}}/include/warpline/api{api} -I${{prefix}}/include/warpline/common {}\n\
              Libs: -L${{prefix}}/lib -lwarpline_c {}\n",
             env!("CARGO_PKG_VERSION"),
             flags::compiling().join(" "),

@@ -1,6 +1,6 @@
 //! The flags that join a model to the runtime in warpline-c, whose `c/` has each wrapper named here.
 
-const WRAPPED: [&str; 6] = [
+const WRAPPED: [&str; 7] = [
     // Memory.
     "malloc calloc realloc reallocarray free free_sized free_aligned_sized aligned_alloc \
      posix_memalign memalign valloc pvalloc malloc_usable_size mmap mmap64 munmap",
@@ -25,6 +25,8 @@ const WRAPPED: [&str; 6] = [
     // Ways to end the process.
     "abort exit _exit _Exit quick_exit pthread_exit thrd_exit raise __assert __assert_fail \
      __assert_perror_fail __stack_chk_fail",
+    // C++.
+    "__cxa_guard_acquire __cxa_guard_release __cxa_guard_abort __cxa_pure_virtual",
     // Hidden state.
     "rand random lrand48 mrand48 drand48 strtok gmtime localtime asctime ctime",
 ];

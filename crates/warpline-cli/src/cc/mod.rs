@@ -23,7 +23,7 @@ Usage: warpline cc [--api 3|2] [--cross-state] [COMPILER FLAGS] FILE... [-o MODE
 Options:
       --api 3|2           Which ROOT-Sim.h to use: ROOT-Sim/core's, or HPDCS/ROOT-Sim's [default: 3]
       --cross-state       Let events follow pointers into other LPs' memory
-      --compiler PROGRAM  gcc or clang [default: the variable WARPLINE_CC, or cc]
+      --compiler PROGRAM  gcc or clang, or g++ or clang++ for C++ [default: the variable WARPLINE_CC, or cc]
       --install PREFIX    Write the library, the headers and pkg-config files there
 
 All else goes to the compiler.";
@@ -54,9 +54,9 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
         |error| format!("cannot run the C compiler {program:?}: {error}; install gcc or clang");
 
     let mut compiler = Command::new(&program);
-    compiler
-        .arg("-I")
-        .arg(embedded::headers(scratch.path())?.join(format!("api{}", arguments.api)));
+    let headers = embedded::headers(scratch.path())?;
+    compiler.arg("-I").arg(headers.join(format!("api{}", arguments.api)));
+    compiler.arg("-I").arg(headers.join("common"));
     compiler.args(flags::compiling());
     let links = arguments.links();
     let cross_state =

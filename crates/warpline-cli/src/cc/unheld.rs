@@ -16,7 +16,8 @@ const UNHELD: [(&str, &str); 3] = [
          vsyslog __syslog_chk __vsyslog_chk herror psiginfo malloc_stats backtrace_symbols_fd \
          pwrite pwrite64 pwritev pwritev64 sendfile sendfile64 send sendto sendmsg creat creat64 \
          tmpfile tmpfile64 mkstemp mkstemp64 fdopen fcloseall truncate truncate64 ftruncate \
-         ftruncate64 remove unlink unlinkat rename renameat rmdir dup2 dup3 chdir",
+         ftruncate64 remove unlink unlinkat rename renameat rmdir dup2 dup3 chdir \
+         std::wcout std::wcerr std::wclog std::basic_ofstream std::basic_fstream",
     ),
     (
         "keeps memory or state that does not roll back",

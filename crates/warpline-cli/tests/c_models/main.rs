@@ -4,6 +4,7 @@
 mod building;
 mod compare;
 mod contract;
+mod cxx;
 mod equivalence;
 mod libc;
 #[cfg(feature = "mpi")]

@@ -1,0 +1,100 @@
+/* Calls into a C++ model: exceptions, the standard streams, and static variables of functions.
+ *
+ * Every C++ symbol here is weak, and null in a C model.
+ */
+#include <stdlib.h>
+
+#include "cxx.h"
+
+#define WEAK __attribute__((weak))
+
+/* The Itanium ABI's record of the exceptions that a thread is handling. */
+struct exceptions {
+    void *caught;
+    unsigned uncaught;
+};
+WEAK struct exceptions *__cxa_get_globals(void);
+
+typedef void terminate_handler(void);
+WEAK terminate_handler *set_terminate(terminate_handler *) __asm__("_ZSt13set_terminatePFvvE");
+static terminate_handler *earlier_terminate;
+
+WEAK int __real___cxa_guard_acquire(void *guard);
+WEAK void __real___cxa_guard_release(void *guard);
+WEAK void __real___cxa_guard_abort(void *guard);
+
+extern const char warpline_has_operator_new;
+
+/* The library's own handler would print at once. */
+static void on_terminate(void) {
+    if (warpline_running)
+        warpline_fail("it called std::terminate(), as when an exception leaves a noexcept function");
+    if (earlier_terminate)
+        earlier_terminate();
+    abort();
+}
+
+void warpline_cxx_begin_run(void) {
+    (void)*(const volatile char *)&warpline_has_operator_new;
+    if (set_terminate)
+        earlier_terminate = set_terminate(on_terminate);
+    if (warpline_stream_formats && !warpline_stream_formats(true))
+        warpline_fail("main gave std::cout, std::cerr or std::clog another buffer, whose output cannot "
+                      "be held; redirect stdout or stderr with freopen instead");
+}
+
+void warpline_cxx_end_run(void) {
+    if (set_terminate)
+        set_terminate(earlier_terminate);
+    if (warpline_stream_formats)
+        warpline_stream_formats(false);
+}
+
+void warpline_cxx_call(void (*handler)(void *), struct call *call) {
+    if (warpline_stream_formats)
+        warpline_stream_formats(false);
+    char message[900];
+    if (!warpline_catch)
+        handler(call);
+    else if (warpline_catch(handler, call, message, sizeof message))
+        warpline_fail("it threw %s", message);
+}
+
+void warpline_cxx_abandon(struct frame *frame) {
+    /* Other threads may be waiting for these variables. */
+    while (frame->locals.pending_statics)
+        __real___cxa_guard_abort(frame->static_guards[--frame->locals.pending_statics]);
+    if (__cxa_get_globals)
+        *__cxa_get_globals() = (struct exceptions){0};
+}
+
+/* A function's static variable is initialised once, by whichever call comes first, and then shared.
+ * So until its guard is released, allocations go to libc's heap and not to the LP's. */
+int __wrap___cxa_guard_acquire(void *guard) {
+    struct frame *frame = warpline_running ? warpline_running->frame : NULL;
+    if (frame && frame->locals.pending_statics == MOST_PENDING_STATICS)
+        warpline_fail("it nested the initialisers of more than %d static variables", MOST_PENDING_STATICS);
+    int must_initialise = __real___cxa_guard_acquire(guard);
+    if (frame && must_initialise)
+        frame->static_guards[frame->locals.pending_statics++] = guard;
+    return must_initialise;
+}
+
+void __wrap___cxa_guard_release(void *guard) {
+    struct call *call = warpline_running;
+    __real___cxa_guard_release(guard);
+    if (call) {
+        call->frame->locals.pending_statics--;
+        AS_RUNTIME(call, warpline_rust_accept_globals(call));
+    }
+}
+
+void __wrap___cxa_guard_abort(void *guard) {
+    if (warpline_running)
+        warpline_running->frame->locals.pending_statics--;
+    __real___cxa_guard_abort(guard);
+}
+
+_Noreturn void __wrap___cxa_pure_virtual(void) {
+    warpline_fail("it called a pure virtual function");
+}

@@ -1,0 +1,78 @@
+//! Models in C++.
+
+use std::process::Command;
+use std::{env, fs};
+
+use crate::compare::same_on_threads;
+use crate::support::{Workshop, source};
+
+/// Whether `compiler` can build C++. If not, says that the test is skipped.
+fn can_build(compiler: &str) -> bool {
+    let probe = ["-fsyntax-only", "-x", "c++", "-include", "cstddef", "/dev/null"];
+    let works = Command::new(compiler).args(probe).output().is_ok_and(|it| it.status.success());
+    if !works {
+        assert!(env::var_os("WARPLINE_REQUIRE_TOOLS").is_none(), "{compiler} is required");
+        // Unlike `eprintln!`, this is not captured by the test harness.
+        let notice = format!("skipped: a C++ test needs {compiler}, which is missing\n");
+        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+    }
+    works
+}
+
+fn containers_streams_and_exceptions(compiler: &str) {
+    if !can_build(compiler) {
+        return;
+    }
+    let workshop = Workshop::new();
+    let file = source("containers") + "pp";
+    let build =
+        format!("warpline cc --compiler {compiler} -std=c++17 -Wall -Wextra '{file}' -o model");
+    workshop.shell(&build).is_clean();
+    let outcome = same_on_threads(&workshop, "");
+    assert_eq!(outcome.stderr, "ten\n".repeat(8));
+    let lines: Vec<_> = outcome.stdout.lines().collect();
+    let ["before", events @ .., _, _, _, _, _, _, _, last, "after 255"] = &lines[..] else {
+        panic!("{lines:?}")
+    };
+    // The precision is main's, and an event's `std::hex` does not reach the next handler.
+    assert!(
+        events.len() > 200
+            && events.iter().all(|it| it.find('.').unwrap() + 3 == it.find(' ').unwrap())
+    );
+    assert!(
+        last.starts_with("7 has")
+            && last.rsplit(' ').next().unwrap().parse::<u32>().unwrap() > 4000
+    );
+    assert_eq!(workshop.run("CHECK=1", ""), outcome);
+
+    for (failure, cause) in [
+        ("standard", "it threw an exception: the queue is far longer than it can be"),
+        ("number", "it threw an exception that is not a std::exception"),
+        ("noexcept", "it called std::terminate()"),
+        ("memory", "it threw an exception: std::bad_alloc"),
+    ] {
+        let sequential = workshop.run("ENGINE=sequential", failure);
+        sequential.says(1, "error: LP 3 failed at time 2").says(1, cause);
+        assert_eq!(workshop.run("THREADS=2 STRESS=1 REBALANCE=off", failure), sequential);
+    }
+}
+
+#[test]
+fn containers_streams_and_exceptions_with_gcc() {
+    containers_streams_and_exceptions("g++");
+}
+
+#[test]
+fn containers_streams_and_exceptions_with_clang() {
+    containers_streams_and_exceptions("clang++");
+}
+
+#[test]
+fn file_streams_are_named_at_link_time() {
+    if can_build("g++") {
+        let workshop = Workshop::new();
+        let model = "#include <fstream>\nint main() { std::ofstream(\"file\") << 1; }";
+        fs::write(workshop.path().join("model.cpp"), model).unwrap();
+        workshop.shell("warpline cc --compiler g++ model.cpp").says(0, "uses std::basic_ofstream");
+    }
+}
