@@ -15,6 +15,8 @@ int RootsimInit(const struct simulation_configuration *configuration) {
         problem = "both `dispatcher` and `committed`";
     else if (!(configuration->termination_time >= 0))
         problem = "a `termination_time` of 0 or more";
+    else if (configuration->synchronization > TIME_WARP)
+        problem = "`synchronization` to be SERIAL or TIME_WARP";
     if (problem)
         fprintf(stderr, "error: RootsimInit needs %s\n", problem);
     settings = problem ? (struct simulation_configuration){0} : *configuration;
@@ -34,7 +36,7 @@ int RootsimRun(void) {
         .lps = settings.lps,
         .threads = settings.n_threads,
         .checkpoint = settings.ckpt_interval,
-        .serial = settings.serial,
+        .serial = settings.synchronization == SERIAL,
         .quiet = settings.log_level > LOG_INFO,
     });
 }

@@ -30,6 +30,9 @@ enum rootsim_event { LP_INIT = 65534, LP_FINI };
 
 enum log_level { LOG_TRACE, LOG_DEBUG, LOG_INFO, LOG_WARN, LOG_ERROR, LOG_FATAL, LOG_SILENT };
 
+/* It takes one byte, in the place of the older field `serial`. */
+enum __attribute__((packed)) synchronization_algorithm { SERIAL = 1, TIME_WARP };
+
 struct simulation_configuration {
     lp_id_t lps;
     unsigned n_threads;         /* 0: every core */
@@ -40,7 +43,10 @@ struct simulation_configuration {
     const char *stats_file;     /* statistics go to this name plus ".json" */
     unsigned ckpt_interval;     /* 0: adaptive */
     bool core_binding;          /* ignored */
-    bool serial;
+    __extension__ union {       /* set one of the two; if neither is set, Time Warp runs */
+        bool serial;
+        enum synchronization_algorithm synchronization;
+    };
     ProcessEvent_t dispatcher;
     CanEnd_t committed;
 };

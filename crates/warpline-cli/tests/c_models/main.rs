@@ -10,3 +10,4 @@ mod libc;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod support;
+mod synchronization;
