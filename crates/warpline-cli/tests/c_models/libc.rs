@@ -46,9 +46,9 @@ fn every_way_to_end_the_process_waits_for_the_commit() {
         assert_eq!(undone.is_clean().stdout, "disarmed\n", "{action}");
     }
     for engine in ["ENGINE=sequential", "THREADS=2 REBALANCE=off"] {
-        for action in ["committed far", "committed endless"] {
-            workshop.run(engine, action).says(1, "far past the end of a local array");
-        }
+        workshop.run(engine, "committed far").says(1, "far past the end of a local array");
+        // Past the top of a thread's stack, the kernel may end the process first, by SIGSEGV.
+        assert!(matches!(workshop.run(engine, "committed endless").status, 1 | 139));
     }
 }
 
