@@ -1,26 +1,27 @@
-/* API 2's topologies, in which every link has the same weight. A graph is complete. */
+/* The geometries of API 2's topologies: which regions are neighbours. A graph is complete. */
 #include <math.h>
 
 #include "api2.h"
 #include "grid.h"
 
 static unsigned regions, edge;
-static enum _topology_geometry_t geometry;
+enum _topology_geometry_t warpline2_geometry;
 
 const char *warpline2_prepare_topology(void) {
     if (!&topology_settings)
         return NULL;
-    geometry = topology_settings.default_geometry;
-    if (topology_settings.topology_path)
-        return "Warpline does not read ROOT-Sim's topology files; leave topology_path NULL";
-    if (geometry < TOPOLOGY_HEXAGON || geometry > TOPOLOGY_GRAPH)
-        return "topology_settings needs a default_geometry";
+    warpline2_geometry = topology_settings.default_geometry;
+    if (topology_settings.type > TOPOLOGY_PROBABILITIES)
+        return "topology_settings has an unknown type";
     if (topology_settings.out_of_topology >= n_prc_tot)
         return "--lp must be above the model's out_of_topology";
     regions = n_prc_tot - topology_settings.out_of_topology;
     edge = sqrt(regions);
-    bool is_grid = geometry <= TOPOLOGY_SQUARE || geometry == TOPOLOGY_TORUS;
-    if (is_grid && edge * edge != regions)
+    if (topology_settings.topology_path)
+        warpline2_read_topology(topology_settings.topology_path);
+    if (warpline2_geometry < TOPOLOGY_HEXAGON || warpline2_geometry > TOPOLOGY_GRAPH)
+        return "topology_settings needs a default_geometry or a topology_path";
+    if (is_grid_geometry() && edge * edge != regions)
         return "the model's grid needs a square number of regions, such as --lp 16";
     return NULL;
 }
@@ -31,7 +32,7 @@ unsigned RegionsCount(void) {
     return regions;
 }
 
-static unsigned checked_region(unsigned region) {
+unsigned warpline2_checked_region(unsigned region) {
     if (region >= RegionsCount())
         warpline_fail("it asked about region %u, but the topology has %u regions", region, regions);
     return region;
@@ -39,7 +40,7 @@ static unsigned checked_region(unsigned region) {
 
 unsigned DirectionsCount(void) {
     unsigned others = RegionsCount() - 1;
-    switch (geometry) {
+    switch (warpline2_geometry) {
     case TOPOLOGY_GRAPH: return others;
     case TOPOLOGY_HEXAGON: return 6;
     case TOPOLOGY_RING: return 1;
@@ -51,17 +52,15 @@ unsigned DirectionsCount(void) {
 unsigned warpline2_directions(unsigned region) {
     if (region >= RegionsCount())
         return 0;
-    if (geometry == TOPOLOGY_STAR)
+    if (warpline2_geometry == TOPOLOGY_STAR)
         return region ? 1 : regions - 1;
-    return geometry == TOPOLOGY_GRAPH ? regions : DirectionsCount();
+    return warpline2_geometry == TOPOLOGY_GRAPH ? regions : DirectionsCount();
 }
 
-/* There are no obstacles, so every neighbour is reachable. */
-unsigned GetReceiver(unsigned from, direction_t direction, bool reachable) {
-    (void)reachable;
-    if (direction >= warpline2_directions(checked_region(from)))
+unsigned warpline2_neighbour(unsigned from, unsigned direction) {
+    if (direction >= warpline2_directions(warpline2_checked_region(from)))
         return DIRECTION_INVALID;
-    switch (geometry) {
+    switch (warpline2_geometry) {
     case TOPOLOGY_GRAPH: return direction;
     case TOPOLOGY_STAR: return from ? 0 : direction + 1;
     case TOPOLOGY_SQUARE: return grid_step(GRID_SQUARE, edge, edge, from, direction);
@@ -73,19 +72,12 @@ unsigned GetReceiver(unsigned from, direction_t direction, bool reachable) {
 }
 
 unsigned NeighboursCount(unsigned region) {
-    unsigned directions = warpline2_directions(checked_region(region)), count = 0;
-    if (geometry == TOPOLOGY_GRAPH)
+    unsigned directions = warpline2_directions(warpline2_checked_region(region)), count = 0;
+    if (warpline2_geometry == TOPOLOGY_GRAPH)
         return regions - 1;
     while (directions--)
-        count += GetReceiver(region, directions, false) != DIRECTION_INVALID;
+        count += warpline2_neighbour(region, directions) != DIRECTION_INVALID;
     return count;
-}
-
-unsigned FindReceiver(void) {
-    unsigned me = checked_region(warpline_require("FindReceiver")->lp), to = regions > 1 ? DIRECTION_INVALID : me;
-    while (to == DIRECTION_INVALID)
-        to = GetReceiver(me, Random() * warpline2_directions(me), false);
-    return to;
 }
 
 static unsigned around(unsigned from, unsigned to, unsigned length) {
@@ -96,7 +88,7 @@ static unsigned around(unsigned from, unsigned to, unsigned length) {
 /* The number of steps between two regions of a grid or a two-way ring. */
 static long distance(unsigned from, unsigned to) {
     long down = (long)(to / edge) - from / edge, across = (long)(to % edge) - from % edge;
-    switch (geometry) {
+    switch (warpline2_geometry) {
     case TOPOLOGY_BIDRING: return around(from, to, regions);
     case TOPOLOGY_SQUARE: return labs(down) + labs(across);
     case TOPOLOGY_TORUS: return around(from / edge, to / edge, edge) + around(from % edge, to % edge, edge);
@@ -106,33 +98,15 @@ static long distance(unsigned from, unsigned to) {
     }
 }
 
-static unsigned step_toward(unsigned from, unsigned to) {
-    if (checked_region(from) == checked_region(to))
+unsigned warpline2_step_toward(unsigned from, unsigned to) {
+    if (warpline2_checked_region(from) == warpline2_checked_region(to))
         return DIRECTION_INVALID;
-    if (geometry == TOPOLOGY_GRAPH || (geometry == TOPOLOGY_STAR && !from))
+    if (warpline2_geometry == TOPOLOGY_GRAPH || (warpline2_geometry == TOPOLOGY_STAR && !from))
         return to;
     for (unsigned direction = 0;; direction++) {
-        unsigned next = GetReceiver(from, direction, false);
+        unsigned next = warpline2_neighbour(from, direction);
         if (next != DIRECTION_INVALID &&
             (warpline2_directions(from) == 1 || distance(next, to) < distance(from, to)))
             return next;
     }
-}
-
-unsigned FindReceiverToward(unsigned to) {
-    return step_toward(warpline_require("FindReceiverToward")->lp, to);
-}
-
-double ComputeMinTour(unsigned source, unsigned to, unsigned *path) {
-    unsigned length = 0;
-    track_access(path);
-    for (unsigned at = source; (at = step_toward(at, to)) != DIRECTION_INVALID;)
-        path[length++] = at;
-    return length;
-}
-
-double GetValueTopology(unsigned from, unsigned to) {
-    checked_region(from);
-    checked_region(to);
-    return topology_settings.type != TOPOLOGY_OBSTACLES;
 }

@@ -34,6 +34,7 @@ struct frame {
     /* Each call starts with these at zero. */
     struct call_locals {
         char *next_token; /* the position of strtok */
+        uint64_t next_agent; /* the least id that IterAgents has yet to give */
         unsigned open_memory_streams;
         unsigned pending_statics; /* the C++ static variables that it is initialising */
     } locals;

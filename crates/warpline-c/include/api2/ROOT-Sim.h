@@ -67,56 +67,71 @@ enum _topology_type_t { TOPOLOGY_OBSTACLES, TOPOLOGY_COSTS, TOPOLOGY_PROBABILITI
 
 /* The model defines this to have a topology. */
 extern struct _topology_settings_t {
-    const char *const topology_path; /* must be NULL */
+    const char *const topology_path; /* a JSON file with the geometry and the values, or NULL */
     const enum _topology_type_t type;
     const enum _topology_geometry_t default_geometry;
     const unsigned out_of_topology; /* this many of the last LPs are not regions */
-    const bool write_enabled;
+    const bool write_enabled;       /* whether the model calls SetValueTopology */
 } topology_settings __attribute__((weak));
 
 unsigned RegionsCount(void) WARPLINE_2(RegionsCount);
 unsigned DirectionsCount(void) WARPLINE_2(DirectionsCount);
 unsigned NeighboursCount(unsigned region) WARPLINE_2(NeighboursCount);
+/* With `reachable`, a neighbour that no path leads to counts as DIRECTION_INVALID. */
 unsigned GetReceiver(unsigned from, direction_t direction, bool reachable) WARPLINE_2(GetReceiver);
-/* A random neighbour of the running LP. */
+/* A random neighbour of the running LP, by the weights of a topology of probabilities. */
 unsigned FindReceiver(void) WARPLINE_2(FindReceiver);
-/* The first step of a shortest path from the running LP. */
+/* The first step of a cheapest path from the running LP, or DIRECTION_INVALID. */
 unsigned FindReceiverToward(unsigned to) WARPLINE_2(FindReceiverToward);
-/* Stores a shortest path, without its source, and returns its length. */
+/* Stores a cheapest path, without its source, and returns its cost, or -1 if there is none. */
 double ComputeMinTour(unsigned source, unsigned to, unsigned *path) WARPLINE_2(ComputeMinTour);
+/* The cost or weight of the link between two regions, or 1 if `from` is an obstacle and else 0. */
 double GetValueTopology(unsigned from, unsigned to) WARPLINE_2(GetValueTopology);
-void SetValueTopology(unsigned from, unsigned to, double value)
-    __attribute__((error("Warpline's API 2 topologies cannot change; keep weights in the state")));
+/* The running LP sees the value at once, and the others after its event, at the same time. */
+void SetValueTopology(unsigned from, unsigned to, double value) WARPLINE_2(SetValueTopology);
 
-/* Of the agent-based layer, there is only the data that a region shows to its neighbours. */
+/* The model defines this, and a topology, to have agents. */
 extern struct _abm_settings_t {
-    const unsigned neighbour_data_size;
-    const unsigned traverse_handler;
-    const bool keep_history;
+    const unsigned neighbour_data_size; /* the bytes that TrackNeighbourInfo shows */
+    const unsigned traverse_handler;    /* the event type for an agent that is only passing through */
+    const bool keep_history;            /* whether agents remember their past visits */
 } abm_settings __attribute__((weak));
 
+/* After each event that changes `data`, the region's neighbours get a copy of it. */
 void TrackNeighbourInfo(void *data) WARPLINE_2(TrackNeighbourInfo);
 /* Returns 0, or -1 if there is no neighbour in that direction. */
 int GetNeighbourInfo(direction_t direction, unsigned *region, void **data)
     WARPLINE_2(GetNeighbourInfo);
 
 typedef unsigned long long agent_t;
-#define WARPLINE_NO_AGENTS \
-    __attribute__((error("Warpline does not have ROOT-Sim's agent-based layer; send agents as events")))
-bool IterAgents(agent_t *) WARPLINE_NO_AGENTS;
-unsigned CountAgents(void) WARPLINE_NO_AGENTS;
-agent_t SpawnAgent(unsigned) WARPLINE_NO_AGENTS;
-void KillAgent(agent_t) WARPLINE_NO_AGENTS;
-void *DataAgent(agent_t, unsigned *) WARPLINE_NO_AGENTS;
-void ScheduleNewLeaveEvent(simtime_t, unsigned, agent_t) WARPLINE_NO_AGENTS;
-unsigned CountVisits(agent_t) WARPLINE_NO_AGENTS;
-void GetVisit(agent_t, unsigned *, unsigned *, unsigned) WARPLINE_NO_AGENTS;
-void SetVisit(agent_t, unsigned, unsigned, unsigned) WARPLINE_NO_AGENTS;
-void EnqueueVisit(agent_t, unsigned, unsigned) WARPLINE_NO_AGENTS;
-void AddVisit(agent_t, unsigned, unsigned, unsigned) WARPLINE_NO_AGENTS;
-void RemoveVisit(agent_t, unsigned) WARPLINE_NO_AGENTS;
-unsigned CountPastVisits(agent_t) WARPLINE_NO_AGENTS;
-void GetPastVisit(agent_t, unsigned *, unsigned *, simtime_t *, unsigned) WARPLINE_NO_AGENTS;
+
+/* Makes an agent in the running region, with `size` zeroed bytes of data that move with it. */
+agent_t SpawnAgent(unsigned size) WARPLINE_2(SpawnAgent);
+void KillAgent(agent_t agent) WARPLINE_2(KillAgent);
+/* The data stays in place until the agent leaves or is killed. `size` may be NULL. */
+void *DataAgent(agent_t agent, unsigned *size) WARPLINE_2(DataAgent);
+unsigned CountAgents(void) WARPLINE_2(CountAgents);
+/* Gives the region's next agent, by ascending id. After the last, or for NULL, it returns false and
+ * starts again. Each handler starts at the first, and may kill agents as it goes. */
+bool IterAgents(agent_t *agent) WARPLINE_2(IterAgents);
+/* At `time` the region gets an event of `type`, whose content is the agent_t. The agent then takes
+ * one step, unless the handler has killed it or scheduled a later leave event. */
+void ScheduleNewLeaveEvent(simtime_t time, unsigned type, agent_t agent) WARPLINE_2(ScheduleNewLeaveEvent);
+
+/* An agent's planned visits, of which it heads for number 0. On arrival the region gets an event of
+ * that visit's type, whose content is the agent_t. */
+unsigned CountVisits(agent_t agent) WARPLINE_2(CountVisits);
+void GetVisit(agent_t agent, unsigned *region, unsigned *type, unsigned index) WARPLINE_2(GetVisit);
+void SetVisit(agent_t agent, unsigned region, unsigned type, unsigned index) WARPLINE_2(SetVisit);
+void EnqueueVisit(agent_t agent, unsigned region, unsigned type) WARPLINE_2(EnqueueVisit);
+void AddVisit(agent_t agent, unsigned region, unsigned type, unsigned index) WARPLINE_2(AddVisit);
+void RemoveVisit(agent_t agent, unsigned index) WARPLINE_2(RemoveVisit);
+
+/* With keep_history, the regions that it has been in. Number 0 is the latest, and the oldest is its
+ * birth, with the type INIT. */
+unsigned CountPastVisits(agent_t agent) WARPLINE_2(CountPastVisits);
+void GetPastVisit(agent_t agent, unsigned *region, unsigned *type, simtime_t *time, unsigned index)
+    WARPLINE_2(GetPastVisit);
 
 #ifdef __cplusplus
 }

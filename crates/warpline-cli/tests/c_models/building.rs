@@ -48,9 +48,6 @@ fn pkg_config_finds_the_installed_library() {
 #[test]
 fn mistakes_are_named() {
     let workshop = Workshop::new();
-    let agents = "#include <ROOT-Sim.h>\nvoid spawn(void) { SpawnAgent(8); }\n";
-    fs::write(workshop.path().join("agents.c"), agents).unwrap();
-    workshop.shell("warpline cc --api=2 -c agents.c").says(1, "agent-based layer");
     workshop.shell("warpline cc").says(2, "no file to compile");
     workshop.shell("warpline cc --api 4 agents.c").says(2, "--api must be 3 or 2");
     workshop.shell("warpline cc --compiler ./absent agents.c").says(2, "cannot run the C compiler");

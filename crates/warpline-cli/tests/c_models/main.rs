@@ -1,6 +1,7 @@
 //! C models, built by `warpline cc` and run as a user would. They need gcc, clang and pkg-config.
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
+mod agents;
 mod building;
 mod compare;
 mod contract;
