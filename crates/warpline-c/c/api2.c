@@ -4,6 +4,9 @@
 void ProcessEvent(unsigned me, simtime_t now, unsigned type, void *content, unsigned size, void *);
 bool OnGVT(unsigned me, void *state);
 
+char **warpline2_init_content;
+unsigned warpline2_init_size;
+
 void warpline2_process(unsigned type, void *content, unsigned size) {
     struct call *call = warpline_running;
     call->frame->locals.next_agent = 0;
@@ -14,8 +17,10 @@ static void dispatch(uint64_t me, double now, unsigned type, const void *content
                      void *root) {
     struct call *call = warpline_running;
     bool is_first = call->phase == PHASE_INIT;
+    if (is_first)
+        type = INIT, content = warpline2_init_content, size = warpline2_init_size;
     if (!has_regions()) {
-        ProcessEvent(me, now, is_first ? INIT : type, (void *)content, size, root);
+        ProcessEvent(me, now, type, (void *)content, size, root);
         return;
     }
     if (is_first)
@@ -26,7 +31,7 @@ static void dispatch(uint64_t me, double now, unsigned type, const void *content
     case TOPOLOGY_UPDATE: warpline2_take_topology_update(region, content); return;
     case AGENT_ARRIVAL: warpline2_take_arrival(region, content); break;
     case AGENT_DEPARTURE: warpline2_take_departure(region, content); break;
-    default: warpline2_process(is_first ? INIT : type, (void *)content, size);
+    default: warpline2_process(type, (void *)content, size);
     }
     warpline2_publish(region, me, now, is_first);
 }

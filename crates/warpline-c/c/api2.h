@@ -29,6 +29,10 @@ static inline bool has_regions(void) {
     return &abm_settings || (&topology_settings && topology_settings.write_enabled);
 }
 
+/* The content of INIT, which only API 1 has. */
+extern char **warpline2_init_content;
+extern unsigned warpline2_init_size;
+
 /* Sets the callbacks that lead to the model's ProcessEvent and OnGVT. */
 void warpline2_connect(struct program *program);
 /* Calls the model's ProcessEvent for the running LP, which has a region. */

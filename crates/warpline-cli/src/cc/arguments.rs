@@ -30,9 +30,14 @@ impl Arguments {
             match name {
                 "--api" => {
                     parsed.api = match value()? {
+                        api if api == "1" => 1,
                         api if api == "2" => 2,
                         api if api == "3" => 3,
-                        api => return Err(format!("--api must be 3 or 2, not {api:?}")),
+                        api => {
+                            return Err(format!(
+                                "--api must be 3 or 2, or 1 for ROOT-Sim 1.0, not {api:?}"
+                            ));
+                        }
                     }
                 }
                 "--compiler" => parsed.compiler = Some(value()?),

@@ -13,7 +13,8 @@ macro_rules! headers {
     };
 }
 
-const HEADERS: [(&str, &str); 6] = headers![
+const HEADERS: [(&str, &str); 7] = headers![
+    "api1/ROOT-Sim.h",
     "api2/ROOT-Sim.h",
     "api3/ROOT-Sim.h",
     "api3/ROOT-Sim/random.h",
@@ -86,7 +87,7 @@ pub(super) fn markers(scratch: &Path) -> Result<[PathBuf; 2], String> {
 pub(super) fn install(prefix: &Path) -> Result<(), String> {
     library(&prefix.join("lib"))?;
     write_headers(prefix.join("include/warpline"))?;
-    for (name, api) in [("warpline", 3), ("warpline-api2", 2)] {
+    for (name, api) in [("warpline", 3), ("warpline-api2", 2), ("warpline-api1", 1)] {
         let text = format!(
             "prefix=${{pcfiledir}}/../..\n\n\
              Name: {name}\n\

@@ -17,11 +17,11 @@ use warpline::cli::refuse;
 pub(crate) const HELP: &str = "\
 Compile a C model that was written for ROOT-Sim
 
-Usage: warpline cc [--api 3|2] [--cross-state] [COMPILER FLAGS] FILE... [-o MODEL]
+Usage: warpline cc [--api 3|2|1] [--cross-state] [COMPILER FLAGS] FILE... [-o MODEL]
        warpline cc --install PREFIX
 
 Options:
-      --api 3|2           Which ROOT-Sim.h to use: ROOT-Sim/core's, or HPDCS/ROOT-Sim's [default: 3]
+      --api 3|2|1         Which ROOT-Sim.h: ROOT-Sim/core's, or HPDCS/ROOT-Sim's 2 or 1.0 [default: 3]
       --cross-state       Let events follow pointers into other LPs' memory
       --compiler PROGRAM  gcc or clang, or g++ or clang++ for C++ [default: the variable WARPLINE_CC, or cc]
       --install PREFIX    Write the library, the headers and pkg-config files there
@@ -63,7 +63,7 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
         if links { objects::is_cross_state(arguments)? } else { arguments.cross_state };
     let markers = links.then(|| embedded::markers(scratch.path())).transpose()?;
     compiler.args(markers.iter().map(|[first, _]| first)).args(&arguments.rest);
-    if arguments.api == 2 && !arguments.rest.iter().any(|flag| flag == "-fno-common") {
+    if arguments.api <= 2 && !arguments.rest.iter().any(|flag| flag == "-fno-common") {
         // Models of that time define variables in headers.
         compiler.arg("-fcommon");
     }

@@ -2,6 +2,7 @@
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
 mod agents;
+mod api1;
 mod building;
 mod compare;
 mod contract;
