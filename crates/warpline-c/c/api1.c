@@ -2,9 +2,25 @@
 #define WARPLINE_LIBRARY
 #include <api1/ROOT-Sim.h>
 #include <math.h>
+#include <stdarg.h>
 
 #include "grid.h"
 #include "runtime.h"
+
+/* It is weak, since a model may have its own. */
+__attribute__((weak)) void rootsim_error(bool is_fatal, const char *format, ...) {
+    char message[900];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    size_t length = strlen(message);
+    if (length && message[length - 1] == '\n')
+        message[length - 1] = 0;
+    if (is_fatal)
+        warpline_fail("%s", message);
+    fprintf(stderr, "warning: %s\n", message);
+}
 
 static void check_number(const char *text, const char *end, const char *kind) {
     if (end == text || *end)

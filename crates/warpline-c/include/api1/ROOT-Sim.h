@@ -81,6 +81,9 @@ double warpline1_parse_double(const char *text);
 #define parseFloat(text) ((float)warpline1_parse_double(text))
 #define parseBoolean(text) ((bool)!strcmp(text, "true"))
 
+/* Prints a message like printf to standard error. If `is_fatal`, the event then fails. */
+void rootsim_error(bool is_fatal, const char *format, ...);
+
 #ifdef __cplusplus
 }
 #endif

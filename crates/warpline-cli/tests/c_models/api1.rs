@@ -20,6 +20,8 @@ fn parameters_and_topologies() {
     outcome.says(0, "the parameter absent is not set").says(0, "\"12x\" is not an int");
     workshop.run("", "--nprc 4 topology").says(1, "the parameter topology needs a value");
     workshop.run("", "--nprc 4 topology 7").says(1, "it gave FindReceiver the topology 7");
+    let complaints = "warning: LP 0 complains\nerror: LP 1 failed at time 0: LP 1 complains";
+    workshop.run("", "--nprc 4 complain").says(1, complaints);
     workshop.run("", "--nprc 5").says(1, "needs a square number of LPs");
     workshop.run("", "").says(2, "give the number of LPs with --nprc");
 }

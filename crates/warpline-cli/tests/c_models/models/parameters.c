@@ -14,6 +14,8 @@ void ProcessEvent(unsigned me, simtime_t now, int type, void *content, unsigned 
         state->topology = TOPOLOGY_HEXAGON;
         if (IsParameterPresent(content, "topology"))
             state->topology = GetParameterInt(content, "topology");
+        if (IsParameterPresent(content, "complain"))
+            rootsim_error(me == 1, "LP %u complains\n", me);
         if (me == 0 && IsParameterPresent(content, "show")) {
             double rate = GetParameterDouble(content, "rate");
             int absent = GetParameterInt(content, "absent");
