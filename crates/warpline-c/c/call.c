@@ -16,7 +16,9 @@ int warpline_run(struct program *program) {
     program->cross_state = warpline_cross_state;
     program->is_on_cluster = warpline_is_on_cluster();
     warpline_cxx_begin_run();
+    warpline_is_in_run = true;
     int status = warpline_rust_run(program);
+    warpline_is_in_run = false;
     warpline_cxx_end_run();
     return status;
 }

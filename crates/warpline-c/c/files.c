@@ -119,10 +119,11 @@ FILE *__wrap_freopen(const char *path, const char *mode, FILE *file) {
     return __wrap_freopen64(path, mode, file);
 }
 
-/* The run buffers held streams itself, and a buffer on an LP's heap would roll back under libc. */
+/* The run buffers held streams itself, and a buffer on an LP's heap would roll back under libc.
+ * The check must not watch a stream's buffer, since committed output changes it. */
 int __real_setvbuf(FILE *, char *, int, size_t);
 int __wrap_setvbuf(FILE *file, char *buffer, int mode, size_t size) {
-    return warpline_is_held(file) ? 0 : __real_setvbuf(file, buffer, mode, size);
+    return warpline_is_held(file) ? 0 : __real_setvbuf(file, unlisted(buffer), mode, size);
 }
 
 void __wrap_setbuffer(FILE *file, char *buffer, size_t size) {

@@ -10,7 +10,7 @@ void __real_free(void *);
 
 void *warpline_adopt(void *block, size_t size) {
     if (!block || !allocating_call())
-        return block;
+        return listed(block, size);
     void *copy = malloc(size);
     if (!copy)
         warpline_fail("it has no memory for a result of %zu bytes from libc", size);
@@ -42,8 +42,12 @@ ssize_t __real_getdelim(char **, size_t *, int, FILE *);
 ssize_t __wrap_getdelim(char **line, size_t *capacity, int end, FILE *file) {
     track_access(line);
     track_access(capacity);
-    if (!allocating_call() && !is_in_heap(*line))
-        return __real_getdelim(line, capacity, end, file);
+    if (!allocating_call() && !is_in_heap(*line)) {
+        unlisted(*line);
+        ssize_t length = __real_getdelim(line, capacity, end, file);
+        listed(*line, *capacity);
+        return length;
+    }
     char *text = NULL;
     ssize_t length = __real_getdelim(&text, &(size_t){0}, end, file);
     if (length >= 0 && (!*line || *capacity <= (size_t)length)) {

@@ -29,13 +29,13 @@ static void *allocate(struct call *call, size_t size, size_t alignment) {
 
 void *__wrap_malloc(size_t size) {
     struct call *call = allocating_call();
-    return call ? allocate(call, size, ALIGNMENT) : __real_malloc(size);
+    return call ? allocate(call, size, ALIGNMENT) : listed(__real_malloc(size), size);
 }
 
 void *__wrap_calloc(size_t count, size_t size) {
     struct call *call = allocating_call();
     if (!call)
-        return __real_calloc(count, size);
+        return listed(__real_calloc(count, size), count * size);
     size_t total;
     return allocate(call, __builtin_mul_overflow(count, size, &total) ? SIZE_MAX : total, ALIGNMENT);
 }
@@ -47,14 +47,14 @@ void __wrap_free(void *block) {
             AS_RUNTIME(call, warpline_rust_free(call, block));
     } else if (!call || call->phase != PHASE_EVENT) {
         /* An event may run again, so a block of libc's that it frees has to stay. */
-        __real_free(block);
+        __real_free(unlisted(block));
     }
 }
 
 void *__wrap_realloc(void *block, size_t size) {
     struct call *call = warpline_running;
     if (!is_in_heap(block) && !allocating_call())
-        return __real_realloc(block, size);
+        return listed(__real_realloc(unlisted(block), size), size);
     if (!block)
         return __wrap_malloc(size);
     if (!size) {
@@ -87,13 +87,17 @@ void *__wrap_reallocarray(void *block, size_t count, size_t size) {
 
 void *__wrap_aligned_alloc(size_t alignment, size_t size) {
     struct call *call = allocating_call();
-    return call ? allocate(call, size, alignment) : __real_aligned_alloc(alignment, size);
+    return call ? allocate(call, size, alignment) : listed(__real_aligned_alloc(alignment, size), size);
 }
 
 int __wrap_posix_memalign(void **result, size_t alignment, size_t size) {
     struct call *call = allocating_call();
-    if (!call)
-        return __real_posix_memalign(result, alignment, size);
+    if (!call) {
+        int error = __real_posix_memalign(result, alignment, size);
+        if (!error)
+            listed(*result, size);
+        return error;
+    }
     if (alignment < sizeof(void *) || alignment & (alignment - 1))
         return EINVAL;
     void *block = allocate(call, size, alignment);
@@ -106,7 +110,7 @@ int __wrap_posix_memalign(void **result, size_t alignment, size_t size) {
 
 void *__wrap_memalign(size_t alignment, size_t size) {
     struct call *call = allocating_call();
-    return call ? allocate(call, size, alignment) : __real_memalign(alignment, size);
+    return call ? allocate(call, size, alignment) : listed(__real_memalign(alignment, size), size);
 }
 
 void *__wrap_valloc(size_t size) {

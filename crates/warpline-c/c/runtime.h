@@ -93,6 +93,26 @@ void warpline_send(uint64_t to, double time, unsigned type, const void *content,
 uint64_t warpline_draw(void);
 void warpline_visit(struct call *call, uint32_t lp);
 
+typedef void range_visitor(void *context, uintptr_t start, size_t size);
+/* Under the check, main_blocks.c lists the model's blocks on libc's heap. */
+extern bool warpline_lists_main_blocks;
+extern atomic_bool warpline_is_in_run;
+void warpline_list_main_block(const void *start, size_t size);
+void warpline_unlist_main_block(const void *start);
+
+/* These two return the block that they are given. */
+static inline void *listed(void *block, size_t size) {
+    if (warpline_lists_main_blocks)
+        warpline_list_main_block(block, size);
+    return block;
+}
+
+static inline void *unlisted(void *block) {
+    if (warpline_lists_main_blocks && block)
+        warpline_unlist_main_block(block);
+    return block;
+}
+
 /* The Rust half. None of it unwinds: it sets `failed` instead. */
 int warpline_rust_run(const struct program *);
 void warpline_rust_interrupt(void);

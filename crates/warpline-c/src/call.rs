@@ -118,17 +118,25 @@ impl<'a, 'c> Call<'a, 'c> {
     #[inline(always)]
     pub(crate) fn run(&mut self, kind: u32, content: *mut u8, size: u32) -> bool {
         (self.header.kind, self.header.content, self.header.size) = (kind, content, size);
+        if self.model.is_checked {
+            self.begin_checked();
+        }
         self.lp.heap.load();
         let program = &raw const self.model.program;
         // SAFETY: both begin with the fields that runtime.h declares, and C uses them only until it returns.
         unsafe { warpline_enter(program, ptr::from_mut(self).cast()) };
         self.lp.root = self.header.root;
-        if self.header.failed || self.header.signal != 0 {
+        if self.model.is_checked {
+            self.end_checked();
+        } else if self.has_failed() {
             self.unwind();
-        } else if self.model.is_checked {
-            self.unload();
         }
         self.header.done
+    }
+
+    #[inline(always)]
+    fn has_failed(&self) -> bool {
+        self.header.failed || self.header.signal != 0
     }
 
     #[cold]
@@ -145,16 +153,38 @@ impl<'a, 'c> Call<'a, 'c> {
         })
     }
 
-    /// Copies the heaps that the call used out of their addresses. The determinism check keeps
-    /// several states of one LP, and loading the next would otherwise overwrite this one.
     #[cold]
-    fn unload(&mut self) {
-        self.lp.heap.unload();
+    fn begin_checked(&self) {
+        if self.phase() == Phase::Event {
+            self.model.foreign_writes().before_event(self.id());
+        } else {
+            self.model.foreign_writes().accept_all();
+        }
+    }
+
+    /// Copies the heaps that the call used out of their addresses, and looks for writes elsewhere.
+    /// The determinism check keeps several states of one LP, and loading the next would otherwise
+    /// overwrite this one.
+    #[cold]
+    fn end_checked(&mut self) {
+        let model = self.model;
+        let unload = |id: u32, lp: &mut Lp| {
+            model.foreign_writes().accept_heap(id, lp.heap.addresses());
+            lp.heap.unload();
+        };
+        unload(self.header.lp, self.lp);
+        if self.has_failed() {
+            model.foreign_writes().accept_all();
+            self.unwind();
+        }
         if let Some(context) = &mut self.context {
             for &other in &self.visited {
-                context.visit(other, |state| state.get_mut().heap.unload());
+                context.visit(other, |state| unload(other, state.get_mut()));
             }
         }
+        let outcome =
+            model.foreign_writes().after_event((self.id(), self.lp.events), self.header.kind);
+        outcome.unwrap_or_else(|problem| self.fail(&problem));
     }
 
     /// Unwinds with a fault. In `OnGVT` and `LP_FINI` the message names the LP, as the engine cannot.

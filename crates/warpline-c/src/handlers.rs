@@ -2,7 +2,7 @@
 
 use std::ptr;
 
-use warpline::{Context, Model, Results, Snapshot};
+use warpline::{Context, Model, Results, Snapshot, fail};
 
 use crate::call::{Call, Phase};
 use crate::event::Event;
@@ -16,6 +16,10 @@ impl CModel {
     /// Calls `OnGVT` or `LP_FINI` for each LP of this rank in turn. Returns whether every LP, on
     /// every rank, is done.
     fn call_each_lp(&self, phase: Phase, snapshot: &Snapshot<'_, Self>) -> bool {
+        if self.is_checked {
+            let outcome = self.foreign_writes().after_all_events();
+            outcome.unwrap_or_else(|problem| fail(problem));
+        }
         // A rank has no hash from the end of `LP_INIT` to compare with.
         if !self.program.is_on_cluster {
             self.globals.compare();

@@ -8,6 +8,7 @@
 mod call;
 mod event;
 mod files;
+mod foreign_writes;
 mod globals;
 mod handlers;
 mod heap;

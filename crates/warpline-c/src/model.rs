@@ -1,8 +1,9 @@
 //! What all calls into a C program share. The module `handlers` makes it a [`warpline::Model`].
 
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::event::Event;
+use crate::foreign_writes::ForeignWrites;
 use crate::globals::Globals;
 use crate::lp::State;
 use crate::observation::ObservationSchedule;
@@ -22,6 +23,7 @@ pub(crate) struct CModel {
     /// When to call `OnGVT`. API 3 has no such callback.
     pub(crate) schedule: Option<ObservationSchedule>,
     pub(crate) globals: Globals,
+    foreign_writes: Mutex<ForeignWrites>,
     /// Indexed by LP. Its lock also keeps two calls of `LP_INIT` from overlapping.
     pub(crate) initialized: Mutex<Vec<Initialized>>,
 }
@@ -40,7 +42,17 @@ impl CModel {
             is_checked: options.is_checked,
             schedule,
             globals: Globals::default(),
+            foreign_writes: Mutex::new(ForeignWrites::new(if options.is_checked {
+                program.lps
+            } else {
+                0
+            })),
             initialized: Mutex::default(),
         }
+    }
+
+    /// Only the determinism check uses it.
+    pub(crate) fn foreign_writes(&self) -> MutexGuard<'_, ForeignWrites> {
+        self.foreign_writes.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -98,7 +98,10 @@ unsafe extern "C" fn warpline_rust_warn(warning: *const c_char) {
 /// The call has initialised a C++ static variable, which is no cause for a warning.
 #[unsafe(no_mangle)]
 extern "C" fn warpline_rust_accept_globals(call: &mut Call<'_, '_>) {
-    call.serve(|call| call.model.globals.remember());
+    call.serve(|call| {
+        call.model.globals.remember();
+        call.model.foreign_writes().accept_all();
+    });
 }
 
 #[unsafe(no_mangle)]

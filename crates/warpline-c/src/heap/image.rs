@@ -44,6 +44,14 @@ impl Heap {
         *self = self.clone();
     }
 
+    /// The addresses that the heap has when it is live.
+    pub(crate) fn addresses(&self) -> impl Iterator<Item = Range<usize>> {
+        self.spans.iter().map(|span| {
+            let start = Space::get().address(self.lp, span.start).expose_provenance();
+            start..start + span.len()
+        })
+    }
+
     /// The bytes of one of a live heap's spans.
     #[inline(always)]
     fn live_span(&self, span: Range<usize>) -> &[u8] {

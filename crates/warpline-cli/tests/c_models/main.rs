@@ -8,6 +8,7 @@ mod compare;
 mod contract;
 mod cxx;
 mod equivalence;
+mod foreign_writes;
 mod libc;
 #[cfg(feature = "mpi")]
 mod ranks;

@@ -1,0 +1,46 @@
+/* LP 2's event at time 3 writes to the memory that the argument names. */
+#include <ROOT-Sim.h>
+#include <string.h>
+
+enum { STEP = 7, LARGE = 1 << 22 };
+
+static const char *target;
+static int *of_lp_0, *of_main, *large;
+int tally;
+
+static void handle(lp_id_t me, simtime_t now, unsigned type, const void *content, unsigned size,
+                   void *state) {
+    (void)content, (void)size;
+    if (type == LP_INIT) {
+        SetState(state = calloc(2, sizeof(int)));
+        of_lp_0 = me ? of_lp_0 : state;
+        ++tally, ++*of_main;
+    }
+    ++*(int *)state;
+    if (type == LP_FINI && me == 0)
+        printf("%d %d\n", of_lp_0[0], of_lp_0[1]);
+    if (me == 2 && now == 3) {
+        of_lp_0[1] += !strcmp(target, "heap");
+        of_main[2] += !strcmp(target, "main");
+        tally += !strcmp(target, "global");
+        printf("%d %d %d\n", of_lp_0[1], of_main[2], tally);
+        if (large)
+            large[5]++;
+    }
+    ScheduleNewEvent(me, now + 1, STEP, NULL, 0);
+}
+
+static bool never(lp_id_t me, const void *state) {
+    (void)me, (void)state;
+    return false;
+}
+
+int main(int count, char **arguments) {
+    target = arguments[count - 1];
+    of_main = realloc(calloc(1, sizeof(int)), 10 * sizeof(int));
+    memset(of_main, 0, 10 * sizeof(int));
+    large = strcmp(target, "large") ? NULL : calloc(LARGE, sizeof(int));
+    RootsimInit(&(struct simulation_configuration){
+        .lps = 4, .termination_time = 50, .dispatcher = handle, .committed = never});
+    return RootsimRun();
+}
