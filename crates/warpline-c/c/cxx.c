@@ -1,4 +1,4 @@
-/* Calls into a C++ model: exceptions, the standard streams, and static variables of functions.
+/* Calls into a C++ model: exceptions and the standard streams.
  *
  * Every C++ symbol here is weak, and null in a C model.
  */
@@ -19,8 +19,6 @@ typedef void terminate_handler(void);
 WEAK terminate_handler *set_terminate(terminate_handler *) __asm__("_ZSt13set_terminatePFvvE");
 static terminate_handler *earlier_terminate;
 
-WEAK int __real___cxa_guard_acquire(void *guard);
-WEAK void __real___cxa_guard_release(void *guard);
 WEAK void __real___cxa_guard_abort(void *guard);
 
 extern const char warpline_has_operator_new;
@@ -66,33 +64,6 @@ void warpline_cxx_abandon(struct frame *frame) {
         __real___cxa_guard_abort(frame->static_guards[--frame->locals.pending_statics]);
     if (__cxa_get_globals)
         *__cxa_get_globals() = (struct exceptions){0};
-}
-
-/* A function's static variable is initialised once, by whichever call comes first, and then shared.
- * So until its guard is released, allocations go to libc's heap and not to the LP's. */
-int __wrap___cxa_guard_acquire(void *guard) {
-    struct frame *frame = warpline_running ? warpline_running->frame : NULL;
-    if (frame && frame->locals.pending_statics == MOST_PENDING_STATICS)
-        warpline_fail("it nested the initialisers of more than %d static variables", MOST_PENDING_STATICS);
-    int must_initialise = __real___cxa_guard_acquire(guard);
-    if (frame && must_initialise)
-        frame->static_guards[frame->locals.pending_statics++] = guard;
-    return must_initialise;
-}
-
-void __wrap___cxa_guard_release(void *guard) {
-    struct call *call = warpline_running;
-    __real___cxa_guard_release(guard);
-    if (call) {
-        call->frame->locals.pending_statics--;
-        AS_RUNTIME(call, warpline_rust_accept_globals(call));
-    }
-}
-
-void __wrap___cxa_guard_abort(void *guard) {
-    if (warpline_running)
-        warpline_running->frame->locals.pending_statics--;
-    __real___cxa_guard_abort(guard);
 }
 
 _Noreturn void __wrap___cxa_pure_virtual(void) {

@@ -11,6 +11,9 @@ void __real_free(void *);
 void *warpline_adopt(void *block, size_t size) {
     if (!block || !allocating_call())
         return listed(block, size);
+    /* A static libc allocates through the wrappers itself. */
+    if (is_in_heap(block))
+        return block;
     void *copy = malloc(size);
     if (!copy)
         warpline_fail("it has no memory for a result of %zu bytes from libc", size);
@@ -59,7 +62,7 @@ ssize_t __wrap_getdelim(char **line, size_t *capacity, int end, FILE *file) {
     }
     if (length >= 0)
         memcpy(*line, text, length + 1);
-    __real_free(text);
+    is_in_heap(text) ? free(text) : __real_free(text);
     return length;
 }
 

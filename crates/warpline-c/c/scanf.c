@@ -100,14 +100,20 @@ static int scan(scanner *real, void *source, const char *format, va_list argumen
     return stored;
 }
 
-/* A name that this glibc lacks stays null, and then no model can have been compiled to call it. */
+scanner __real_vsscanf, __real_vfscanf, __real___isoc99_vsscanf, __real___isoc99_vfscanf;
+/* These are null before glibc 2.38, and in a static link. They differ from C99's only by binary input. */
+__attribute__((weak)) scanner __real___isoc23_vsscanf, __real___isoc23_vfscanf;
+
+static scanner *either(scanner *wanted, scanner *substitute) {
+    return wanted ? wanted : substitute;
+}
+
 #define FAMILY(prefix)                                                                                \
-    __attribute__((weak)) scanner __real_##prefix##vsscanf, __real_##prefix##vfscanf;                 \
     int __wrap_##prefix##vsscanf(void *text, const char *format, va_list arguments) {                 \
-        return scan(__real_##prefix##vsscanf, text, format, arguments);                               \
+        return scan(either(__real_##prefix##vsscanf, __real___isoc99_vsscanf), text, format, arguments); \
     }                                                                                                 \
     int __wrap_##prefix##vfscanf(void *file, const char *format, va_list arguments) {                 \
-        return scan(__real_##prefix##vfscanf, file, format, arguments);                               \
+        return scan(either(__real_##prefix##vfscanf, __real___isoc99_vfscanf), file, format, arguments); \
     }                                                                                                 \
     int __wrap_##prefix##vscanf(const char *format, va_list arguments) {                              \
         return __wrap_##prefix##vfscanf(stdin, format, arguments);                                    \

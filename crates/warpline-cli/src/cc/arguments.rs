@@ -66,6 +66,11 @@ impl Arguments {
         has_file && !self.rest.iter().any(|word| NO_EXECUTABLE.iter().any(|flag| word == flag))
     }
 
+    /// Whether the C or C++ library is linked statically.
+    pub(super) fn links_statically(&self) -> bool {
+        self.rest.iter().any(|word| word.as_encoded_bytes().starts_with(b"-static"))
+    }
+
     /// Whether the user asks the linker for a map or a cross reference, of which it writes only one.
     pub(super) fn asks_for_link_map(&self) -> bool {
         let mut options =

@@ -64,6 +64,14 @@ pub(super) fn linking(cross_state: bool) -> Vec<String> {
     [format!("-Wl,--gc-sections{wraps}")].into_iter().chain(libraries).collect()
 }
 
+/// A static C or C++ library comes after the runtime's, and its calls are wrapped too. So the linker
+/// must take every wrapper in advance.
+pub(super) fn static_linking(is_cxx: bool) -> String {
+    let names = WRAPPED.into_iter().flat_map(str::split_whitespace);
+    let needed = names.filter(|name| is_cxx || !name.starts_with("__cxa_"));
+    needed.fold("-Wl".to_owned(), |flag, name| flag + ",--undefined=__wrap_" + name)
+}
+
 /// Makes the compiler call a hook before each access to the heap. The kernel's flavour of the
 /// address sanitizer brings no runtime of its own.
 pub(super) fn instrumentation(is_clang: bool) -> Vec<String> {

@@ -75,6 +75,9 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
     if let Some([_, last]) = &markers {
         compiler.args(["-x", "none"]).arg(last).arg(embedded::library(scratch.path())?);
         compiler.args(flags::linking(cross_state));
+        if arguments.links_statically() {
+            compiler.arg(flags::static_linking(program.to_string_lossy().contains("++")));
+        }
     }
     let map = scratch.path().join("link.map");
     if links && !arguments.asks_for_link_map() {

@@ -68,6 +68,18 @@ fn containers_streams_and_exceptions_with_clang() {
 }
 
 #[test]
+fn the_library_can_be_linked_statically() {
+    if can_build("g++") {
+        let workshop = Workshop::new();
+        let file = source("containers") + "pp";
+        workshop
+            .shell(&format!("warpline cc --compiler g++ -static-libstdc++ '{file}' -o model"))
+            .is_clean();
+        assert!(same_on_threads(&workshop, "").stdout.ends_with("after 255\n"));
+    }
+}
+
+#[test]
 fn file_streams_are_named_at_link_time() {
     if can_build("g++") {
         let workshop = Workshop::new();
