@@ -45,6 +45,10 @@ fn every_way_to_end_the_process_waits_for_the_commit() {
         let undone = workshop.run("THREADS=2 REBALANCE=off", &format!("undone {action}"));
         assert_eq!(undone.is_clean().stdout, "disarmed\n", "{action}");
     }
+    workshop
+        .run("", "committed descriptor")
+        .says(0, "warning: an event wrote to a file descriptor");
+    workshop.run("", "committed mapping").says(0, "warning: a handler called mmap()");
     for engine in ["ENGINE=sequential", "THREADS=2 REBALANCE=off"] {
         workshop.run(engine, "committed far").says(1, "far past the end of a local array");
         // Past the top of a thread's stack, the kernel may end the process first, by SIGSEGV.

@@ -9,6 +9,7 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <threads.h>
 #include <time.h>
 #include <unistd.h>
@@ -42,6 +43,8 @@ static void act(void) {
     CASE("freopen", freopen("/dev/null", "w", stdout))
     CASE("memstream", open_memstream(&text, &size))
     CASE("strtok", strtok(NULL, ","))
+    CASE("descriptor", dprintf(99, "lost"))
+    CASE("mapping", mmap(NULL, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0))
     CASE("overrun", overrun(300))
     CASE("far", overrun(20000))
     CASE("endless", overrun(1 << 30))
