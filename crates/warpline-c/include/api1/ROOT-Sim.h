@@ -27,9 +27,9 @@ extern "C" {
 #define WARPLINE_2(name) __asm__("warpline2_" #name)
 
 /* Tells the library's main which flags to accept. */
-extern const char warpline_uses_api1;
+extern const char warpline_uses_api1 __attribute__((weak));
 #ifndef WARPLINE_LIBRARY
-__attribute__((weak, used)) const char warpline_uses_api1 = 1;
+const char warpline_uses_api1 = 1;
 #endif
 
 /* Its content is the words of the command line that are not flags: a char *[] that ends with NULL. */

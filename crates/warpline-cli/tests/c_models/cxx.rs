@@ -80,6 +80,25 @@ fn the_library_can_be_linked_statically() {
 }
 
 #[test]
+fn the_older_apis_take_cxx_too() {
+    if can_build("g++") {
+        let workshop = Workshop::new();
+        let model = r#"#include <ROOT-Sim.h>
+            extern "C" void ProcessEvent(unsigned me, simtime_t, unsigned, void *, unsigned, void *) {
+                if (me == 1) throw "no";
+            }
+            extern "C" bool OnGVT(unsigned, void *) { return true; }"#;
+        fs::write(workshop.path().join("model.cpp"), model).unwrap();
+        for (api, flag) in [(1, "--nprc 2"), (2, "--lp 2")] {
+            workshop
+                .shell(&format!("warpline cc --api {api} --compiler g++ model.cpp -o model"))
+                .is_clean();
+            workshop.run("", flag).says(1, "LP 1 failed at time 0: it threw an exception: no");
+        }
+    }
+}
+
+#[test]
 fn file_streams_are_named_at_link_time() {
     if can_build("g++") {
         let workshop = Workshop::new();
