@@ -1,5 +1,5 @@
 /* Entering and leaving the model. */
-#include "runtime.h"
+#include "cxx.h"
 
 __thread struct call *warpline_running;
 struct space warpline_space;
@@ -14,10 +14,18 @@ int warpline_run(struct program *program) {
     /* What main has printed comes first. */
     fflush(NULL);
     program->cross_state = warpline_cross_state;
-    return warpline_rust_run(program);
+    program->is_on_cluster = warpline_is_on_cluster();
+    warpline_cxx_begin_run();
+    warpline_is_in_run = true;
+    int status = warpline_rust_run(program);
+    warpline_is_in_run = false;
+    warpline_cxx_end_run();
+    return status;
 }
 
-static void dispatch(const struct program *program, struct call *call) {
+static inline void dispatch(void *argument) {
+    struct call *call = argument;
+    const struct program *program = call->frame->program;
     if (call->phase == PHASE_OBSERVE) {
         call->done = program->observe(call->lp, call->root);
         return;
@@ -27,17 +35,34 @@ static void dispatch(const struct program *program, struct call *call) {
         call->done = program->is_done(call->lp, call->root);
 }
 
-/* A failure jumps back to here, over C frames only. */
+/* A failure jumps back to here, over the model's frames and never over Rust's. */
 void warpline_enter(const struct program *program, struct call *call) {
     if (!has_signal_stack) {
         has_signal_stack = true;
         warpline_give_signal_stack();
     }
-    jmp_buf exit;
-    call->exit = &exit;
-    if (!_setjmp(exit)) {
+    /* Saves all of the caller's registers above the gap, out of reach of a short overrun. */
+    __builtin_unwind_init();
+    struct frame frame;
+    frame.canary = STACK_CANARY;
+    frame.locals = (struct call_locals){0};
+    frame.program = program;
+    call->frame = &frame;
+    call->frame_complement = ~(uintptr_t)&frame;
+    if (!_setjmp(frame.exit)) {
         warpline_running = call;
-        dispatch(program, call);
+        if (is_cxx_model())
+            warpline_cxx_call(dispatch, call);
+        else
+            dispatch(call);
+        if (frame.canary != STACK_CANARY)
+            warpline_exit_smashed();
+        if (frame.locals.open_memory_streams)
+            warpline_fail("it left a stream from open_memstream open, which cannot roll back; close it "
+                          "in the same handler");
+    } else {
+        warpline_running = NULL;
+        warpline_cxx_abandon(&frame);
     }
     warpline_running = NULL;
 }
@@ -46,7 +71,7 @@ void warpline_send(uint64_t to, double time, unsigned type, const void *content,
     struct call *call = warpline_require("ScheduleNewEvent");
     if (size && !content)
         warpline_fail("it gave ScheduleNewEvent a size of %u and no content", size);
-    probe(content, size);
+    probe_range(content, size);
     AS_RUNTIME(call, warpline_rust_send(call, to, time, type, size ? content : "", size));
 }
 
@@ -57,7 +82,7 @@ uint64_t warpline_draw(void) {
     return bits;
 }
 
-void warpline_reach(struct call *call, uint32_t lp) {
-    AS_RUNTIME(call, warpline_rust_reach(call, lp));
-    call->reached = lp;
+void warpline_visit(struct call *call, uint32_t lp) {
+    AS_RUNTIME(call, warpline_rust_visit(call, lp));
+    call->last_visited = lp;
 }

@@ -1,4 +1,4 @@
-/* Every rank runs `main`, but only rank 0 may be heard, or its output would appear once for each. */
+/* Every rank runs `main`, so all but rank 0 discard its output, which would otherwise repeat. */
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,19 +6,24 @@
 
 #include "output.h"
 
-static bool is_follower;
+static bool is_on_cluster, is_secondary_rank;
 
-bool warpline_is_follower(void) {
-    return is_follower;
+bool warpline_is_on_cluster(void) {
+    return is_on_cluster;
 }
 
-/* `main` may print before MPI has started, so this goes by what the launcher says. */
-__attribute__((constructor(101))) static void mute_followers(void) {
+bool warpline_is_secondary_rank(void) {
+    return is_secondary_rank;
+}
+
+/* `main` may print before MPI has started, so the rank comes from the launcher's variables. */
+__attribute__((constructor(101))) static void mute_secondary_ranks(void) {
     const char *cluster = getenv("WARPLINE_CLUSTER"), *rank = getenv("OMPI_COMM_WORLD_RANK");
     if (!rank && !(rank = getenv("PMI_RANK")))
         rank = getenv("PMIX_RANK");
-    is_follower = rank && strcmp(rank, "0") && !(cluster && !strcmp(cluster, "off"));
-    int nowhere = is_follower ? open("/dev/null", O_WRONLY) : -1;
+    is_on_cluster = rank && !(cluster && !strcmp(cluster, "off"));
+    is_secondary_rank = is_on_cluster && strcmp(rank, "0");
+    int nowhere = is_secondary_rank ? open("/dev/null", O_WRONLY) : -1;
     if (nowhere > STDOUT_FILENO) {
         dup2(nowhere, STDOUT_FILENO);
         close(nowhere);

@@ -8,13 +8,16 @@
 use std::any::Any;
 use std::ffi::{c_int, c_void};
 use std::panic::{self, AssertUnwindSafe};
-use std::ptr;
+use std::{io, ptr};
 
 use smallvec::SmallVec;
 use warpline::{Context, fail};
 
-use crate::model::{CModel, Lp};
+use crate::lp::Lp;
+use crate::model::CModel;
+use crate::output::Output;
 use crate::program::Program;
+use crate::recording::Recording;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(C)]
@@ -25,15 +28,19 @@ pub(crate) enum Phase {
     Finish,
 }
 
-/// `struct call` of runtime.h.
+/// The payload with which a fault in `LP_INIT` unwinds, so that it can be recorded.
+pub(crate) struct InitFault(pub(crate) String);
+
+/// The part of a [`Call`] that C sees, as `struct call` of runtime.h.
 #[repr(C)]
-struct Shared {
-    exit: *mut c_void,
+struct CallHeader {
+    frame: *mut c_void,
+    frame_complement: usize,
     root: usize,
     content: *mut u8,
     now: f64,
     lp: u32,
-    reached: u32,
+    last_visited: u32,
     kind: u32,
     size: u32,
     phase: Phase,
@@ -44,13 +51,15 @@ struct Shared {
 
 #[repr(C)]
 pub(crate) struct Call<'a, 'c> {
-    shared: Shared,
+    header: CallHeader,
     pub(crate) model: &'a CModel,
     pub(crate) lp: &'a mut Lp,
-    /// Absent outside `init` and events.
+    /// Present in an event.
     pub(crate) context: Option<&'a mut Context<'c, CModel>>,
-    /// The other LPs that the event holds.
-    pub(crate) held: SmallVec<[u32; 4]>,
+    /// Present in `LP_INIT`.
+    pub(crate) recording: Option<&'a mut Recording>,
+    /// The other LPs whose memory the event has accessed.
+    pub(crate) visited: SmallVec<[u32; 4]>,
     unwinding: Option<Box<dyn Any + Send>>,
 }
 
@@ -67,13 +76,14 @@ impl<'a, 'c> Call<'a, 'c> {
         lp: &'a mut Lp,
         context: Option<&'a mut Context<'c, CModel>>,
     ) -> Self {
-        let shared = Shared {
-            exit: ptr::null_mut(),
+        let header = CallHeader {
+            frame: ptr::null_mut(),
+            frame_complement: 0,
             root: lp.root,
             content: ptr::null_mut(),
             now: context.as_ref().map_or(0.0, |context| context.now()),
             lp: id,
-            reached: id,
+            last_visited: id,
             kind: 0,
             size: 0,
             phase,
@@ -81,36 +91,52 @@ impl<'a, 'c> Call<'a, 'c> {
             failed: false,
             done: lp.is_done,
         };
-        Self { shared, model, lp, context, held: SmallVec::new(), unwinding: None }
+        Self {
+            header,
+            model,
+            lp,
+            context,
+            recording: None,
+            visited: SmallVec::new(),
+            unwinding: None,
+        }
     }
 
     pub(crate) fn id(&self) -> u32 {
-        self.shared.lp
+        self.header.lp
     }
 
     pub(crate) fn phase(&self) -> Phase {
-        self.shared.phase
+        self.header.phase
     }
 
     pub(crate) fn now(&self) -> f64 {
-        self.shared.now
+        self.header.now
     }
 
     /// Gives the model an event, and returns whether it says that its LP is done.
     #[inline(always)]
     pub(crate) fn run(&mut self, kind: u32, content: *mut u8, size: u32) -> bool {
-        (self.shared.kind, self.shared.content, self.shared.size) = (kind, content, size);
+        (self.header.kind, self.header.content, self.header.size) = (kind, content, size);
+        if self.model.is_checked {
+            self.begin_checked();
+        }
         self.lp.heap.load();
         let program = &raw const self.model.program;
-        // SAFETY: both start as runtime.h says, and C uses them only until it returns.
+        // SAFETY: both begin with the fields that runtime.h declares, and C uses them only until it returns.
         unsafe { warpline_enter(program, ptr::from_mut(self).cast()) };
-        self.lp.root = self.shared.root;
-        if self.shared.failed || self.shared.signal != 0 {
+        self.lp.root = self.header.root;
+        if self.model.is_checked {
+            self.end_checked();
+        } else if self.has_failed() {
             self.unwind();
-        } else if self.model.is_checked {
-            self.unload();
         }
-        self.shared.done
+        self.header.done
+    }
+
+    #[inline(always)]
+    fn has_failed(&self) -> bool {
+        self.header.failed || self.header.signal != 0
     }
 
     #[cold]
@@ -118,7 +144,7 @@ impl<'a, 'c> Call<'a, 'c> {
         if let Some(payload) = self.unwinding.take() {
             panic::resume_unwind(payload);
         }
-        self.fail(match self.shared.signal {
+        self.fail(match self.header.signal {
             libc::SIGSEGV => "it used a bad pointer, or overflowed its stack (SIGSEGV)",
             libc::SIGBUS => "it used a bad pointer (SIGBUS)",
             libc::SIGFPE => "it divided by zero, or a division overflowed (SIGFPE)",
@@ -127,34 +153,66 @@ impl<'a, 'c> Call<'a, 'c> {
         })
     }
 
-    /// The determinism check runs copies of a state while the original is still needed.
     #[cold]
-    fn unload(&mut self) {
-        self.lp.heap.unload();
-        if let Some(context) = &mut self.context {
-            for &other in &self.held {
-                context.visit(other, |state| state.get_mut().heap.unload());
-            }
+    fn begin_checked(&self) {
+        if self.phase() == Phase::Event {
+            self.model.foreign_writes().before_event(self.id());
+        } else {
+            self.model.foreign_writes().accept_all();
         }
     }
 
-    /// Unwinds with a fault. Outside an event, the engine does not know the LP.
+    /// Copies the heaps that the call used out of their addresses, and looks for writes elsewhere.
+    /// The determinism check keeps several states of one LP, and loading the next would otherwise
+    /// overwrite this one.
+    #[cold]
+    fn end_checked(&mut self) {
+        let model = self.model;
+        let unload = |id: u32, lp: &mut Lp| {
+            model.foreign_writes().accept_heap(id, lp.heap.addresses());
+            lp.heap.unload();
+        };
+        unload(self.header.lp, self.lp);
+        if self.has_failed() {
+            model.foreign_writes().accept_all();
+            self.unwind();
+        }
+        if let Some(context) = &mut self.context {
+            for &other in &self.visited {
+                context.visit(other, |state| unload(other, state.get_mut()));
+            }
+        }
+        let outcome =
+            model.foreign_writes().after_event((self.id(), self.lp.events), self.header.kind);
+        outcome.unwrap_or_else(|problem| self.fail(&problem));
+    }
+
+    /// Unwinds with a fault. In `OnGVT` and `LP_FINI` the message names the LP, as the engine cannot.
     #[cold]
     pub(crate) fn fail(&self, problem: &str) -> ! {
-        match self.shared.phase {
-            Phase::Init | Phase::Event => fail(problem.to_owned()),
+        match self.header.phase {
+            Phase::Init => panic::resume_unwind(Box::new(InitFault(problem.to_owned()))),
+            Phase::Event => fail(problem.to_owned()),
             Phase::Observe => fail(format!("OnGVT of LP {}: {problem}", self.id())),
             Phase::Finish => fail(format!("LP_FINI of LP {}: {problem}", self.id())),
         }
     }
 
-    /// Runs a request from C. If it unwinds, the call has failed, and there is no result.
+    /// Carries out `output` when the call commits.
+    pub(crate) fn output(&mut self, output: Output<'_>) -> io::Result<()> {
+        let Some(recording) = &mut self.recording else { return output.perform() };
+        recording.output.push(output.into_owned());
+        Ok(())
+    }
+
+    /// Runs a request from C. If it unwinds, marks the call as failed, keeps the payload for
+    /// [`Self::run`] to resume, and returns `None`.
     #[inline(always)]
     pub(crate) fn serve<R>(&mut self, request: impl FnOnce(&mut Self) -> R) -> Option<R> {
-        if self.shared.failed {
+        if self.header.failed {
             return None;
         }
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| request(self)));
-        outcome.map_err(|payload| (self.unwinding, self.shared.failed) = (Some(payload), true)).ok()
+        outcome.map_err(|payload| (self.unwinding, self.header.failed) = (Some(payload), true)).ok()
     }
 }

@@ -5,16 +5,24 @@
 //! state is its heap, and each handler is a call into C.
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
-mod cadence;
 mod call;
 mod event;
 mod files;
+mod foreign_writes;
 mod globals;
+mod handlers;
 mod heap;
+mod init;
+mod lp;
+mod main_files;
 mod model;
+mod observation;
 mod options;
+mod output;
 mod program;
+mod recording;
 mod requests;
+mod run;
 
 /// Checkpoints and events come from the cache-aware manager.
 #[global_allocator]

@@ -31,9 +31,19 @@ unsafe extern "C" fn warpline_rust_send(
             Some(context) if is_legal => {
                 context.send_at(to as u32, time + 0.0, Event::new(kind, content))
             }
+            None if is_legal && call.recording.is_some() => {
+                record_send(call, to as u32, time + 0.0, Event::new(kind, content))
+            }
             _ => refuse_send(call, to, time, earliest),
         }
     });
+}
+
+#[cold]
+fn record_send(call: &mut Call<'_, '_>, to: u32, time: f64, event: Event) {
+    if let Some(recording) = &mut call.recording {
+        recording.sends.push((to, time, event));
+    }
 }
 
 #[cold]
@@ -41,7 +51,7 @@ fn refuse_send(call: &Call<'_, '_>, to: u64, time: f64, earliest: f64) {
     let lps = call.model.program.lps;
     match call.phase() {
         Phase::Observe => call.fail("ScheduleNewEvent is not allowed here, as this state has committed"),
-        // The run is over, so the event is one more that never happens.
+        // The run is over, so the event is dropped like any other that is still pending.
         Phase::Finish => {}
         _ if to >= u64::from(lps) => call.fail(&format!(
             "it sent an event to LP {to}, but the model has {lps} LPs (0 to {})",
@@ -55,16 +65,21 @@ fn refuse_send(call: &Call<'_, '_>, to: u64, time: f64, earliest: f64) {
 
 #[unsafe(no_mangle)]
 extern "C" fn warpline_rust_draw(call: &mut Call<'_, '_>) -> u64 {
-    let draw = |call: &mut Call<'_, '_>| match &mut call.context {
-        Some(context) => context.rng().next_u64(),
-        None => call.fail("only an event can draw from the LP's random stream"),
+    let draw = |call: &mut Call<'_, '_>| match (&mut call.context, &mut call.recording) {
+        (Some(context), _) => context.rng().next_u64(),
+        (_, Some(recording)) => recording.draw(),
+        _ => call.fail("only an event can draw from the LP's random stream"),
     };
     call.serve(draw).unwrap_or(0)
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn warpline_rust_stop(call: &mut Call<'_, '_>) {
-    call.serve(|call| call.context.iter_mut().for_each(|context| context.stop()));
+    call.serve(|call| match (&mut call.context, &mut call.recording) {
+        (Some(context), _) => context.stop(),
+        (_, Some(recording)) => recording.stops = true,
+        _ => {}
+    });
 }
 
 #[unsafe(no_mangle)]
@@ -76,26 +91,34 @@ unsafe extern "C" fn warpline_rust_fail(call: &mut Call<'_, '_>, problem: *const
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn warpline_rust_warn(warning: *const c_char) {
-    // SAFETY: it is a string literal.
+    // SAFETY: the C half gives a whole string.
     warpline::cli::warn(unsafe { CStr::from_ptr(warning) }.to_string_lossy());
 }
 
+/// The call has initialised a C++ static variable, which is no cause for a warning.
 #[unsafe(no_mangle)]
-extern "C" fn warpline_rust_reach(call: &mut Call<'_, '_>, lp: u32) {
+extern "C" fn warpline_rust_accept_globals(call: &mut Call<'_, '_>) {
     call.serve(|call| {
-        // Outside events, every heap is loaded and stands still.
-        if call.context.is_some() && !call.held.contains(&lp) {
+        call.model.globals.remember();
+        call.model.foreign_writes().accept_all();
+    });
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_visit(call: &mut Call<'_, '_>, lp: u32) {
+    call.serve(|call| {
+        // In `OnGVT` and `LP_FINI`, every heap is loaded and no other thread runs.
+        if matches!(call.phase(), Phase::Init | Phase::Event) && !call.visited.contains(&lp) {
             visit(call, lp, |_| ());
         }
     });
 }
 
-/// The other LP then stays live and held until the event ends.
+/// Runs `user` on another LP's heap, which then stays loaded and locked until the event ends.
 fn visit<R>(call: &mut Call<'_, '_>, lp: u32, user: impl FnOnce(&mut Heap) -> R) -> R {
-    let is_event = call.phase() == Phase::Event;
     let context = match &mut call.context {
         _ if lp >= call.model.program.lps => call.fail("it used a bad pointer"),
-        Some(context) if is_event => context,
+        Some(context) => context,
         _ => call.fail(&format!("it used the memory of LP {lp}, which only an event can do")),
     };
     let result = context.visit(lp, |state| {
@@ -103,8 +126,8 @@ fn visit<R>(call: &mut Call<'_, '_>, lp: u32, user: impl FnOnce(&mut Heap) -> R)
         heap.load();
         user(heap)
     });
-    if !call.held.contains(&lp) {
-        call.held.push(lp);
+    if !call.visited.contains(&lp) {
+        call.visited.push(lp);
     }
     result
 }
@@ -116,7 +139,7 @@ extern "C" fn warpline_rust_allocate(
     alignment: usize,
 ) -> *mut u8 {
     let allocate = |call: &mut Call<'_, '_>| {
-        // This lets the watchdog stop a loop that would fill the memory.
+        // Any use of the context polls the watchdog, which can so stop a loop of allocations.
         let _ = call.context.as_ref().map(|context| context.id());
         call.lp.heap.allocate(size, alignment).unwrap_or_else(|Damaged| {
             call.fail("malloc found its heap damaged; look for a write past the end of a block")
@@ -134,7 +157,7 @@ extern "C" fn warpline_rust_capacity(call: &mut Call<'_, '_>, block: *mut u8) ->
 extern "C" fn warpline_rust_free(call: &mut Call<'_, '_>, block: *mut u8) {
     call.serve(|call| match call.phase() {
         Phase::Observe => call.fail("it freed an LP's memory, but may only look"),
-        // The heaps are about to go, and the block may be another LP's.
+        // All heaps are about to be discarded, and the block may be another LP's.
         Phase::Finish => {}
         Phase::Init | Phase::Event => with_block(call, block, Heap::free),
     });

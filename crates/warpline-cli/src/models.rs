@@ -4,7 +4,9 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use warpline::cli::{Flags, warn};
-use warpline_models::{ParameterError, datagrid, flood, packets, pcs, phold, phold_memory, robots};
+use warpline_models::{
+    ParameterError, datagrid, flood, gates, neurons, packets, pcs, phold, phold_memory, robots,
+};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Bundled {
@@ -22,24 +24,33 @@ pub(crate) enum Bundled {
     Datagrid(datagrid::Parameters),
     /// Robots explore a changing region, merge maps and form clusters
     Robots(robots::Parameters),
+    /// A digital circuit, gate by gate: an AIGER file or a built-in multiplier
+    Gates(gates::Parameters),
+    /// A spiking network of leaky integrate-and-fire neurons
+    Neurons(neurons::Parameters),
 }
 
 impl Bundled {
-    fn topology_file(&self) -> Option<&Path> {
+    /// The file that the model reads, after its flag.
+    fn input(&self) -> Option<(&'static str, &Path)> {
         match self {
-            Self::Flood(parameters) => parameters.network.topology.as_deref(),
-            Self::Packets(parameters) => parameters.network.topology.as_deref(),
+            Self::Flood(flood::Parameters { network, .. })
+            | Self::Packets(packets::Parameters { network, .. }) => {
+                Some(("--topology", network.topology.as_deref()?))
+            }
+            Self::Gates(parameters) => Some(("--circuit", parameters.circuit.as_deref()?)),
             Self::Phold(_)
             | Self::PholdMemory(_)
             | Self::Pcs(_)
             | Self::Datagrid(_)
-            | Self::Robots(_) => None,
+            | Self::Robots(_)
+            | Self::Neurons(_) => None,
         }
     }
 
     pub(crate) fn run(self, mut flags: Flags) -> Result<ExitCode, ParameterError> {
-        if let Some(path) = self.topology_file() {
-            flags = flags.with_input("--topology", path);
+        if let Some((flag, path)) = self.input() {
+            flags = flags.with_input(flag, path);
         }
         Ok(match self {
             Self::Phold(parameters) => flags.run_portable(phold::Phold::new(parameters)?),
@@ -49,14 +60,22 @@ impl Bundled {
             Self::Pcs(parameters) => flags.run_portable(pcs::Pcs::new(parameters)?),
             Self::Datagrid(parameters) => flags.run_portable(datagrid::Datagrid::new(parameters)?),
             Self::Robots(parameters) => flags.run_portable(robots::Robots::new(parameters)?),
+            Self::Neurons(parameters) => flags.run_portable(neurons::Neurons::new(parameters)?),
+            Self::Gates(parameters) => {
+                let model = gates::Gates::new(parameters)?;
+                model.warnings().iter().for_each(warn);
+                flags.run_portable(model)
+            }
             Self::Flood(parameters) => {
                 let model = flood::Flood::new(parameters)?;
                 model.warnings().iter().for_each(warn);
+                model.topology_summary().inspect(|summary| flags.note(summary));
                 flags.run_portable(model)
             }
             Self::Packets(parameters) => {
                 let model = packets::Packets::new(parameters)?;
                 model.warnings().iter().for_each(warn);
+                model.topology_summary().inspect(|summary| flags.note(summary));
                 flags.run_portable(model)
             }
         })

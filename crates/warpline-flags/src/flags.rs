@@ -155,6 +155,13 @@ impl Flags {
         self
     }
 
+    /// Prints `note: {message}` to standard error, unless `--quiet` is given.
+    pub fn note(&self, message: impl std::fmt::Display) {
+        if !self.quiet {
+            crate::text::labelled("note", message);
+        }
+    }
+
     /// Declares a file that the model writes, such as a
     /// [`Stream`](warpline_kernel::output::Stream).
     ///

@@ -1,40 +1,36 @@
-//! The engines of Warpline. Models use them through the crate `warpline`, which has the manual.
+//! The kernel of Warpline. Models use it through the crate `warpline`, which has the manual.
+//!
+//! Each module is a layer, and uses only those above it in this list: see `docs/architecture.md`.
 
-mod balance;
-mod check;
-pub mod collections;
-mod cross_state;
-mod distributed;
-mod engine;
-mod error;
-mod fault;
-mod groups;
-mod gvt;
-mod history;
-#[doc(hidden)]
-pub mod internal;
-pub mod memory;
 mod model;
-pub mod output;
-mod portable;
-mod queue;
-mod report;
-mod save;
-mod simulation;
-mod sync;
-mod time;
 
-pub use distributed::Cluster;
-pub use engine::Engine;
-pub use error::Error;
-pub use fault::{Cause, Fault, Location, fail};
-pub use history::Checkpoints;
-pub use model::{Context, Model, Random, Snapshot};
-pub use portable::{Identity, Portable};
-pub use report::{
-    CriticalPath, Digest, Estimate, Progress, Replication, Replications, Report, Results,
-    Statistics, StopReason, Value,
+mod state;
+
+mod runtime;
+
+mod scheduler;
+
+mod run;
+
+pub use model::fault::{Cause, Fault, Location, fail};
+pub use model::portable::{Identity, Portable};
+pub use model::{
+    Context, Error, Model, Random, Results, Snapshot, Time, Timestamp, Value, collections,
 };
-pub use simulation::{Simulation, StopHandle};
-pub use time::{Time, Timestamp};
+#[doc(hidden)]
+pub use run::internal;
+pub use run::{
+    Cluster, Estimate, Progress, Replication, Replications, Report, Simulation, StopReason,
+};
+pub use runtime::{Choice, Decision, Statistics, StopHandle};
+pub use scheduler::{CriticalPath, Engine};
+pub use state::{Checkpoints, Digest, memory};
 pub use {rand, rand_distr};
+
+/// Output that appears only when its event commits, in the order of the sequential run.
+pub mod output {
+    pub use crate::model::output::Stream;
+    #[doc(hidden)]
+    pub use crate::model::output::{eprint, print};
+    pub use crate::runtime::output::Forwarder;
+}

@@ -17,4 +17,4 @@ pub use allocator::{
 pub use copy::copy;
 pub use geometry::cache_bytes;
 pub use paged::{Deferred, Paged};
-pub use prefetch::{prefetch, prefetch_all, prefetch_ends};
+pub use prefetch::{prefetch, prefetch_all, prefetch_ends, prefetch_for_write, prefetch_past_end};

@@ -33,3 +33,26 @@ pub fn prefetch_all<T>(items: &[T]) {
     let items_per_line = const { if size_of::<T>() > 32 { 1 } else { 2 } };
     (0..items.len()).step_by(items_per_line).for_each(|index| prefetch(items, index));
 }
+
+/// Starts to take the cache lines of `value` away from other cores, ahead of a write.
+#[inline(always)]
+pub fn prefetch_for_write<T: ?Sized>(value: &T) {
+    let start = std::ptr::from_ref(value).cast::<u8>();
+    (0..size_of_val(value)).step_by(64).for_each(|offset| own(start.wrapping_add(offset)));
+}
+
+/// The same for the line that is `bytes` past the end of `items`, where a `Vec` will soon grow.
+#[inline(always)]
+pub fn prefetch_past_end<T>(items: &[T], bytes: usize) {
+    own(items.as_ptr_range().end.cast::<u8>().wrapping_add(bytes));
+}
+
+#[inline(always)]
+fn own(_address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and changes nothing that the program can observe. Processors
+    // that lack this one take it for no operation.
+    unsafe {
+        std::arch::asm!("prefetchw [{}]", in(reg) _address, options(nostack, readonly, preserves_flags));
+    }
+}

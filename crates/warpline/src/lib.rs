@@ -41,10 +41,9 @@
 //!
 //! - `cli`: the standard command-line flags, for your own binary.
 //! - `mpi`: runs on a [`Cluster`] of processes.
-//! - `topology-files`: reading edge lists and GraphML.
+//! - `topology-files`: reading topologies from graph files.
 
 pub mod output;
-pub mod topology;
 
 #[cfg(feature = "cli")]
 #[doc(inline)]
@@ -52,11 +51,13 @@ pub use warpline_flags as cli;
 #[doc(hidden)]
 pub use warpline_kernel::fail;
 pub use warpline_kernel::{
-    Cause, Checkpoints, Cluster, Context, CriticalPath, Digest, Engine, Error, Estimate, Fault,
-    Identity, Location, Model, Portable, Progress, Random, Replication, Replications, Report,
-    Results, Simulation, Snapshot, Statistics, StopHandle, StopReason, Time, Timestamp, Value,
-    collections, eprint, eprintln, memory, print, println, rand, rand_distr,
+    Cause, Checkpoints, Choice, Cluster, Context, CriticalPath, Decision, Digest, Engine, Error,
+    Estimate, Fault, Identity, Location, Model, Portable, Progress, Random, Replication,
+    Replications, Report, Results, Simulation, Snapshot, Statistics, StopHandle, StopReason, Time,
+    Timestamp, Value, collections, eprint, eprintln, memory, print, println, rand, rand_distr,
 };
+#[doc(inline)]
+pub use warpline_topology as topology;
 
 /// What most models need.
 pub mod prelude {

@@ -1,13 +1,15 @@
 //! `warpline cc`: the C compiler, with the headers and the library of the ROOT-Sim APIs.
 
 mod arguments;
+mod embedded;
 mod flags;
-mod kit;
+mod objects;
+mod unheld;
 
+use std::env;
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::{Command, ExitCode};
-use std::{env, fs};
 
 use arguments::Arguments;
 use warpline::cli::refuse;
@@ -15,29 +17,29 @@ use warpline::cli::refuse;
 pub(crate) const HELP: &str = "\
 Compile a C model that was written for ROOT-Sim
 
-Usage: warpline cc [--api 3|2] [--cross-state] [COMPILER FLAGS] FILE... [-o MODEL]
+Usage: warpline cc [--api 3|2|1] [--cross-state] [COMPILER FLAGS] FILE... [-o MODEL]
        warpline cc --install PREFIX
 
 Options:
-      --api 3|2           Which ROOT-Sim.h to use: ROOT-Sim/core's, or HPDCS/ROOT-Sim's [default: 3]
+      --api 3|2|1         Which ROOT-Sim.h: ROOT-Sim/core's, or HPDCS/ROOT-Sim's 2 or 1.0 [default: 3]
       --cross-state       Let events follow pointers into other LPs' memory
-      --compiler PROGRAM  gcc or clang [default: the variable WARPLINE_CC, or cc]
+      --compiler PROGRAM  gcc or clang, or g++ or clang++ for C++ [default: the variable WARPLINE_CC, or cc]
       --install PREFIX    Write the library, the headers and pkg-config files there
 
 All else goes to the compiler.";
 
 pub(crate) fn run(arguments: impl Iterator<Item = OsString>) -> ExitCode {
-    Arguments::parse(arguments).and_then(|arguments| obey(&arguments)).unwrap_or_else(refuse)
+    Arguments::parse(arguments).and_then(|arguments| execute(&arguments)).unwrap_or_else(refuse)
 }
 
-fn obey(arguments: &Arguments) -> Result<ExitCode, String> {
+fn execute(arguments: &Arguments) -> Result<ExitCode, String> {
     if arguments.wants_help {
         println!("{HELP}");
         Ok(ExitCode::SUCCESS)
     } else if !cfg!(all(target_os = "linux", target_env = "gnu")) {
         Err("C models need Linux with glibc".into())
     } else if let Some(prefix) = &arguments.install {
-        kit::install(Path::new(prefix)).map(|()| ExitCode::SUCCESS)
+        embedded::install(Path::new(prefix)).map(|()| ExitCode::SUCCESS)
     } else {
         compile(arguments)
     }
@@ -52,31 +54,38 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
         |error| format!("cannot run the C compiler {program:?}: {error}; install gcc or clang");
 
     let mut compiler = Command::new(&program);
-    compiler.arg("-I").arg(kit::headers(scratch.path())?.join(format!("api{}", arguments.api)));
-    compiler.args(flags::COMPILING);
+    let headers = embedded::headers(scratch.path())?;
+    compiler.arg("-I").arg(headers.join(format!("api{}", arguments.api)));
+    compiler.arg("-I").arg(headers.join("common"));
+    compiler.args(flags::compiling());
     let links = arguments.links();
-    let markers = links.then(|| kit::markers(scratch.path())).transpose()?;
+    let cross_state =
+        if links { objects::is_cross_state(arguments)? } else { arguments.cross_state };
+    let markers = links.then(|| embedded::markers(scratch.path())).transpose()?;
     compiler.args(markers.iter().map(|[first, _]| first)).args(&arguments.rest);
-    if arguments.api == 2 && !arguments.rest.iter().any(|flag| flag == "-fno-common") {
+    if arguments.api <= 2 && !arguments.rest.iter().any(|flag| flag == "-fno-common") {
         // Models of that time define variables in headers.
         compiler.arg("-fcommon");
     }
-    if arguments.cross_state {
+    if cross_state {
         let version = Command::new(&program).arg("--version").output().map_err(cannot_run)?;
         let is_clang = String::from_utf8_lossy(&version.stdout).contains("clang");
         compiler.args(flags::instrumentation(is_clang));
     }
     if let Some([_, last]) = &markers {
-        let cross_state = arguments.cross_state || arguments.objects().any(is_instrumented);
-        compiler.args(["-x", "none"]).arg(last).arg(kit::library(scratch.path())?);
+        compiler.args(["-x", "none"]).arg(last).arg(embedded::library(scratch.path())?);
         compiler.args(flags::linking(cross_state));
+        if arguments.links_statically() {
+            compiler.arg(flags::static_linking(program.to_string_lossy().contains("++")));
+        }
+    }
+    let map = scratch.path().join("link.map");
+    if links && !arguments.asks_for_link_map() {
+        compiler.args(["-Xlinker", "--cref", "-Xlinker", "-Map", "-Xlinker"]).arg(&map);
     }
     let status = compiler.status().map_err(cannot_run)?;
+    if status.success() {
+        unheld::warn_about(&map);
+    }
     Ok(ExitCode::from(status.code().map_or(1, |code| code as u8)))
-}
-
-/// A Makefile may give `--cross-state` to the steps that compile and not to the one that links.
-fn is_instrumented(object: &Path) -> bool {
-    const HOOK: &[u8] = b"_noabort\0";
-    fs::read(object).is_ok_and(|bytes| bytes.windows(HOOK.len()).any(|window| window == HOOK))
 }

@@ -3,11 +3,8 @@
 use std::fmt;
 use std::vec::Drain;
 
-use super::{Model, Random};
-use crate::cross_state::Host;
-use crate::fault::{self, Alarm, Cause};
-use crate::output;
-use crate::time::{Clock, Envelope, Key, Moment, NEVER};
+use super::fault::{self, Alarm, Cause};
+use super::{Clock, Counters, Envelope, Host, Key, Model, Moment, NEVER, Random, output};
 
 /// The facts of a run that sends are checked against.
 pub(crate) struct Rules<M: Model> {
@@ -16,15 +13,6 @@ pub(crate) struct Rules<M: Model> {
     pub(crate) allows_visits: bool,
     /// The first and the last LP whose states can be visited from here.
     pub(crate) reach: (u32, u32),
-}
-
-/// What the engine keeps for an LP, and rolls back with its state.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Counters {
-    /// The position in the LP's random stream.
-    pub(crate) random: u64,
-    /// How many events the LP has sent.
-    pub(crate) sent: u64,
 }
 
 /// What handlers have asked for.
@@ -36,6 +24,8 @@ pub(crate) struct Effects<M: Model> {
     /// No send is for an earlier time.
     pub(crate) earliest: u64,
     pub(crate) stop: bool,
+    /// What the next sends are marked with: see [`Envelope::incarnation`].
+    pub(crate) incarnation: u32,
 }
 
 impl<M: Model> Effects<M> {
@@ -43,13 +33,18 @@ impl<M: Model> Effects<M> {
     const BATCH: usize = 4096_usize.div_ceil(size_of::<Envelope<M>>());
 
     pub(crate) fn new() -> Self {
-        Self { sends: Vec::new(), earliest: NEVER, stop: false }
+        Self { sends: Vec::new(), earliest: NEVER, stop: false, incarnation: 0 }
     }
 
     /// Only events before this time may run until the sends have been delivered.
     #[inline(always)]
     pub(crate) fn deadline(&self) -> u64 {
-        if self.sends.len() < Self::BATCH { self.earliest } else { 0 }
+        if self.is_full() { 0 } else { self.earliest }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_full(&self) -> bool {
+        self.sends.len() >= Self::BATCH
     }
 
     /// The sends, which the caller must all remove.
@@ -71,7 +66,7 @@ impl<M: Model> Effects<M> {
 /// Nothing done through it leaves a trace if the event is undone. Misuse, such as a negative
 /// delay, ends the handler; if the event commits, the run fails with a [`Fault`](crate::Fault).
 ///
-/// Print with `writeln!(cx, ..)`, which returns nothing, or with the [`output`] module.
+/// Print with `writeln!(cx, ..)`, which returns nothing, or with the [`output`](crate::output) module.
 pub struct Context<'a, M: Model> {
     id: u32,
     moment: Moment,
@@ -121,7 +116,7 @@ impl<'a, M: Model> Context<'a, M> {
     #[inline(always)]
     pub fn now(&self) -> M::Time {
         self.alarm.check();
-        M::Time::from_rank(self.moment.time)
+        M::Time::from_time_key(self.moment.time)
     }
 
     /// This LP's random stream, for `rand` and `rand_distr`.
@@ -141,7 +136,7 @@ impl<'a, M: Model> Context<'a, M> {
         let time = self.now().plus(delay);
         let is_legal =
             delay >= self.rules.lookahead || (to == self.id && delay >= M::Time::default());
-        if !(is_legal && time.rank() < M::Time::END && to < self.rules.lps) {
+        if !(is_legal && time.time_key() < M::Time::END && to < self.rules.lps) {
             fault::raise(self.rules.refuse(to, delay));
         }
         self.post(to, time, event);
@@ -164,10 +159,11 @@ impl<'a, M: Model> Context<'a, M> {
 
     #[inline(always)]
     fn post(&mut self, to: u32, time: M::Time, event: M::Event) {
-        let key = Key::child(self.moment, time.rank(), self.id, self.sent);
+        let key = Key::child(self.moment, time.time_key(), self.id, self.sent);
         self.sent += 1;
         self.effects.earliest = self.effects.earliest.min(key.time);
-        self.effects.sends.push(Envelope { key, to, incarnation: 0, event });
+        let incarnation = self.effects.incarnation;
+        self.effects.sends.push(Envelope { key, to, incarnation, event });
     }
 
     /// Ends the run after this event. From `init`, it ends the run before any event.

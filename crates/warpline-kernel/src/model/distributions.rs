@@ -6,8 +6,8 @@ use rand::distr::uniform::{SampleRange, SampleUniform};
 use rand::{Rng, RngExt};
 use rand_distr::{Distribution, Exp1, Gamma, Poisson, StandardNormal, Zipf};
 
+use super::fault::{self, Cause};
 use super::{Context, Model, Random};
-use crate::fault::{self, Cause};
 
 /// Random draws. A parameter outside its distribution's domain is a fault.
 impl<M: Model> Context<'_, M> {

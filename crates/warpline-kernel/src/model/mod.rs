@@ -1,18 +1,31 @@
-//! What a modeller implements, and what a model may call.
+//! The first layer: what a modeller implements, and what a model may call. It knows no engine.
 
+pub mod collections;
 mod context;
 mod distributions;
+mod error;
+pub(crate) mod fault;
+mod lp;
+pub(crate) mod output;
+pub(crate) mod portable;
 mod random;
+mod results;
 mod snapshot;
+mod time;
 mod visit;
 
 pub use context::Context;
-pub(crate) use context::{Counters, Effects, Rules};
+pub(crate) use context::{Effects, Rules};
+pub use error::Error;
+pub(crate) use lp::{Counters, Lp};
 pub use random::Random;
 pub(crate) use random::mix;
+pub use results::{Results, Value};
 pub use snapshot::Snapshot;
-
-use crate::{Results, Time};
+pub(crate) use snapshot::{Directory, OtherRanks, RemoteStates};
+pub(crate) use time::{Clock, Envelope, Key, Moment, NEVER, TimeScale};
+pub use time::{Time, Timestamp};
+pub(crate) use visit::{Access, Host, NoHost, select};
 
 /// A discrete-event model: logical processes (LPs) that own a state and send each other events.
 ///
@@ -64,9 +77,8 @@ pub trait Model: Sized + Sync {
 
     /// Which of `workers` threads should run `lp`. It changes the speed, never the result.
     ///
-    /// By default LPs are dealt out in turn, which spreads load well. If neighbouring ids talk
-    /// most, keep them together: `Some(lp as usize * workers / self.lps() as usize)`.
-    /// An answer is taken modulo `workers`.
+    /// By default the engine learns a placement from the model's traffic. A model that gives one
+    /// keeps it for the whole run. An answer is taken modulo `workers`.
     fn placement(&self, _lp: u32, _workers: usize) -> Option<usize> {
         None
     }
@@ -83,7 +95,7 @@ pub trait Model: Sized + Sync {
     /// left. The states are committed, so it may have side effects. Threads wait meanwhile.
     fn observe(&self, _snapshot: &mut Snapshot<Self>) {}
 
-    /// For the C APIs: whether this state, though it owns memory, is worth copying for every event.
+    /// For the C APIs: whether this state, though it owns memory, is too cheap to copy to time that.
     #[doc(hidden)]
     fn is_small(_state: &Self::State) -> bool {
         false

@@ -31,7 +31,7 @@ impl Random {
     }
 
     #[inline(always)]
-    pub(super) fn fork(&self) -> Self {
+    pub(crate) fn fork(&self) -> Self {
         Self { ..*self }
     }
 

@@ -1,12 +1,78 @@
 //! Every LP's committed state at one time.
 
+use std::collections::VecDeque;
 use std::fmt;
 use std::ops::Range;
+use std::panic::RefUnwindSafe;
+use std::sync::OnceLock;
 
-use super::Model;
-use crate::distributed::Abroad;
-use crate::engine::{Lp, Placement};
-use crate::output;
+use super::{Lp, Model, output};
+
+/// States of other ranks that are to be kept are fetched this many at a time.
+const CHUNK: usize = 256;
+/// States that are only passed through are fetched until they have this size.
+const PASSING_BYTES: usize = 16 << 10;
+
+/// Says where each LP is.
+pub(crate) trait Directory: Sync + RefUnwindSafe {
+    fn lps(&self) -> u32;
+
+    /// The LP's partition, numbered through all ranks, and its slot there.
+    fn locate(&self, lp: u32) -> (usize, usize);
+
+    /// The partitions of this process.
+    fn own(&self) -> Range<usize>;
+
+    /// This process's LPs, if it has all or they are placed in blocks.
+    fn own_block(&self) -> Range<u32>;
+}
+
+/// A snapshot's way to the other ranks. A call that gets no answer unwinds.
+pub(crate) trait OtherRanks<S>: Sync + RefUnwindSafe {
+    /// How many LPs `partition` has.
+    fn count(&self, partition: usize) -> usize;
+
+    /// The states in some slots of a partition: at least one, and no more once they exceed `bytes`.
+    fn fetch(&self, partition: usize, slots: Range<usize>, bytes: usize) -> Vec<S>;
+
+    /// The wrapping sum of the values that all ranks give.
+    fn sum(&self, value: u64) -> u64;
+}
+
+type Chunks<S> = Vec<OnceLock<Vec<S>>>;
+
+/// The states of other ranks, as far as they have been fetched.
+pub(crate) struct RemoteStates<'a, S> {
+    ranks: &'a dyn OtherRanks<S>,
+    by_partition: Vec<OnceLock<Chunks<S>>>,
+}
+
+impl<'a, S> RemoteStates<'a, S> {
+    pub(crate) fn new(ranks: &'a dyn OtherRanks<S>, partitions: usize) -> Self {
+        Self { ranks, by_partition: (0..partitions).map(|_| OnceLock::new()).collect() }
+    }
+
+    #[cold]
+    fn get(&self, partition: usize, slot: usize) -> &S {
+        let chunks = self.by_partition[partition].get_or_init(|| {
+            (0..self.ranks.count(partition).div_ceil(CHUNK)).map(|_| OnceLock::new()).collect()
+        });
+        let first = slot - slot % CHUNK;
+        let fetch = || self.ranks.fetch(partition, first..first + CHUNK, usize::MAX);
+        &chunks[slot / CHUNK].get_or_init(fetch)[slot % CHUNK]
+    }
+
+    /// For a pass through all LPs in order. `ahead` keeps the states that came early, by partition.
+    #[cold]
+    fn next(&self, partition: usize, slot: usize, ahead: &mut Vec<VecDeque<S>>) -> S {
+        ahead.resize_with(self.by_partition.len(), VecDeque::new);
+        if ahead[partition].is_empty() {
+            let slots = slot..slot + 16 * CHUNK;
+            ahead[partition] = self.ranks.fetch(partition, slots, PASSING_BYTES).into();
+        }
+        ahead[partition].pop_front().expect("a rank sends at least one state")
+    }
+}
 
 /// The committed, mutually consistent states of all LPs, for [`Model::observe`] and
 /// [`Model::finish`].
@@ -17,11 +83,11 @@ use crate::output;
 /// Text printed with `writeln!(snapshot, ..)` takes its place among the events' output.
 pub struct Snapshot<'a, M: Model> {
     pub(crate) now: M::Time,
-    /// Each worker's LPs.
-    pub(crate) shares: &'a [Vec<Lp<M>>],
-    pub(crate) placement: &'a Placement,
+    /// The LPs of each partition of this process.
+    pub(crate) partitions: &'a [&'a [Lp<M>]],
+    pub(crate) directory: &'a dyn Directory,
     /// Present on a cluster.
-    pub(crate) abroad: Option<&'a Abroad<'a, M>>,
+    pub(crate) remote: Option<&'a RemoteStates<'a, M::State>>,
 }
 
 impl<'a, M: Model> Snapshot<'a, M> {
@@ -36,42 +102,49 @@ impl<'a, M: Model> Snapshot<'a, M> {
     /// If the model has no such LP.
     #[track_caller]
     pub fn state(&self, lp: u32) -> &'a M::State {
-        let lps = self.placement.lps();
+        let lps = self.directory.lps();
         assert!(lp < lps, "there is no LP {lp}: the model has {lps} LPs");
-        match (self.placement.share(lp), self.abroad) {
-            (Some(share), _) => &self.shares[share][self.placement.slot(lp)].state,
-            (None, abroad) => abroad.expect("only a cluster has LPs elsewhere").state(lp),
+        let (partition, slot) = self.directory.locate(lp);
+        match self.remote {
+            None => &self.partitions[partition][slot].state,
+            Some(remote) if !self.directory.own().contains(&partition) => {
+                remote.get(partition, slot)
+            }
+            Some(_) => &self.partitions[partition - self.directory.own().start][slot].state,
         }
     }
 
     /// All states, in the order of LP ids.
     pub fn states(&self) -> impl ExactSizeIterator<Item = &'a M::State> + Clone + use<'a, M> {
-        let Self { now, shares, placement, abroad } = *self;
-        (0..placement.lps()).map(move |lp| Self { now, shares, placement, abroad }.state(lp))
+        let Self { now, partitions, directory, remote } = *self;
+        (0..directory.lps()).map(move |lp| Self { now, partitions, directory, remote }.state(lp))
     }
 
     /// What `read` makes of each state, in the order of LP ids. On a cluster, rank 0 holds only a few
     /// states at a time for this.
     pub fn map<T>(&self, mut read: impl FnMut(&M::State) -> T) -> impl ExactSizeIterator<Item = T> {
         let mut ahead = Vec::new();
-        (0..self.placement.lps()).map(move |lp| match self.abroad {
-            Some(abroad) if self.placement.share(lp).is_none() => {
-                read(&abroad.next_state(lp, &mut ahead))
+        (0..self.directory.lps()).map(move |lp| {
+            if let Some(remote) = self.remote
+                && let (partition, slot) = self.directory.locate(lp)
+                && !self.directory.own().contains(&partition)
+            {
+                return read(&remote.next(partition, slot, &mut ahead));
             }
-            _ => read(self.state(lp)),
+            read(self.state(lp))
         })
     }
 
     /// For the C APIs, whose ranks each look at their own LPs: those LPs.
     #[doc(hidden)]
     pub fn own_lps(&self) -> Range<u32> {
-        self.placement.own_block()
+        self.directory.own_block()
     }
 
     /// For the C APIs: the wrapping sum of what every rank gives.
     #[doc(hidden)]
     pub fn sum(&self, value: u64) -> u64 {
-        self.abroad.map_or(value, |abroad| abroad.sum(value))
+        self.remote.map_or(value, |remote| remote.ranks.sum(value))
     }
 
     /// Writes to the run's standard output. This is what `write!` and `writeln!` call.

@@ -1,21 +1,112 @@
 //! Reading and writing other LPs' states in place.
 
+use super::fault::{self, Cause};
 use super::{Context, Model};
-use crate::cross_state::Access;
-use crate::fault::{self, Cause};
+
+/// How an event uses another LP's state.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+pub(crate) enum Access {
+    Peek,
+    Visit,
+}
+
+/// Gives a handler the states of other LPs, as they are at its event's place in the order.
+///
+/// The LPs asked for are at least one, exist, are distinct, and are not the running one. A host that
+/// cannot serve the event unwinds it.
+pub(crate) trait Host<M: Model> {
+    #[track_caller]
+    fn one(&mut self, lp: u32, access: Access) -> &mut M::State;
+
+    #[track_caller]
+    fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State>;
+
+    /// Called when the handler has returned, to ask whether each LP that it changed is done.
+    fn finish(&mut self, _model: &M) {}
+}
+
+impl<M: Model> Host<M> for &mut (dyn Host<M> + '_) {
+    fn one(&mut self, lp: u32, access: Access) -> &mut M::State {
+        (**self).one(lp, access)
+    }
+
+    fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
+        (**self).many(lps, access)
+    }
+
+    fn finish(&mut self, model: &M) {
+        (**self).finish(model);
+    }
+}
+
+/// The host for places where no other LP can be reached.
+#[derive(Clone, Copy)]
+pub(crate) enum NoHost {
+    Init,
+    /// Events in a safe window run out of order, so one that visits is aborted.
+    SafeWindow,
+}
+
+impl NoHost {
+    #[track_caller]
+    fn refuse(self) -> ! {
+        match self {
+            Self::Init => fault::raise(Cause::VisitedInInit),
+            Self::SafeWindow => fault::abort(),
+        }
+    }
+}
+
+impl<M: Model> Host<M> for NoHost {
+    fn one(&mut self, _lp: u32, _access: Access) -> &mut M::State {
+        self.refuse()
+    }
+
+    fn many(&mut self, _lps: &[u32], _access: Access) -> Vec<&mut M::State> {
+        self.refuse()
+    }
+}
+
+/// The states of `lps`, in that order, out of `held`, which has them all and may have others.
+pub(crate) fn select<'s, S>(
+    lps: &[u32],
+    held: &mut dyn Iterator<Item = (u32, &'s mut S)>,
+) -> Vec<&'s mut S> {
+    let places = places(lps);
+    let mut states: Vec<_> = lps.iter().map(|_| None).collect();
+    for (lp, state) in held {
+        if let Ok(at) = places.binary_search_by_key(&lp, |place| place.0) {
+            states[places[at].1] = Some(state);
+        }
+    }
+    states.into_iter().map(|state| state.expect("each LP is held, and named once")).collect()
+}
+
+/// Each LP with its index in `lps`, sorted by LP.
+fn places(lps: &[u32]) -> Vec<(u32, usize)> {
+    let mut places: Vec<_> = lps.iter().copied().zip(0..).collect();
+    places.sort_unstable();
+    places
+}
+
+fn named_twice(lps: &[u32]) -> Option<u32> {
+    places(lps).windows(2).find(|pair| pair[0].0 == pair[1].0).map(|pair| pair[0].0)
+}
 
 /// Cross-state access. The closure sees the other LP's state as it is at this event's place in the
 /// order: after all earlier events, and before any later one.
 ///
 /// The targets may be chosen at run time, and an event may make any number of calls. Naming an
 /// unknown LP, the running LP, or one LP twice in one call is a fault, and so is any call from
-/// `init`. While a call waits, its thread may run other events, so hold no lock across it.
+/// `init`. A call may wait for another thread, or run earlier events again, so hold no lock across it.
 /// An LP that has been reached stays at that place until this event ends.
 impl<M: Model> Context<'_, M> {
     /// Changes the state of another LP, as part of this event.
     #[track_caller]
     pub fn visit<R>(&mut self, lp: u32, change: impl FnOnce(&mut M::State) -> R) -> R {
-        self.vet(&[lp]);
+        self.check_targets(&[lp]);
         change(self.host.one(lp, Access::Visit))
     }
 
@@ -23,7 +114,7 @@ impl<M: Model> Context<'_, M> {
     /// need not be saved, nor rolled back with this event. It must not change through a `Cell`.
     #[track_caller]
     pub fn peek<R>(&mut self, lp: u32, read: impl FnOnce(&M::State) -> R) -> R {
-        self.vet(&[lp]);
+        self.check_targets(&[lp]);
         read(self.host.one(lp, Access::Peek))
     }
 
@@ -46,13 +137,13 @@ impl<M: Model> Context<'_, M> {
 
     #[track_caller]
     fn reach(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
-        self.vet(lps);
+        self.check_targets(lps);
         if lps.is_empty() { Vec::new() } else { self.host.many(lps, access) }
     }
 
     #[inline]
     #[track_caller]
-    fn vet(&self, targets: &[u32]) {
+    fn check_targets(&self, targets: &[u32]) {
         let (id, lps, (first, last)) = (self.id(), self.lps(), self.rules.reach);
         if let Some(&lp) = targets.iter().find(|&&lp| lp >= lps) {
             fault::raise(Cause::VisitedUnknownLp { lp, lps });
@@ -62,12 +153,10 @@ impl<M: Model> Context<'_, M> {
             fault::raise(Cause::VisitedItself);
         } else if !self.rules.allows_visits && !targets.is_empty() {
             fault::raise(Cause::VisitedConservatively);
-        } else if !targets.is_sorted_by(|a, b| a < b) {
-            let mut sorted = targets.to_vec();
-            sorted.sort_unstable();
-            if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
-                fault::raise(Cause::VisitedTwice { lp: pair[0] });
-            }
+        } else if !targets.is_sorted_by(|a, b| a < b)
+            && let Some(lp) = named_twice(targets)
+        {
+            fault::raise(Cause::VisitedTwice { lp });
         }
     }
 }

@@ -1,0 +1,28 @@
+//! A logical process (LP): the model's state, and what the engine keeps beside it.
+
+use super::Model;
+
+/// What the engine keeps for an LP, and rolls back with its state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Counters {
+    /// The position in the LP's random stream.
+    pub(crate) random: u64,
+    /// How many events the LP has sent.
+    pub(crate) sent: u64,
+}
+
+/// The last two fields belong to the history. They are here to share the state's cache line.
+pub(crate) struct Lp<M: Model> {
+    pub(crate) state: M::State,
+    pub(crate) counters: Counters,
+    /// The newest node of the LP's chain in the log.
+    pub(crate) latest: u32,
+    /// Counts down to the LP's next checkpoint. 0 means that the LP has no history.
+    pub(crate) countdown: u32,
+}
+
+impl<M: Model> Lp<M> {
+    pub(crate) fn new(state: M::State, counters: Counters) -> Self {
+        Self { state, counters, latest: 0, countdown: 0 }
+    }
+}

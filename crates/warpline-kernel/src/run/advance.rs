@@ -1,0 +1,257 @@
+//! Advancing a run by one phase, and what happens in the pause after it.
+
+use std::mem;
+use std::time::{Duration, Instant};
+
+use super::save::SaveFiles;
+use super::{Outlet, Plan, Progress, Schedule, StopReason, World};
+use crate::model::{Error, NEVER};
+use crate::runtime::{
+    Action, Census, Load, LoadBalancer, Measurement, PhaseSetup, Statistics, Summary, ThreadPool,
+    Tuner, Watchdog,
+};
+use crate::scheduler::{PathFinder, SliceEnd};
+use crate::state::memory::Gauge;
+use crate::state::{Counts, Halt, Placement};
+
+/// Output, progress and saves wait for a pause, so a phase lasts about this long at most.
+const LONGEST_PHASE: Duration = Duration::from_millis(5);
+/// A recording needs samples of a short run too: about this many, but no closer together than this.
+const RECORDED_PHASES: (u32, Duration) = (100, Duration::from_micros(200));
+/// Between slices of events the sequential engine reads the clock and looks at the stop handle.
+const SLICE_TIME: Duration = Duration::from_micros(100);
+const SLICE_EVENTS: u64 = 4096;
+
+/// A run that is paused: every event that has run is committed, and its threads wait.
+pub(super) struct Run<'a, 'o> {
+    pub(super) plan: &'a Plan,
+    pub(super) world: &'a mut dyn World,
+    pub(super) files: SaveFiles,
+    pub(super) outlet: &'a mut Outlet<'o>,
+    pub(super) placement: Placement,
+    /// The threads of this process that run the next phase, and whether it is the sequential engine's.
+    pub(super) workers: usize,
+    pub(super) is_in_order: bool,
+    pub(super) schedule: Schedule,
+    /// The time of the earliest pending event, once a phase has found it. None is before `gvt`.
+    pub(super) next: Option<u64>,
+    pub(super) gvt: u64,
+    pub(super) ended: Option<StopReason>,
+    /// Of all ranks, on rank 0.
+    pub(super) committed_events: u64,
+    pub(super) next_save: Option<Instant>,
+    pub(super) pool: ThreadPool,
+    /// It starts with the first phase that needs it.
+    pub(super) watchdog: Option<Watchdog>,
+    pub(super) tuner: Tuner,
+    /// On a cluster, that of rank 0 decides for all.
+    pub(super) balancer: LoadBalancer,
+    pub(super) census: Census,
+    pub(super) path_finder: Option<PathFinder>,
+    pub(super) gauge: Option<Gauge>,
+    pub(super) statistics: Statistics,
+    /// When the first phase began, and GVT then.
+    pub(super) began: (Instant, u64),
+    /// How long the load balancer lets the next phase last.
+    pub(super) patience: Duration,
+    /// The events in the sequential engine's next slice.
+    pub(super) slice: u64,
+}
+
+/// What rank 0 tells all ranks in a pause.
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Verdict {
+    is_interrupted: bool,
+    saves: bool,
+    action: Action,
+}
+
+impl Run<'_, '_> {
+    /// Runs one phase or one observation. Returns why the run has ended, if it has.
+    pub(super) fn advance(&mut self) -> Result<Option<StopReason>, Error> {
+        if self.ended.is_some() {
+            return Ok(self.ended);
+        }
+        let start = Instant::now();
+        if self.next.is_none_or(|next| next < self.schedule.barrier()) {
+            let deadline = self.deadline(start);
+            self.ended = if self.is_in_order {
+                self.run_in_order(deadline)
+            } else {
+                self.run_phase(deadline)
+            }?;
+        }
+        let next = self.next.unwrap_or(0);
+        if self.ended.is_none() && next >= self.schedule.barrier() {
+            self.ended = self.schedule.end(next != NEVER);
+            if self.ended.is_none() {
+                self.observe()?;
+            }
+        }
+        self.gvt = self.gvt.max(next.min(self.schedule.barrier()));
+        self.pause(start)?;
+        Ok(self.ended)
+    }
+
+    fn deadline(&self, start: Instant) -> Instant {
+        let mut length = self.patience.min(LONGEST_PHASE);
+        if self.plan.settings.recorder.is_some() {
+            length =
+                length.min(((start - self.began.0) / RECORDED_PHASES.0).max(RECORDED_PHASES.1));
+        }
+        self.next_save.map_or(start + length, |due| due.min(start + length))
+    }
+
+    fn run_in_order(&mut self, deadline: Instant) -> Result<Option<StopReason>, Error> {
+        let (barrier, mut slice_start) = (self.schedule.barrier(), Instant::now());
+        loop {
+            let (sink, finder) = (&mut *self.outlet.sink, self.path_finder.as_mut());
+            let (end, next) =
+                self.world.run_in_order(&self.placement, (barrier, self.slice), sink, finder)?;
+            self.next = Some(next);
+            match end {
+                SliceEnd::Stopped => return Ok(Some(StopReason::Stopped)),
+                SliceEnd::AllDone => return Ok(Some(StopReason::AllDone)),
+                SliceEnd::Paused => _ = self.gauge.as_mut().map(Gauge::headroom).transpose()?,
+            }
+            let now = Instant::now();
+            let is_quick = now - mem::replace(&mut slice_start, now) < SLICE_TIME;
+            self.slice =
+                if is_quick { self.slice * 2 } else { self.slice / 2 }.clamp(1, SLICE_EVENTS);
+            // Under stress, the load balancer gets its turn after a few events.
+            let is_restless = self.plan.settings.stress.is_some() && self.slice > 16;
+            if next >= barrier || now >= deadline || self.outlet.stop.is_stopped() || is_restless {
+                self.slice = if is_restless { 1 } else { self.slice };
+                return Ok(None);
+            }
+        }
+    }
+
+    fn run_phase(&mut self, deadline: Instant) -> Result<Option<StopReason>, Error> {
+        let (plan, start) = (self.plan, Instant::now());
+        let watchdog = match &mut self.watchdog {
+            Some(watchdog) => watchdog,
+            none => {
+                none.insert(Watchdog::start(self.statistics.threads, self.outlet.stop.clone())?)
+            }
+        };
+        watchdog.set_on_duty(true);
+        let setup = PhaseSetup {
+            start: self.next.unwrap_or(self.gvt),
+            barrier: self.schedule.barrier(),
+            deadline,
+            workers: self.workers,
+            scale: plan.scale,
+            stop: &self.outlet.stop,
+            watchdog,
+            network: plan.network.as_deref(),
+            recorder: plan.settings.recorder.as_deref(),
+            memory_limit: plan.settings.memory_limit,
+            stress: plan.settings.stress,
+        };
+        let (summary, loads, tuner) =
+            self.world.run_phase(&self.placement, setup, self.tuner.clone(), &mut self.pool)?;
+        (self.next, self.tuner) = (Some(summary.next), tuner);
+        if let Some(recorder) =
+            plan.settings.recorder.as_ref().filter(|_| self.placement.partitions() > 1)
+        {
+            let time = start.elapsed();
+            for (worker, load) in loads.into_iter().enumerate() {
+                let lost = Some(time.saturating_sub(load.time));
+                recorder.add_load(worker, Load { events: load.events, time, lost });
+            }
+        }
+        self.world.write_output(plan, &mut *self.outlet.sink)?;
+        if !summary.has(Summary::HALTED) {
+            return Ok((!summary.has(Summary::UNFINISHED)).then_some(StopReason::AllDone));
+        }
+        // Whatever followed the halt has been undone, so only one partition has one.
+        let halt = self.world.books().into_iter().find_map(|books| books.halt.take());
+        match plan.reduce(halt, Option::or)? {
+            Some(Halt::Fault(fault)) => Err(Error::Fault(fault)),
+            _ => Ok(Some(StopReason::Stopped)),
+        }
+    }
+
+    fn observe(&mut self) -> Result<(), Error> {
+        // The observer may change what handlers do, so no earlier event may run again.
+        self.world.clear_logs(false);
+        let (frames, fate) =
+            self.world.show(self.plan, &self.placement, self.schedule.next_observation, None);
+        self.outlet.sink.write(&frames).and(fate)?;
+        self.schedule.advance(self.world.next_observation());
+        Ok(())
+    }
+
+    /// Takes stock of the phase that began at `start`, tells the outside world, and prepares the next.
+    fn pause(&mut self, start: Instant) -> Result<(), Error> {
+        let (plan, books) = (self.plan, self.world.books());
+        let size: usize = books.iter().map(|books| books.size).sum();
+        let counts =
+            books.into_iter().map(|books| (mem::take(books.counts), self.outlet.stop.is_stopped()));
+        let (counts, stops): (Vec<Counts>, Vec<bool>) =
+            plan.gather(counts.collect())?.into_iter().unzip();
+        let (all, now) = (Counts::sum(&counts), Instant::now());
+        self.statistics.add(&all);
+        self.committed_events += all.net_events();
+        if self.placement.partitions() == 1 {
+            self.statistics.solo_events +=
+                if self.statistics.threads > 1 { all.processed_events } else { 0 };
+            let load = Load { events: all.processed_events, time: now - start, lost: None };
+            plan.settings.recorder.iter().for_each(|recorder| recorder.add_solo(load));
+        }
+        if self.ended.is_some() {
+            return Ok(());
+        }
+        self.report_progress(now)?;
+
+        let measurement = Measurement {
+            counts: &counts,
+            seconds: (now - start).as_secs_f64(),
+            elapsed: (now - self.began.0).as_secs_f64(),
+            progress: self.progress(),
+            size: size * self.statistics.ranks,
+            has_windows: self.tuner.has_windows() && cfg!(panic = "unwind"),
+        };
+        let Verdict { is_interrupted, saves, action } = plan.broadcast(|| Verdict {
+            is_interrupted: stops.contains(&true),
+            saves: self.next_save.is_some_and(|due| now >= due),
+            action: self.balancer.after_phase(&measurement),
+        })?;
+        if is_interrupted {
+            self.ended = Some(StopReason::Interrupted);
+            return Ok(());
+        } else if saves {
+            self.save(StopReason::Interrupted)?;
+            self.next_save = self.files.next_save();
+        }
+        self.act(action)?;
+        self.patience = if plan.is_root() { self.balancer.patience() } else { Duration::MAX };
+        self.relieve_memory()
+    }
+
+    /// The share of the simulated time that has passed, or 0 if the run has no known end.
+    fn progress(&self) -> f64 {
+        let (scale, from) = (self.plan.scale, self.began.1);
+        let whole = if self.plan.until == NEVER {
+            f64::INFINITY
+        } else {
+            scale.span(from, self.plan.until)
+        };
+        scale.span(from, self.gvt) / whole
+    }
+
+    fn report_progress(&mut self, now: Instant) -> Result<(), Error> {
+        let (plan, time) = (self.plan, self.plan.scale.timestamp(self.gvt));
+        if let Some(recorder) = &plan.settings.recorder {
+            recorder.tick(
+                now,
+                Some(time.as_f64()),
+                self.committed_events - self.statistics.resumed_events,
+            );
+        }
+        let until = (plan.until != NEVER).then(|| plan.scale.timestamp(plan.until));
+        self.outlet
+            .pass_on(now, Some(Progress { time, until, committed_events: self.committed_events }))
+    }
+}

@@ -1,0 +1,142 @@
+//! Carrying out the load balancer's decisions: profiles, and moving LPs between threads and ranks.
+
+use std::io;
+
+use super::advance::Run;
+use super::save::load_records;
+use super::{Plan, World};
+use crate::model::{Directory, Error};
+use crate::runtime::{Action, Layout};
+use crate::scheduler::{self, Engine};
+use crate::state::{Placement, Profile, Tally, memory};
+
+/// With less than one part in this many of the memory limit left, a run goes on with one thread.
+const LAST_PART: u64 = 8;
+
+/// Whether the model says where its LPs are to be.
+pub(super) fn is_hinted(plan: &Plan, world: &dyn World) -> bool {
+    plan.threads() > 1 && (0..plan.lps).any(|lp| world.hint(lp, plan.threads()).is_some())
+}
+
+/// Where the LPs of a run on so many `threads` start.
+pub(super) fn first_placement(plan: &Plan, world: &dyn World, threads: usize) -> Placement {
+    let placement = if plan.is_resident {
+        // Ranks that each sum up their own LPs can then do so in the order of ids.
+        Placement::blocks(plan.lps, threads)
+    } else if plan.settings.engine == Engine::Shared && threads > 1 {
+        Placement::dealt(plan.lps, scheduler::partitions_for(threads, plan.lps))
+    } else {
+        let hinted = Placement::hinted(plan.lps, threads, &|lp| world.hint(lp, threads));
+        hinted.unwrap_or_else(|| Placement::dealt(plan.lps, threads))
+    };
+    seen_here(plan, placement)
+}
+
+fn seen_here(plan: &Plan, placement: Placement) -> Placement {
+    match &plan.network {
+        Some(network) => placement.seen_by(network.partitions_of(network.rank)),
+        None => placement,
+    }
+}
+
+impl Run<'_, '_> {
+    pub(super) fn act(&mut self, action: Action) -> Result<(), Error> {
+        match action {
+            Action::CarryOn => {}
+            Action::StartProfile => {
+                for (books, partition) in self.world.books().into_iter().zip(self.placement.own()) {
+                    *books.profile =
+                        Some(Box::new(Profile::new(self.placement.members(partition))));
+                }
+            }
+            Action::EndProfile => {
+                let books = self.world.books().into_iter();
+                let profiles = books.filter_map(|books| Some(*books.profile.take()?)).collect();
+                let (plan, profiles) = (self.plan, self.plan.gather(profiles)?);
+                let first = |threads: usize| first_placement(plan, self.world, threads);
+                let elapsed = || self.began.0.elapsed().as_secs_f64();
+                let action =
+                    plan.broadcast(|| self.balancer.use_profiles(&profiles, &first, &elapsed))?;
+                drop(profiles);
+                self.act(action)?;
+            }
+            Action::Arrange(layout) => self.arrange(&layout)?,
+        }
+        if let Some(groups) = self.balancer.new_groups.take() {
+            self.census.replace(groups, self.plan.scale.span(0, self.gvt), &mut self.statistics);
+        }
+        Ok(())
+    }
+
+    fn arrange(&mut self, layout: &Layout) -> Result<(), Error> {
+        let new = match layout {
+            Layout::Sequential | Layout::Windows => Placement::dealt(self.plan.lps, 1),
+            Layout::Threads { count, owners: None } => {
+                first_placement(self.plan, self.world, *count)
+            }
+            Layout::Threads { count, owners: Some(owners) } => {
+                seen_here(self.plan, Placement::chosen(owners, *count))
+            }
+        };
+        // The sequential engine keeps no chains, so what the logs have would not lead to the present.
+        self.world.clear_logs(true);
+        let sides = [&self.placement, &new].map(|placement| placement.partitions() > 1);
+        let moved = match sides {
+            [false, false] => 0,
+            _ if self.plan.network.is_some() => self.move_between_ranks(&new)?,
+            _ => self.world.rearrange(&self.placement, &new),
+        };
+        self.statistics.migrations += if sides == [true, true] { moved } else { 0 };
+        self.placement = new;
+        self.adopt(layout);
+        Ok(())
+    }
+
+    /// Runs the next phases as `layout` says, which the placement must suit.
+    pub(super) fn adopt(&mut self, layout: &Layout) {
+        let threads = if let Layout::Threads { count, .. } = *layout { count } else { 1 };
+        self.workers = threads.min(self.placement.own().len());
+        self.is_in_order = *layout == Layout::Sequential;
+        let may_speculate = threads > 1 && self.plan.settings.engine != Engine::Conservative;
+        self.tuner.resize(threads, self.placement.partitions(), may_speculate);
+    }
+
+    /// Every LP and pending event goes to its new partition as the record that a save would have.
+    fn move_between_ranks(&mut self, new: &Placement) -> Result<u64, Error> {
+        let Some(network) = self.plan.network.as_deref() else { return Ok(0) };
+        let (mut records, mut tally) = (vec![Vec::new(); network.ranks], Tally::default());
+        self.world.put_records(&self.placement, &mut |lp, record| {
+            records[network.rank_of(new.partition(lp))].extend_from_slice(record);
+            Ok(())
+        })?;
+        self.world.books().iter().for_each(|books| tally.absorb(books.tally));
+        self.world.start_loading(new);
+        network.others().for_each(|rank| network.send(rank, &std::mem::take(&mut records[rank])));
+        let unreadable = |error: io::Error| Error::Encoding { problem: error.to_string() };
+        load_records(self.world, new, &records[network.rank]).map_err(unreadable)?;
+        for rank in network.others() {
+            load_records(self.world, new, &network.receive(rank)?).map_err(unreadable)?;
+        }
+        assert!(self.world.finish_loading(new), "every LP was sent to its rank");
+        self.world.books()[0].tally.absorb(&tally);
+        let has_moved = |&lp: &u32| self.placement.partition(lp) != new.partition(lp);
+        Ok((0..self.plan.lps).filter(has_moved).count() as u64)
+    }
+
+    /// Near the memory limit, frees the history and goes on with the sequential engine, which needs none.
+    /// Only that engine, or a rank with no history left, can then say that the model does not fit.
+    pub(super) fn relieve_memory(&mut self) -> Result<(), Error> {
+        let Some(limit) = self.plan.settings.memory_limit.filter(|_| !self.is_in_order) else {
+            return Ok(());
+        };
+        if memory::resident_bytes() < limit - limit / LAST_PART {
+            return Ok(());
+        } else if self.plan.network.is_none() {
+            self.balancer.retire();
+            self.world.books().into_iter().for_each(|books| *books.profile = None);
+            return self.arrange(&Layout::Sequential);
+        }
+        self.world.clear_logs(true);
+        memory::Gauge::new(limit).headroom().map(drop)
+    }
+}

@@ -1,0 +1,102 @@
+//! Saving a run at a committed point, and going on from there. `docs/saving.md` has the format.
+//!
+//! A file holds LPs and pending events by LP id, and nothing of engines, threads or ranks. Only
+//! rank 0 touches it.
+
+mod blocks;
+mod header;
+mod marks;
+mod notes;
+mod output_files;
+mod read;
+pub(super) mod records;
+mod replacement;
+mod write;
+
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+pub(super) use header::{Ending, Position};
+use output_files::OutputFiles;
+use read::ResumeFile;
+pub(super) use read::load_records;
+
+use crate::model::Error;
+use crate::runtime::output::Sink;
+
+/// What the caller has asked for.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SaveOptions {
+    pub(crate) save: Option<PathBuf>,
+    pub(crate) period: Option<Duration>,
+    pub(crate) resume: Option<PathBuf>,
+    /// The file that standard output is appended to.
+    pub(crate) stdout: Option<PathBuf>,
+}
+
+impl SaveOptions {
+    pub(crate) fn needs_codec(&self) -> bool {
+        self.save.is_some() || self.resume.is_some()
+    }
+}
+
+/// One run's save files.
+pub(crate) struct SaveFiles {
+    options: SaveOptions,
+    resume_file: Option<ResumeFile>,
+    output_files: Rc<RefCell<OutputFiles>>,
+    /// Whether this is rank 0, or there are no ranks.
+    has_files: bool,
+}
+
+impl SaveFiles {
+    /// Makes sure that the files can be used, and changes none that exists.
+    pub(crate) fn open(options: SaveOptions, has_files: bool) -> Result<Self, Error> {
+        if options.period.is_some() && options.save.is_none() {
+            return Err(Error::invalid("the period of saving", "needs a file to save to"));
+        }
+        let on_root = |path: &Option<PathBuf>| path.clone().filter(|_| has_files);
+        if let Some(path) = on_root(&options.save) {
+            let unwritable = |error| format!("{path:?} cannot be written: {error}");
+            let attempt = replacement::Replacement::start(&path);
+            attempt.map_err(|error| Error::invalid("the save file", unwritable(error)))?;
+        }
+        if let Some(path) = on_root(&options.stdout).filter(|path| !path.exists()) {
+            let unwritable = |error| format!("{path:?} cannot be written: {error}");
+            let attempt = std::fs::File::create(&path);
+            attempt.map_err(|error| Error::invalid("the output file", unwritable(error)))?;
+        }
+        let resume_file = on_root(&options.resume).map(ResumeFile::open).transpose()?;
+        let output_files = Rc::new(RefCell::new(OutputFiles::new(on_root(&options.stdout))));
+        Ok(Self { options, resume_file, output_files, has_files })
+    }
+
+    pub(crate) fn resumes(&self) -> bool {
+        self.options.resume.is_some()
+    }
+
+    /// When to pause for the next save. On a cluster, rank 0 decides.
+    pub(crate) fn next_save(&self) -> Option<Instant> {
+        Instant::now().checked_add(self.options.period.filter(|_| self.has_files)?)
+    }
+
+    /// Puts `sink`, which writes to this machine's files, under watch if the run saves or resumes.
+    pub(crate) fn watch<'a>(&self, sink: impl Sink + 'a) -> Box<dyn Sink + 'a> {
+        if self.options.needs_codec() {
+            Box::new(output_files::Watched { sink, output_files: self.output_files.clone() })
+        } else {
+            Box::new(sink)
+        }
+    }
+
+    /// Once the LPs are there: brings the output files back to the save point, or to the start.
+    pub(crate) fn rewind_output(&mut self) -> Result<(), Error> {
+        let output_files = &mut *self.output_files.borrow_mut();
+        match &mut self.resume_file {
+            Some(resume_file) => resume_file.rewind_output(output_files),
+            None => output_files.empty_stdout(),
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Keeping track of the output files, so that a resumed run can cut them back to the save point.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::marks::{Fit, Mark, cut, length_of};
+use super::notes::{Note, Notes};
+use super::replacement::beside;
+use crate::model::Error;
+use crate::model::output::{Action, Frame, Target};
+use crate::runtime::output::Sink;
+
+struct Entry {
+    /// As of the last save point.
+    mark: Mark,
+    is_touched: bool,
+}
+
+pub(super) struct OutputFiles {
+    stdout: Option<PathBuf>,
+    files: BTreeMap<String, Entry>,
+    /// The notes of the two files that a later run may resume from.
+    resumed: Option<Notes>,
+    saved: Option<Notes>,
+}
+
+fn failure(path: &Path) -> impl FnOnce(io::Error) -> Error {
+    move |source| Error::Output { stream: format!("file {path:?}"), source }
+}
+
+impl OutputFiles {
+    pub(super) fn new(stdout: Option<PathBuf>) -> Self {
+        let stdout = stdout.map(|path| beside(&path, ""));
+        Self { stdout, files: BTreeMap::new(), resumed: None, saved: None }
+    }
+
+    pub(super) fn empty_stdout(&self) -> Result<(), Error> {
+        self.stdout.as_deref().map_or(Ok(()), |path| cut(path, 0).map_err(failure(path)))
+    }
+
+    /// The marks of standard output and of all files, which must have been flushed.
+    pub(super) fn marks(&mut self) -> Result<(Option<Mark>, Vec<Mark>), Error> {
+        let durable = |path: &Path| Mark::durable(path).map_err(failure(path));
+        for (path, entry) in self.files.iter_mut().filter(|(_, entry)| entry.is_touched) {
+            *entry = Entry { mark: durable(path.as_ref())?, is_touched: false };
+        }
+        let files = self.files.values().map(|entry| entry.mark.clone()).collect();
+        Ok((self.stdout.as_deref().map(durable).transpose()?, files))
+    }
+
+    /// After a save.
+    pub(super) fn start_notes(&mut self, save: &Path, checksum: u32) {
+        let notes = Notes::of(save, checksum);
+        notes.replace(&[]);
+        self.resumed.take_if(|resumed| resumed.path == notes.path);
+        self.saved = Some(notes);
+    }
+
+    /// Cuts all files back, unless one of them is not what the saved run wrote.
+    pub(super) fn rewind(
+        &mut self,
+        (save, checksum): (&Path, u32),
+        stdout: Option<Mark>,
+        files: Vec<Mark>,
+    ) -> io::Result<()> {
+        let notes = Notes::of(save, checksum);
+        let entry = |mark: Mark| (mark.path.clone(), Entry { mark, is_touched: true });
+        self.files = files.into_iter().map(entry).collect();
+        let (mut stdout, mut kept, mut ends) = (stdout, Vec::new(), BTreeMap::new());
+        for note in notes.read() {
+            match note.clone() {
+                Note::File(mark) => self.files.extend([entry(mark)]),
+                Note::Stdout(mark) => stdout = Some(mark),
+                Note::End(mark) => {
+                    ends.insert(mark.path.clone(), mark.length);
+                    continue;
+                }
+            }
+            kept.push(note);
+        }
+
+        let mut cuts = Vec::new();
+        for (name, Entry { mark, .. }) in &mut self.files {
+            let path = Path::new(name);
+            let has_grown = ends.get(name).is_some_and(|&end| length_of(path) > Some(end));
+            match mark.fit(path)? {
+                Fit::Matches if !has_grown => cuts.push((path, mark.length)),
+                Fit::Empty if mark.length == 0 => {}
+                Fit::Absent => {
+                    *mark = Mark::at_start(path);
+                    kept.push(Note::File(mark.clone()));
+                }
+                _ => return Err(changed(path)),
+            }
+        }
+        // Standard output may go to another file than before, which then starts afresh.
+        if let Some(path) = self.stdout.as_deref() {
+            let is_same = |mark: &Mark| path.to_string_lossy() == mark.path;
+            match stdout.as_ref().map(|mark| mark.fit(path).map(|fit| (fit, mark))).transpose()? {
+                Some((Fit::Matches, mark)) => cuts.push((path, mark.length)),
+                Some((Fit::Differs, mark)) if is_same(mark) => return Err(changed(path)),
+                Some((_, mark)) if is_same(mark) => kept.push(Note::Stdout(Mark::at_start(path))),
+                _ => cuts.push((path, 0)),
+            }
+        }
+        notes.replace(&kept);
+        self.resumed = Some(notes);
+        cuts.into_iter().try_for_each(|(path, length)| {
+            cut(path, length).map_err(|error| io::Error::other(failure(path)(error).to_string()))
+        })
+    }
+
+    fn note(&self, note: &Note) {
+        self.resumed.iter().chain(&self.saved).for_each(|notes| notes.add(note));
+    }
+
+    fn touch(&mut self, name: &str, action: Action) {
+        let path = Path::new(name);
+        let mark = match (self.files.get_mut(name), action) {
+            (_, Action::Close) => return,
+            (Some(entry), _) if action == Action::Write || entry.mark.length == 0 => {
+                return entry.is_touched = true;
+            }
+            (_, Action::Create) => Mark::at_start(path),
+            (_, Action::Write) => Mark::at_end(path).unwrap_or_else(|_| Mark::at_start(path)),
+        };
+        self.note(&Note::File(mark.clone()));
+        self.files.insert(name.to_owned(), Entry { mark, is_touched: true });
+    }
+
+    /// What is added to a file after the run's end is somebody else's, and must not be cut.
+    fn note_ends(&self) {
+        let ends = self.files.keys().filter_map(|name| Mark::at_end(name.as_ref()).ok());
+        ends.for_each(|mark| self.note(&Note::End(mark)));
+    }
+}
+
+fn changed(path: &Path) -> io::Error {
+    io::Error::other(format!(
+        "the output file {path:?} is not as the saved run left it; move it away, or put it back"
+    ))
+}
+
+/// A sink that tells [`OutputFiles`] of each file before it changes.
+pub(super) struct Watched<S> {
+    pub(super) sink: S,
+    pub(super) output_files: Rc<RefCell<OutputFiles>>,
+}
+
+impl<S: Sink> Sink for Watched<S> {
+    fn apply(&mut self, frame: Frame<'_>) -> Result<(), Error> {
+        if let Target::File(path) = frame.target {
+            self.output_files.borrow_mut().touch(path, frame.action);
+        }
+        self.sink.apply(frame)
+    }
+
+    fn flush(&mut self) -> Result<(), Error> {
+        self.sink.flush()
+    }
+
+    fn finish(&mut self) -> Result<(), Error> {
+        let finished = self.sink.finish();
+        self.output_files.borrow().note_ends();
+        finished
+    }
+}

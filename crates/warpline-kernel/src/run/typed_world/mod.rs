@@ -1,0 +1,242 @@
+//! The [`World`] of one model. This and the event loops are all that a model's own crate compiles.
+
+mod building;
+mod output;
+mod records;
+
+use std::ops::Range;
+
+use super::remote_states::{self, Fetcher};
+use super::save::records::{Record, Saved};
+use super::world::{Books, PutRecord, Shown};
+use super::{Plan, World, start};
+use crate::model::portable::{Codec, CodecError};
+use crate::model::{
+    Clock, Directory, Error, Lp, Model, RemoteStates, Results, Rules, Snapshot, TimeScale,
+};
+use crate::runtime::output::Sink;
+use crate::runtime::{
+    Load, Mailbox, Phase, PhaseSetup, Runnable, Summary, ThreadPool, Timeline, Tuner,
+};
+use crate::scheduler::{self, Engine, PathFinder, Rehearse, Sequential, SliceEnd};
+use crate::state::{self, Checkpoints, Executor, Partition, Placement};
+
+/// Checks `init` for so many LPs and this seed, and returns the check of the events.
+pub(super) type StartCheck<M> =
+    for<'a> fn(&mut Executor<'a, M>, u32, u64) -> Result<Box<dyn Rehearse<M> + 'a>, Error>;
+
+pub(super) struct TypedWorld<'m, M: Model> {
+    model: &'m M,
+    rules: Rules<M>,
+    /// Present if the run saves, resumes or has several ranks.
+    codec: Option<&'m Codec<M>>,
+    policy: Checkpoints,
+    keeps_hashes: bool,
+    seed: u64,
+    partitions: Vec<Partition<M>>,
+    /// The determinism check, before and after it has started.
+    start_check: Option<StartCheck<M>>,
+    checker: Option<Box<dyn Rehearse<M> + 'm>>,
+    /// While records come in: each partition's LPs, by slot.
+    loading: Vec<Vec<Option<Saved<M>>>>,
+    /// See [`Report`](super::Report).
+    pub(super) states: Vec<M::State>,
+    pub(super) own_states: Vec<(u32, M::State)>,
+}
+
+impl<'m, M: Model> TypedWorld<'m, M> {
+    #[inline(never)]
+    pub(super) fn new(
+        model: &'m M,
+        plan: &Plan,
+        codec: Option<&'m Codec<M>>,
+        start_check: Option<StartCheck<M>>,
+    ) -> Self {
+        let rules = Rules {
+            lps: plan.lps,
+            lookahead: model.lookahead(),
+            allows_visits: plan.settings.engine != Engine::Conservative,
+            reach: (0, plan.lps.saturating_sub(1)),
+        };
+        Self {
+            model,
+            rules,
+            codec,
+            policy: plan.settings.checkpoints,
+            keeps_hashes: plan.keeps_hashes(),
+            seed: plan.settings.seed,
+            partitions: Vec::new(),
+            start_check,
+            checker: None,
+            loading: Vec::new(),
+            states: Vec::new(),
+            own_states: Vec::new(),
+        }
+    }
+
+    fn codec(&self) -> &'m Codec<M> {
+        self.codec.expect("each run that needs a codec has one")
+    }
+
+    /// Replaces the partitions by `count` empty ones.
+    #[inline(never)]
+    fn reset(&mut self, count: usize) {
+        self.partitions.clear();
+        self.partitions.resize_with(count, || Partition::new(self.policy));
+    }
+}
+
+impl<M: Model> World for TypedWorld<'_, M> {
+    fn hint(&self, lp: u32, threads: usize) -> Option<usize> {
+        self.model.placement(lp, threads)
+    }
+
+    fn has_room_for(&self, lps: usize) -> bool {
+        std::hint::black_box(&mut Vec::<Lp<M>>::new()).try_reserve_exact(lps).is_ok()
+    }
+
+    fn initialise(
+        &mut self,
+        plan: &Plan,
+        placement: &Placement,
+        threads: (&mut ThreadPool, usize),
+    ) -> Result<Vec<start::Built>, Error> {
+        if plan.is_resident {
+            let own = placement.own_block();
+            self.rules.reach = (own.start, own.end.saturating_sub(1));
+        }
+        self.build_all(plan, placement, threads)
+    }
+
+    fn run_in_order(
+        &mut self,
+        placement: &Placement,
+        (barrier, budget): (u64, u64),
+        sink: &mut dyn Sink,
+        path_finder: Option<&mut PathFinder>,
+    ) -> Result<(SliceEnd, u64), Error> {
+        let mut executor = Executor::new(self.model, &self.rules);
+        if let Some(start_check) = self.start_check.take() {
+            self.checker = Some(start_check(&mut executor, self.rules.lps, self.seed)?);
+        }
+        // A cancelled event may still be in the queue, and no new one may pass for it.
+        executor.effects.incarnation = self.partitions[0].history.incarnation;
+        let checker = self.checker.as_mut().map(|checker| &mut **checker as &mut dyn Rehearse<M>);
+        let mut sequential = Sequential { executor, placement, sink, checker, path_finder };
+        let end = sequential.run_slice(&mut self.partitions[0], barrier, budget)?;
+        Ok((end, self.partitions[0].pending.next_time()))
+    }
+
+    fn run_phase(
+        &mut self,
+        placement: &Placement,
+        setup: PhaseSetup<'_>,
+        tuner: Tuner,
+        pool: &mut ThreadPool,
+    ) -> Result<(Summary, Vec<Load>, Tuner), Error> {
+        let mailboxes: Vec<_> = self.partitions.iter().map(|_| Mailbox::new()).collect();
+        let mut timelines = Vec::with_capacity(mailboxes.len());
+        for partition in self.partitions.iter_mut().enumerate() {
+            let events = (Executor::new(self.model, &self.rules), scheduler::event_loops());
+            let mail = (placement, &mailboxes[..], self.codec);
+            timelines.push(Timeline::new(partition, events, mail, &setup));
+        }
+        let phase = Phase::new(setup, tuner, mailboxes.iter().map(|it| &it.status).collect());
+        let runnables = timelines.iter_mut().map(|timeline| timeline as &mut dyn Runnable);
+        scheduler::run_phase(&phase, runnables.collect(), pool)?;
+        phase.finish()
+    }
+
+    fn write_output(&mut self, plan: &Plan, sink: &mut dyn Sink) -> Result<(), Error> {
+        self.merge_output(plan.network.as_deref(), sink)
+    }
+
+    fn books(&mut self) -> Vec<Books<'_>> {
+        let books = self.partitions.iter_mut().map(|partition| Books {
+            size: partition.lps.len() + partition.pending.len(),
+            tally: &mut partition.tally,
+            counts: &mut partition.counts,
+            profile: &mut partition.profile,
+            halt: &mut partition.history.journal.committed_halt,
+        });
+        books.collect()
+    }
+
+    fn clear_logs(&mut self, frees_memory: bool) {
+        self.partitions.iter_mut().for_each(|partition| partition.clear_log(frees_memory));
+    }
+
+    fn rearrange(&mut self, old: &Placement, new: &Placement) -> u64 {
+        state::rearrange(&mut self.partitions, old, new, self.policy)
+    }
+
+    fn show(
+        &self,
+        plan: &Plan,
+        placement: &Placement,
+        time: u64,
+        mut results: Option<&mut Results>,
+    ) -> Shown {
+        let partitions: Vec<_> =
+            self.partitions.iter().map(|partition| &partition.lps[..]).collect();
+        let name = if results.is_some() { "`finish`" } else { "the observer" };
+        remote_states::show((plan, self, placement), (name, time), &mut |link| {
+            let fetcher = link.map(|link| Fetcher { link, take: self.codec().states.take });
+            let remote = fetcher.as_ref().map(|it| RemoteStates::new(it, placement.partitions()));
+            let (now, remote) = (M::Time::from_time_key(time), remote.as_ref());
+            let snapshot =
+                &mut Snapshot { now, partitions: &partitions, directory: placement, remote };
+            match &mut results {
+                Some(results) => self.model.finish(snapshot, results),
+                None => self.model.observe(snapshot),
+            }
+        })
+    }
+
+    fn next_observation(&self) -> Option<u64> {
+        self.model.next_observation().map(|time| TimeScale::split(time.into()).1)
+    }
+
+    fn put_states(
+        &self,
+        (index, slots, most_bytes): (usize, Range<usize>, usize),
+        bytes: &mut Vec<u8>,
+    ) -> Result<usize, CodecError> {
+        let (lps, mut slot) = (&self.partitions[index].lps, slots.start);
+        while slot < slots.end.min(lps.len()) && bytes.len() < most_bytes {
+            (self.codec().states.put)(&lps[slot].state, bytes)?;
+            slot += 1;
+        }
+        Ok(slot - slots.start)
+    }
+
+    fn put_records(&self, placement: &Placement, put: PutRecord<'_>) -> Result<(), Error> {
+        self.put_all(placement, put)
+    }
+
+    fn start_loading(&mut self, placement: &Placement) {
+        self.reset(placement.own().len());
+        self.loading.resize_with(self.partitions.len(), Vec::new);
+    }
+
+    fn load(&mut self, placement: &Placement, record: Record<'_>) -> Result<bool, CodecError> {
+        self.load_record(placement, record)
+    }
+
+    fn finish_loading(&mut self, placement: &Placement) -> bool {
+        self.place_loaded_lps(placement)
+    }
+
+    fn gather_states(&mut self, placement: &Placement, has_ranks: bool) {
+        let partitions = self.partitions.drain(..);
+        let mut lps: Vec<_> = partitions.map(|partition| partition.lps.into_iter()).collect();
+        self.states.reserve_exact(if has_ranks { 0 } else { placement.lps() as usize });
+        for id in 0..placement.lps() {
+            match placement.own_index(id).and_then(|index| lps[index].next()) {
+                Some(lp) if has_ranks => self.own_states.push((id, lp.state)),
+                Some(lp) => self.states.push(lp.state),
+                None => {}
+            }
+        }
+    }
+}

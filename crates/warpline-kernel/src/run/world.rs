@@ -1,0 +1,110 @@
+//! A model with its partitions, as the code that is compiled once sees it.
+
+use std::ops::Range;
+
+use super::save::records::Record;
+use super::{Plan, start};
+use crate::model::portable::CodecError;
+use crate::model::{Error, Results};
+use crate::runtime::output::Sink;
+use crate::runtime::{Load, PhaseSetup, Summary, ThreadPool, Tuner};
+use crate::scheduler::{PathFinder, SliceEnd};
+use crate::state::{Counts, Halt, Placement, Profile, Tally};
+
+/// Takes a record, with the LP that it is for.
+pub(super) type PutRecord<'a> = &'a mut dyn FnMut(u32, &[u8]) -> Result<(), Error>;
+/// The output of the observer or of `finish`, and its fate.
+pub(super) type Shown = (Vec<u8>, Result<(), Error>);
+
+/// The part of a partition that does not depend on the model's types.
+pub(super) struct Books<'a> {
+    pub(super) tally: &'a mut Tally,
+    pub(super) counts: &'a mut Counts,
+    pub(super) profile: &'a mut Option<Box<Profile>>,
+    pub(super) halt: &'a mut Option<Halt>,
+    /// Its LPs and pending events.
+    pub(super) size: usize,
+}
+
+/// Between calls, every event that has run is committed. Each `placement` is the one that the
+/// partitions have.
+pub(super) trait World {
+    /// What [`Model::placement`](crate::Model::placement) says.
+    fn hint(&self, lp: u32, threads: usize) -> Option<usize>;
+
+    /// Whether there is memory for so many LPs.
+    fn has_room_for(&self, lps: usize) -> bool;
+
+    /// Builds the LPs of this process, and puts their first events where they belong.
+    fn initialise(
+        &mut self,
+        plan: &Plan,
+        placement: &Placement,
+        threads: (&mut ThreadPool, usize),
+    ) -> Result<Vec<start::Built>, Error>;
+
+    /// Runs up to `budget` events before `barrier`, in the only partition. Also returns the time of the
+    /// next event.
+    fn run_in_order(
+        &mut self,
+        placement: &Placement,
+        bounds: (u64, u64),
+        sink: &mut dyn Sink,
+        path_finder: Option<&mut PathFinder>,
+    ) -> Result<(SliceEnd, u64), Error>;
+
+    fn run_phase(
+        &mut self,
+        placement: &Placement,
+        setup: PhaseSetup<'_>,
+        tuner: Tuner,
+        pool: &mut ThreadPool,
+    ) -> Result<(Summary, Vec<Load>, Tuner), Error>;
+
+    /// Writes the output of the last phase, of all ranks, in the order of events.
+    fn write_output(&mut self, plan: &Plan, sink: &mut dyn Sink) -> Result<(), Error>;
+
+    /// By partition.
+    fn books(&mut self) -> Vec<Books<'_>>;
+
+    /// See [`Partition::clear_log`](crate::state::Partition::clear_log).
+    fn clear_logs(&mut self, frees_memory: bool);
+
+    /// Moves the LPs within this process, and returns how many changed their partition.
+    fn rearrange(&mut self, old: &Placement, new: &Placement) -> u64;
+
+    /// Shows all states at `time` to `finish` if there are `results` to fill, and else to the observer.
+    fn show(
+        &self,
+        plan: &Plan,
+        placement: &Placement,
+        time: u64,
+        results: Option<&mut Results>,
+    ) -> Shown;
+
+    /// The time that the model wants its next observation at, if not at the next multiple.
+    fn next_observation(&self) -> Option<u64>;
+
+    /// Appends the states that a `request` asks for: the index of a partition of this process, some of its
+    /// slots, and the bytes after which no more are wanted. Returns their number.
+    fn put_states(
+        &self,
+        request: (usize, Range<usize>, usize),
+        bytes: &mut Vec<u8>,
+    ) -> Result<usize, CodecError>;
+
+    /// Makes a record of each LP of this process, in the order of ids, and then of each pending event.
+    fn put_records(&self, placement: &Placement, put: PutRecord<'_>) -> Result<(), Error>;
+
+    /// Empties the world, to fill it from records.
+    fn start_loading(&mut self, placement: &Placement);
+
+    /// Returns whether the record makes sense.
+    fn load(&mut self, placement: &Placement, record: Record<'_>) -> Result<bool, CodecError>;
+
+    /// Returns whether every LP has come.
+    fn finish_loading(&mut self, placement: &Placement) -> bool;
+
+    /// Frees all but the final states, and puts those in the order of ids.
+    fn gather_states(&mut self, placement: &Placement, has_ranks: bool);
+}

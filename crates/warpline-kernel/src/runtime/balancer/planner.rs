@@ -1,0 +1,146 @@
+//! Learning a placement from a profile.
+//!
+//! The LPs are the vertices of a graph, weighted by their cost. Sends and visits are its edges, weighted
+//! by what they cost when they cross threads. A multilevel partitioner cuts it into balanced regions.
+
+use warpline_partition::{Edge, partition};
+
+use super::Permissions;
+use super::groups::{self, Group};
+use crate::state::{Counts, Profile, Sample};
+
+/// About what a send to another thread costs, and what it adds if its delay is so short that it often
+/// comes as a straggler.
+const MAIL_NANOSECONDS: f32 = 15.0;
+const SHORT_DELAY_NANOSECONDS: f32 = 40.0;
+/// About what a rendezvous costs its two threads.
+const RENDEZVOUS_NANOSECONDS: f32 = 1500.0;
+/// The share of the time that a new placement must promise to save.
+const LEAST_GAIN: f64 = 0.04;
+/// A partitioner fits any sample, even one of random traffic. So one sample in this many is kept from
+/// it, to judge its result by.
+const HELD_OUT: usize = 8;
+
+/// How many events a profile of `lps` LPs should cover.
+pub(super) fn events_wanted(lps: u32) -> f64 {
+    let lps = f64::from(lps);
+    (6.0 * lps).max((20.0 * lps).clamp(8_000.0, 100_000.0))
+}
+
+/// Where events are dear, a profile ends with fewer of them, after some `phases`.
+pub(super) fn is_enough(lps: u32, events: f64, phases: f64) -> bool {
+    events >= events_wanted(lps) || (phases >= 12.0 && events >= 6.0 * f64::from(lps))
+}
+
+/// About what share of the time a better placement could save, given each thread's recent load.
+pub(super) fn loss(loads: &[f64], counts: &Counts, may: Permissions) -> f64 {
+    let mean = loads.iter().sum::<f64>() / loads.len() as f64;
+    let idle = 1.0 - mean / loads.iter().copied().fold(1.0, f64::max);
+    let busy = counts.busy_nanoseconds.max(1) as f64;
+    let mail = counts.mailed_events as f64 * f64::from(MAIL_NANOSECONDS)
+        + counts.wasted_nanoseconds as f64;
+    let rendezvous = counts.rendezvous as f64 * f64::from(RENDEZVOUS_NANOSECONDS);
+    let of_sends = if may.rebalance { idle + mail / busy } else { 0.0 };
+    of_sends + if may.groups { rendezvous / busy } else { 0.0 }
+}
+
+pub(super) struct Plan {
+    /// Each LP's thread.
+    pub(super) owners: Vec<u32>,
+    pub(super) groups: Vec<Group>,
+    /// Whether it promises to be enough faster than the present placement.
+    pub(super) is_promising: bool,
+}
+
+pub(super) fn plan(
+    profiles: &[Profile],
+    present: &[u32],
+    threads: usize,
+    may: Permissions,
+) -> Plan {
+    let mut loads = vec![0.0; present.len()];
+    profiles.iter().flat_map(Profile::loads).for_each(|(lp, load)| loads[lp as usize] = load);
+    let samples = || profiles.iter().flat_map(|profile| &profile.samples);
+    let delays = samples().map(|sample| f64::from(sample.delay)).filter(|&delay| delay >= 0.0);
+    let (sum, count) = delays.fold((0.0, 0.0), |(sum, count), delay| (sum + delay, count + 1.0));
+    let short = ((sum / count / 4.0) as f32).clamp(f32::MIN_POSITIVE, f32::MAX);
+    let weight = |sample: &Sample| match sample.delay {
+        Sample::VISIT if may.groups => RENDEZVOUS_NANOSECONDS,
+        delay if delay >= 0.0 && may.rebalance => {
+            MAIL_NANOSECONDS + SHORT_DELAY_NANOSECONDS / (1.0 + delay / short)
+        }
+        _ => 0.0,
+    };
+    let (mut edges, mut held_out) = (Vec::new(), Vec::new());
+    for (index, sample) in samples().enumerate().filter(|(_, sample)| weight(sample) > 0.0) {
+        let edge = Edge { from: sample.from, to: sample.to, weight: weight(sample) };
+        // Samples come in patterns, with which a fixed stride could fall in step.
+        match crate::model::mix(index as u64) as usize % HELD_OUT {
+            0 => held_out.push(edge),
+            _ => edges.push(edge),
+        }
+    }
+    let owners = partition(&loads, &edges, threads, profiles.iter().map(Profile::events).sum());
+
+    let sampled: u64 = profiles.iter().map(|profile| profile.sampled_events).sum();
+    let coverage = sampled as f64 / profiles.iter().map(Profile::events).sum::<u64>().max(1) as f64;
+    let duration = |owners: &[u32]| {
+        let mut totals = vec![0.0; threads];
+        owners
+            .iter()
+            .zip(&loads)
+            .for_each(|(&owner, &load)| totals[owner as usize] += f64::from(load));
+        let is_cut = |edge: &&Edge| owners[edge.from as usize] != owners[edge.to as usize];
+        let cut: f64 = held_out.iter().filter(is_cut).map(|edge| f64::from(edge.weight)).sum();
+        totals.into_iter().fold(0.0, f64::max) + cut * HELD_OUT as f64 / coverage / threads as f64
+    };
+    let is_promising = duration(&owners) < (1.0 - LEAST_GAIN) * duration(present);
+    let visits = samples().filter(|sample| may.groups && sample.delay == Sample::VISIT);
+    Plan { groups: groups::find(visits, &owners), owners, is_promising }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::mix;
+
+    const MAY: Permissions = Permissions { threads: true, rebalance: true, groups: true };
+    const LPS: u32 = 400;
+
+    fn plan_for(traffic: impl Fn(u32, u64) -> (u32, f32)) -> Plan {
+        let mut profile = Profile::new((0..LPS).collect());
+        for turn in 0..20 * u64::from(LPS) {
+            let from = turn as u32 % LPS;
+            let (to, delay) = traffic(from, mix(turn));
+            profile.add_event(from as usize, 100.0);
+            profile.samples.push(Sample { from, to, delay });
+            profile.sampled_events += 1;
+        }
+        plan(&[profile], &Vec::from_iter((0..LPS).map(|lp| lp % 2)), 2, MAY)
+    }
+
+    #[test]
+    fn a_ring_is_cut_in_two_places() {
+        let plan = plan_for(|lp, _| ((lp + 1) % LPS, 1.0));
+        let owner = |lp: u32| plan.owners[(lp % LPS) as usize];
+        assert_eq!((0..LPS).filter(|&lp| owner(lp) != owner(lp + 1)).count(), 2);
+        assert!(plan.is_promising && plan.groups.is_empty());
+    }
+
+    #[test]
+    fn random_traffic_promises_nothing() {
+        assert!(!plan_for(|_, random| (random as u32 % LPS, 1.0)).is_promising);
+    }
+
+    #[test]
+    fn visits_outweigh_sends_and_make_groups() {
+        let plan = plan_for(|lp, random| match random % 2 {
+            0 => (lp ^ 1, Sample::VISIT),
+            _ => ((lp + 2) % LPS, 1.0),
+        });
+        assert_eq!(
+            plan.groups,
+            Vec::from_iter((0..LPS / 2).map(|pair| vec![2 * pair, 2 * pair + 1]))
+        );
+    }
+}

@@ -1,0 +1,29 @@
+//! Under stress, the load balancer makes changes that nothing calls for.
+
+use super::{Action, Layout, LoadBalancer, Measurement, Stage};
+
+impl LoadBalancer {
+    pub(super) fn act_at_random(&mut self, phase: &Measurement<'_>) -> Action {
+        let Some(stress) = &mut self.stress else { return Action::CarryOn };
+        let alone = if phase.has_windows && stress.one_in(2) {
+            Layout::Windows
+        } else {
+            Layout::Sequential
+        };
+        let layout = match (&self.stage, &self.parallel, stress.below(8)) {
+            (Stage::Profiling, ..) => return Action::EndProfile,
+            (_, None, _) => alone,
+            (_, Some((parallel, _)), _) if *parallel != self.layout => parallel.clone(),
+            (.., 0 | 1) if self.may.rebalance || self.may.groups => return self.start_profile(),
+            (.., 2) if self.may.threads => alone,
+            (_, &Some((Layout::Threads { count, .. }, _)), 3) if self.may.rebalance => {
+                let owners = (0..self.lps).map(|_| stress.below(count) as u32).collect();
+                let layout = Layout::Threads { count, owners: Some(owners) };
+                self.parallel = Some((layout.clone(), 0.0));
+                layout
+            }
+            _ => return Action::CarryOn,
+        };
+        self.arrange(layout)
+    }
+}

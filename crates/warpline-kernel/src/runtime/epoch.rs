@@ -1,0 +1,124 @@
+//! What the partitions are told before an epoch, and what they report after it.
+
+use super::gvt::{Order, Report};
+use crate::model::NEVER;
+
+/// What the partitions do in an epoch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Each runs its events in order, and undoes what turns out to be premature.
+    Optimistic,
+    /// The epoch lies within the lookahead, so each runs its events LP by LP.
+    SafeWindow,
+    /// All LPs are done. Each partition tells partition 0 the last event that made one of its own done.
+    ReportLastFinish,
+    /// Partition 0 cuts the last epoch at the latest of those events.
+    CutAtLastFinish,
+    /// The partitions only commit, read their mail and report. It is the last epoch of a phase.
+    Closing,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Epoch {
+    pub(crate) kind: Kind,
+    /// No pending event has an earlier time.
+    pub(crate) start: u64,
+    /// Only events before this time run.
+    pub(crate) end: u64,
+    /// A partition that logs more events than this cuts the epoch short.
+    pub(crate) allowance: u64,
+    /// Whether no LP can send another an event for this epoch.
+    pub(crate) is_safe: bool,
+    /// Whether the model has been seen to visit.
+    pub(crate) has_visits: bool,
+}
+
+impl Epoch {
+    pub(super) fn without_events(kind: Kind) -> Self {
+        Self { kind, start: 0, end: 0, allowance: 0, is_safe: false, has_visits: false }
+    }
+
+    pub(super) fn pack(self) -> Order {
+        let flags = u64::from(self.is_safe) << 8 | u64::from(self.has_visits) << 9;
+        [self.kind as u64 | flags, self.start, self.end, self.allowance]
+    }
+
+    pub(super) fn unpack([flags, start, end, allowance]: Order) -> Self {
+        use Kind::*;
+        let kinds = [Optimistic, SafeWindow, ReportLastFinish, CutAtLastFinish, Closing];
+        let (is_safe, has_visits) = (flags >> 8 & 1 == 1, flags >> 9 & 1 == 1);
+        Self { kind: kinds[flags as u8 as usize], start, end, allowance, is_safe, has_visits }
+    }
+}
+
+/// One partition's report on an epoch, or those of several combined.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Summary {
+    /// No pending event is earlier. After a closing epoch, it is the time of the earliest.
+    pub(crate) next: u64,
+    flags: u64,
+    /// The events that the epoch commits.
+    pub(super) events: u64,
+    pub(super) busy_nanoseconds: u64,
+    pub(super) wasted_nanoseconds: u64,
+    /// The busy time of the partition that had the most.
+    pub(super) longest_nanoseconds: u64,
+    /// The real time that the epoch took.
+    pub(super) elapsed_nanoseconds: u64,
+}
+
+impl Summary {
+    /// An event has stopped the run or had a fault.
+    pub(crate) const HALTED: u64 = 1;
+    /// An LP is not done.
+    pub(crate) const UNFINISHED: u64 = 1 << 1;
+    pub(crate) const HAS_VISITS: u64 = 1 << 2;
+    /// The epoch ended before its end time.
+    pub(super) const WAS_CUT: u64 = 1 << 3;
+    /// The phase is to end.
+    pub(super) const PAUSE: u64 = 1 << 4;
+    /// A rank has sent another one mail for this epoch since it last reported.
+    pub(super) const WOKE_RANK: u64 = 1 << 5;
+
+    pub(super) const EMPTY: Self = Self::unpack([NEVER, 0, 0, 0, 0, 0, 0]);
+
+    pub(crate) fn has(&self, flag: u64) -> bool {
+        self.flags & flag != 0
+    }
+
+    pub(super) fn with(self, flag: u64, is_set: bool) -> Self {
+        Self { flags: self.flags | if is_set { flag } else { 0 }, ..self }
+    }
+
+    pub(super) fn combine(self, other: Self) -> Self {
+        Self {
+            next: self.next.min(other.next),
+            flags: self.flags | other.flags,
+            events: self.events + other.events,
+            busy_nanoseconds: self.busy_nanoseconds + other.busy_nanoseconds,
+            wasted_nanoseconds: self.wasted_nanoseconds + other.wasted_nanoseconds,
+            longest_nanoseconds: self.longest_nanoseconds.max(other.longest_nanoseconds),
+            elapsed_nanoseconds: self.elapsed_nanoseconds.max(other.elapsed_nanoseconds),
+        }
+    }
+
+    pub(super) fn pack(self) -> Report {
+        let (busy, wasted) = (self.busy_nanoseconds, self.wasted_nanoseconds);
+        let (longest, elapsed) = (self.longest_nanoseconds, self.elapsed_nanoseconds);
+        [self.next, self.flags, self.events, busy, wasted, longest, elapsed]
+    }
+
+    pub(super) const fn unpack(
+        [next, flags, events, busy, wasted, longest, elapsed]: Report,
+    ) -> Self {
+        Self {
+            next,
+            flags,
+            events,
+            busy_nanoseconds: busy,
+            wasted_nanoseconds: wasted,
+            longest_nanoseconds: longest,
+            elapsed_nanoseconds: elapsed,
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The start of a run: the ranks make sure that they run the same, and number their partitions.
+
+use std::ops::Range;
+
+use super::Network;
+use crate::model::Error;
+use crate::model::portable::Facts;
+
+/// An attempt's number has 16 bits for its partition.
+const MOST_PARTITIONS: usize = 1 << 16;
+
+impl Network {
+    /// Fails on every rank if any has other `facts` than rank 0.
+    pub(crate) fn greet(&self, facts: Facts) -> Result<(), Error> {
+        let all = self.gather((facts, self.inboxes.len()))?;
+        let first_partitions = self.broadcast(|| {
+        let mut first_partitions = vec![0];
+        for (rank, (facts, threads)) in all.iter().enumerate() {
+            if let Some([name, first, other]) = all[0].0.difference(facts) {
+                return Err(format!(
+                    "were not started alike: {name} is {first} on rank 0, but {other} on rank {rank}"
+                ));
+            }
+            first_partitions.push(first_partitions[rank] + threads);
+        }
+        match first_partitions[all.len()] {
+            ..=MOST_PARTITIONS => Ok(first_partitions),
+            more => Err(format!("have {more} threads in all, but the limit is {MOST_PARTITIONS}")),
+        }
+    })?;
+        let first_partitions =
+            first_partitions.map_err(|problem| Error::invalid("the ranks", problem))?;
+        self.first_partitions.get_or_init(|| first_partitions);
+        Ok(())
+    }
+
+    fn first_partitions(&self) -> &[usize] {
+        self.first_partitions.get().expect("the greeting comes first")
+    }
+
+    /// The number of partitions on all ranks, which is that of their threads.
+    pub(crate) fn partitions(&self) -> usize {
+        self.first_partitions()[self.ranks]
+    }
+
+    pub(crate) fn partitions_of(&self, rank: usize) -> Range<usize> {
+        self.first_partitions()[rank]..self.first_partitions()[rank + 1]
+    }
+
+    pub(crate) fn rank_of(&self, partition: usize) -> usize {
+        self.first_partitions().partition_point(|&first| first <= partition) - 1
+    }
+}

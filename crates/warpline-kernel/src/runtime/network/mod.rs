@@ -1,0 +1,248 @@
+//! One run's traffic between the processes of a cluster, called ranks.
+//!
+//! Partitions are numbered through all ranks, and run the epochs that threads do. Their mail and their
+//! reports go through a [`Network`] where they would leave the rank.
+//!
+//! There is no thread for the network, since a launcher often binds a rank to as many cores as it has
+//! workers. Whichever thread finds the connection free drives it, and the others go on with their events.
+//!
+//! A packet is how many bytes the sender has received from the addressee (8 bytes), and a piece of its
+//! stream. That count is the flow control: at most a window is ever unconfirmed.
+
+mod collectives;
+mod greeting;
+mod incoming;
+#[cfg(feature = "mpi")]
+pub(crate) mod mpi;
+mod outgoing;
+mod rounds;
+pub(crate) mod simulated;
+
+use std::collections::VecDeque;
+use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::time::{Duration, Instant};
+
+use super::Summary;
+use super::threads::lock;
+use crate::model::{Error, mix};
+pub(crate) use collectives::{RankFailure, decode, encode};
+use incoming::{Inbox, Incoming, Section};
+use outgoing::{Kind, Outgoing, SECTION_HEADER_BYTES};
+use rounds::Rounds;
+
+const PACKET_HEADER_BYTES: usize = 8;
+const PACKET_BYTES: usize = 256 << 10;
+const WINDOW_PACKETS: usize = 8;
+const FAN_OUT: usize = 8;
+/// Busy workers leave the connection alone for this many times as long as it last took them. So where a
+/// packet is dear, as over TCP, batches grow.
+const REST_FACTOR: u32 = 3;
+const LONGEST_REST: Duration = Duration::from_micros(200);
+
+/// Moves packets between ranks, in order for each pair. No call waits.
+pub(crate) trait Transport: Send {
+    fn send(&mut self, to: usize, run: u32, packet: Vec<u8>);
+
+    /// The next packet of this `run`, with its sender.
+    fn receive(&mut self, run: u32) -> Option<(usize, Vec<u8>)>;
+
+    /// Whether all that was sent will arrive with no further call.
+    fn is_flushed(&mut self) -> bool;
+}
+
+pub(crate) struct Network {
+    pub(crate) rank: usize,
+    pub(crate) ranks: usize,
+    /// Each rank's first partition, and then the number of all. The greeting sets it.
+    first_partitions: OnceLock<Vec<usize>>,
+    packet_bytes: usize,
+    outgoing: Outgoing,
+    /// One for each partition of this rank.
+    inboxes: Box<[Inbox]>,
+    connection: Mutex<Connection>,
+}
+
+struct Connection {
+    transport: Option<Box<dyn Transport>>,
+    run: u32,
+    peers: Vec<Peer>,
+    rounds: Rounds,
+    /// The partitions whose inbox has got mail since the last poll, each with the epoch to wake it in.
+    arrivals: Vec<(usize, Option<u64>)>,
+    rests_until: Instant,
+    /// Why ranks have failed, in the order of hearing.
+    failures: Vec<RankFailure>,
+    is_leaving: bool,
+}
+
+#[derive(Default)]
+struct Peer {
+    incoming: Incoming,
+    /// Messages of the [collectives], oldest first.
+    messages: VecDeque<Vec<u8>>,
+    has_left: bool,
+    sent: u64,
+    sent_and_confirmed: u64,
+    received: u64,
+    received_and_confirmed: u64,
+}
+
+impl Network {
+    pub(crate) fn new(
+        transport: Box<dyn Transport>,
+        run: u32,
+        [rank, ranks, threads]: [usize; 3],
+        stress: Option<u64>,
+    ) -> Self {
+        let connection = Connection {
+            transport: Some(transport),
+            run,
+            peers: (0..ranks).map(|_| Peer::default()).collect(),
+            rounds: Rounds::new(rank, ranks, stress.map_or(FAN_OUT, |seed| 1 + seed as usize % 3)),
+            arrivals: Vec::new(),
+            rests_until: Instant::now(),
+            failures: Vec::new(),
+            is_leaving: false,
+        };
+        Self {
+            rank,
+            ranks,
+            first_partitions: OnceLock::new(),
+            packet_bytes: stress.map_or(PACKET_BYTES, |seed| 64 << (mix(seed) % 12)),
+            outgoing: Outgoing::new(ranks),
+            inboxes: (0..threads).map(|_| Inbox::default()).collect(),
+            connection: Mutex::new(connection),
+        }
+    }
+
+    pub(crate) fn is_root(&self) -> bool {
+        self.rank == 0
+    }
+
+    pub(crate) fn others(&self) -> impl Iterator<Item = usize> + use<> {
+        let rank = self.rank;
+        (0..self.ranks).filter(move |&other| other != rank)
+    }
+
+    /// Queues `mail` for a partition of another rank, which it wakes if it is for an `epoch`.
+    pub(super) fn post(&self, partition: usize, epoch: Option<u64>, mail: &[u8]) {
+        let rank = self.rank_of(partition);
+        let index = partition - self.partitions_of(rank).start;
+        self.outgoing.add_mail(rank, index as u32, epoch.unwrap_or(0), mail);
+    }
+
+    /// Trades the mail of this rank's partition with this `index` for an `empty` buffer.
+    pub(super) fn collect(&self, index: usize, empty: &mut Vec<u8>) {
+        self.inboxes[index].take(empty);
+    }
+
+    /// Sends this rank's report in the open round.
+    pub(super) fn report(&self, summary: Summary) {
+        let connection = &mut *lock(&self.connection);
+        connection.rounds.report(summary, &self.outgoing);
+        self.send_all(connection);
+    }
+
+    /// Drives the connection, unless it is to rest, and tells `announce` of the mail that has come.
+    /// Returns the outcome of the open round, once. It fails if a rank has.
+    pub(super) fn poll(
+        &self,
+        is_idle: bool,
+        announce: &mut dyn FnMut(usize, Option<u64>),
+    ) -> Result<Option<Summary>, Error> {
+        let (connection, start) = (&mut *lock(&self.connection), Instant::now());
+        if !is_idle && start < connection.rests_until {
+            return Ok(None);
+        }
+        self.send_all(connection);
+        self.receive_all(connection);
+        self.send_all(connection);
+        if let Some(failure) = connection.failures.first() {
+            return Err(failure.clone().into());
+        }
+        connection.arrivals.drain(..).for_each(|(index, epoch)| announce(index, epoch));
+        let end = Instant::now();
+        connection.rests_until = end + ((end - start) * REST_FACTOR).min(LONGEST_REST);
+        Ok(connection.rounds.take_outcome())
+    }
+
+    /// Drives the connection for a thread that waits in a collective.
+    fn drive(&self) -> MutexGuard<'_, Connection> {
+        let mut connection = lock(&self.connection);
+        self.receive_all(&mut connection);
+        self.send_all(&mut connection);
+        connection
+    }
+
+    fn receive_all(&self, connection: &mut Connection) {
+        while let Some(transport) = &mut connection.transport
+            && let Some((from, packet)) = transport.receive(connection.run)
+        {
+            let Connection { peers, rounds, arrivals, failures, .. } = connection;
+            let (header, bytes) = packet.split_first_chunk().expect("a packet has a header");
+            let peer = &mut peers[from];
+            peer.sent_and_confirmed = u64::from_le_bytes(*header);
+            peer.received += bytes.len() as u64;
+            peer.incoming.absorb(bytes, |Section { kind, argument, round, body }| {
+                rounds.count(round, SECTION_HEADER_BYTES + body.len());
+                match kind {
+                    Kind::Mail => {
+                        let (epoch, mail) = body.split_first_chunk().expect("mail has a header");
+                        let epoch = Some(u64::from_le_bytes(*epoch)).filter(|&epoch| epoch > 0);
+                        self.inboxes[argument as usize].add(mail);
+                        arrivals.push((argument as usize, epoch));
+                    }
+                    Kind::Collective => peer.messages.push_back(body.to_vec()),
+                    Kind::Report => rounds.receive_report(body, &self.outgoing),
+                    Kind::Outcome => rounds.receive_outcome(body, &self.outgoing),
+                    Kind::Goodbye => {
+                        peer.has_left = true;
+                        failures.extend(decode::<Option<RankFailure>>(body));
+                    }
+                    Kind::Round => unreachable!("the stream keeps track of it"),
+                }
+            });
+            if peer.received - peer.received_and_confirmed >= self.packet_bytes as u64 {
+                connection.send_header(from);
+            }
+        }
+    }
+
+    fn send_all(&self, connection: &mut Connection) {
+        let window = (self.packet_bytes * WINDOW_PACKETS) as u64;
+        for to in self.outgoing.addressees() {
+            // A rank that leaves confirms nothing more, but takes all until the others have left.
+            while let peer = &connection.peers[to]
+                && (peer.sent - peer.sent_and_confirmed < window
+                    || peer.has_left
+                    || connection.is_leaving)
+                && let Some(packet) =
+                    self.outgoing.cut(to, &connection.header(to), self.packet_bytes)
+            {
+                connection.send(to, packet);
+            }
+        }
+    }
+}
+
+impl Connection {
+    fn header(&self, to: usize) -> [u8; PACKET_HEADER_BYTES] {
+        self.peers[to].received.to_le_bytes()
+    }
+
+    /// Nothing may follow a goodbye, or it would never be received.
+    fn send_header(&mut self, to: usize) {
+        if !self.is_leaving {
+            self.send(to, self.header(to).to_vec());
+        }
+    }
+
+    fn send(&mut self, to: usize, packet: Vec<u8>) {
+        let peer = &mut self.peers[to];
+        peer.received_and_confirmed = peer.received;
+        peer.sent += (packet.len() - PACKET_HEADER_BYTES) as u64;
+        if let Some(transport) = &mut self.transport {
+            transport.send(to, self.run, packet);
+        }
+    }
+}

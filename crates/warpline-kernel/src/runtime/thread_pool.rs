@@ -1,0 +1,101 @@
+//! The threads of a run. They start once, and do one job together at a time.
+#![allow(unsafe_code)]
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use crossbeam_utils::CachePadded;
+
+use super::affinity;
+use super::threads::{self, Backoff, lock};
+use crate::model::{Error, fault};
+
+/// A thread waits this long for the next job before it sleeps. Waking it takes about 50 µs.
+const SPINNING: Duration = Duration::from_micros(300);
+
+type Job<'a> = &'a (dyn Fn(usize) -> Result<(), Error> + Sync);
+
+#[derive(Default)]
+struct Shared {
+    /// The job and its caller's core, present only while [`ThreadPool::run`] runs. A thread that is
+    /// called without a job ends.
+    job: Mutex<Option<(Job<'static>, Option<usize>)>>,
+    unfinished: AtomicUsize,
+    failure: Mutex<Option<Error>>,
+}
+
+struct Member {
+    /// How often the thread has been called.
+    calls: Arc<CachePadded<AtomicU64>>,
+    thread: JoinHandle<()>,
+}
+
+impl Member {
+    fn call(&self) {
+        // Release pairs with the Acquire in `serve`: the count of unfinished threads has been set.
+        self.calls.fetch_add(1, Ordering::Release);
+        self.thread.thread().unpark();
+    }
+}
+
+/// Worker 0 is the calling thread, and the pool has the others.
+#[derive(Default)]
+pub(crate) struct ThreadPool {
+    shared: Arc<Shared>,
+    members: Vec<Member>,
+}
+
+impl ThreadPool {
+    /// Calls `job` on each of `workers` with its number, and waits for all. A panic in it is an error.
+    pub(crate) fn run(&mut self, workers: usize, job: Job<'_>) -> Result<(), Error> {
+        for worker in self.members.len() + 1..workers {
+            let (calls, shared) = (Arc::<CachePadded<AtomicU64>>::default(), self.shared.clone());
+            let own_calls = calls.clone();
+            let thread = threads::spawn(worker, move || serve(worker, &own_calls, &shared))?;
+            self.members.push(Member { calls, thread });
+        }
+        // SAFETY: a thread uses the job only between being called and counting itself as finished, and
+        // this function waits for that below. It cannot unwind meanwhile: `contained` catches panics.
+        let erased = unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) };
+        *lock(&self.shared.job) = Some((erased, affinity::current_core()));
+        // Relaxed: calling a thread publishes it.
+        self.shared.unfinished.store(workers - 1, Ordering::Relaxed);
+        self.members[..workers - 1].iter().for_each(Member::call);
+        let own = fault::contained(|| job(0));
+        let mut backoff = Backoff::new(workers);
+        // Acquire pairs with the Release in `serve`: all that the job did is visible.
+        while self.shared.unfinished.load(Ordering::Acquire) > 0 {
+            backoff.wait();
+        }
+        *lock(&self.shared.job) = None;
+        own.and(lock(&self.shared.failure).take().map_or(Ok(()), Err))
+    }
+}
+
+fn serve(worker: usize, calls: &AtomicU64, shared: &Shared) {
+    for served in 0.. {
+        let start = Instant::now();
+        // Acquire pairs with the Release in `Member::call`.
+        while calls.load(Ordering::Acquire) == served {
+            if start.elapsed() < SPINNING { thread::yield_now() } else { thread::park() }
+        }
+        let Some((job, core)) = *lock(&shared.job) else { return };
+        if let Some(core) = core.filter(|&core| affinity::current_core() == Some(core)) {
+            affinity::move_away(core, worker);
+        }
+        if let Err(error) = fault::contained(|| job(worker)) {
+            lock(&shared.failure).get_or_insert(error);
+        }
+        // Release pairs with the Acquire in `ThreadPool::run`.
+        shared.unfinished.fetch_sub(1, Ordering::Release);
+    }
+}
+
+impl Drop for ThreadPool {
+    fn drop(&mut self) {
+        self.members.iter().for_each(Member::call);
+        self.members.drain(..).for_each(|member| _ = member.thread.join());
+    }
+}

@@ -1,0 +1,266 @@
+//! The visitor's side of cross-state access.
+//!
+//! An LP of the same partition is an array look-up away. For any other, the handler has a
+//! *rendezvous*: it requests the state, and waits on its own stack until [the lender](super::lending)
+//! grants it. Whatever it has borrowed goes back when the event ends.
+//!
+//! A waiting handler gives way to every earlier event that it is in the way of: it is aborted, and runs
+//! again later. So the earliest event of the run always gets its states, which rules out deadlock.
+
+use std::mem;
+use std::time::Instant;
+
+use super::mail::{Change, Signal};
+use super::post::Post;
+use crate::model::{Access, Envelope, Host, Key, Model, fault, select};
+use crate::runtime::Worker;
+use crate::runtime::threads::Backoff;
+use crate::state::{History, Neighbours};
+
+/// The partition of an attempt is in its upper bits, so that no two attempts have the same number.
+pub(super) const PARTITION_SHIFT: u32 = 48;
+
+/// Another partition's state, for the rest of an event.
+pub(super) struct Loan<M: Model> {
+    pub(super) lp: u32,
+    pub(super) access: Access,
+    /// Absent until it has been granted.
+    state: Option<Box<M::State>>,
+    /// What stands for the visit in the lender's log.
+    entry: u32,
+    is_done: bool,
+}
+
+/// What the running event has asked of other partitions.
+pub(super) struct Borrower<M: Model> {
+    /// The number of this run of the event, or 0 if it has asked for nothing.
+    pub(super) attempt: u64,
+    /// Sorted by LP.
+    pub(super) loans: Vec<Loan<M>>,
+    outstanding: usize,
+    /// The handler may catch the unwinding, so the abort is noted here too.
+    pub(super) is_aborted: bool,
+    /// The slot of an LP that the event could not reach because that LP had run too far.
+    pub(super) blocked_by: Option<usize>,
+    /// Whether such an LP has been rolled back, and the event is to run again at once.
+    pub(super) must_retry: bool,
+    /// The last event that was aborted.
+    pub(super) aborted: Option<Key>,
+}
+
+impl<M: Model> Borrower<M> {
+    pub(super) fn new() -> Self {
+        Self {
+            attempt: 0,
+            loans: Vec::new(),
+            outstanding: 0,
+            is_aborted: false,
+            blocked_by: None,
+            must_retry: false,
+            aborted: None,
+        }
+    }
+
+    pub(super) fn recall(&mut self, attempt: u64) {
+        self.is_aborted |= attempt == self.attempt;
+    }
+
+    fn find(&self, lp: u32) -> Result<usize, usize> {
+        self.loans.binary_search_by_key(&lp, |loan| loan.lp)
+    }
+}
+
+/// Whether the lender grants a copy, which need not come back.
+pub(super) const fn is_copied<M: Model>(access: Access) -> bool {
+    History::<M>::IS_PLAIN && matches!(access, Access::Peek)
+}
+
+impl<M: Model> Post<'_, M> {
+    pub(super) fn receive_grant(
+        &mut self,
+        (attempt, lp, access, entry): (u64, u32, Access, u32),
+        state: Box<M::State>,
+    ) {
+        let loan = Loan { lp, access, state: Some(state), entry, is_done: false };
+        match self.borrower.find(lp) {
+            Ok(at) if attempt == self.borrower.attempt => {
+                self.borrower.loans[at] = loan;
+                self.borrower.outstanding -= 1;
+            }
+            _ => self.give_back(loan, Change::Unchanged),
+        }
+    }
+
+    #[inline(never)]
+    fn give_back(&mut self, Loan { lp, access, state, entry, .. }: Loan<M>, change: Change) {
+        if state.is_some() && !is_copied::<M>(access) {
+            let change = if access == Access::Peek { Change::Unchanged } else { change };
+            self.send(
+                self.placement.partition(lp),
+                Signal::Return { lp, entry, change },
+                None,
+                state,
+            );
+        }
+    }
+
+    /// Ends the attempt, whose handler `has_returned` or has unwound.
+    #[inline(never)]
+    pub(super) fn return_loans(&mut self, has_returned: bool) {
+        while let Some(loan) = self.borrower.loans.pop() {
+            let is_done = loan.is_done;
+            self.give_back(
+                loan,
+                if has_returned { Change::Changed { is_done } } else { Change::Spoiled },
+            );
+        }
+        (self.borrower.attempt, self.borrower.outstanding) = (0, 0);
+    }
+}
+
+/// The host of one speculative event.
+pub(crate) struct Visitor<'v, 'a, M: Model> {
+    pub(crate) neighbours: Neighbours<'v, M>,
+    pub(crate) history: &'v mut History<M>,
+    pub(crate) post: &'v mut Post<'a, M>,
+    pub(crate) event: &'v Envelope<M>,
+    pub(crate) worker: &'v Worker<'v>,
+}
+
+impl<M: Model> Visitor<'_, '_, M> {
+    /// Makes sure of an LP of this partition and returns its slot, or requests one of another.
+    #[inline]
+    fn reach(&mut self, lp: u32, access: Access) -> Option<usize> {
+        let placement = self.post.placement;
+        (self.post.has_visits, self.post.is_watchful) = (true, true);
+        self.post.counts.visits += 1;
+        if placement.partition(lp) != self.post.partition {
+            self.request(lp, access);
+            return None;
+        }
+        let slot = placement.slot(lp);
+        let target = self.neighbours.get(slot).expect("the target is not the running LP");
+        if self.history.is_ahead(target, self.event) {
+            self.post.borrower.blocked_by = Some(slot);
+            self.abort();
+        }
+        self.history.before_touch(target);
+        self.neighbours.note(slot, access);
+        Some(slot)
+    }
+
+    #[cold]
+    fn abort(&mut self) -> ! {
+        self.post.borrower.is_aborted = true;
+        fault::abort()
+    }
+
+    #[inline(never)]
+    fn request(&mut self, lp: u32, access: Access) {
+        if self.post.borrower.is_aborted {
+            self.abort();
+        } else if self.post.borrower.attempt == 0 {
+            self.history.attempts += 1;
+            self.post.borrower.attempt =
+                (self.post.partition as u64) << PARTITION_SHIFT | self.history.attempts;
+        }
+        let wanted = Loan { lp, access, state: None, entry: 0, is_done: false };
+        match self.post.borrower.find(lp) {
+            Ok(at) if self.post.borrower.loans[at].access >= access => return,
+            // A state that was lent to be read goes back first, to be lent for a change.
+            Ok(at) => {
+                let read = mem::replace(&mut self.post.borrower.loans[at], wanted);
+                self.post.give_back(read, Change::Unchanged);
+            }
+            Err(at) => self.post.borrower.loans.insert(at, wanted),
+        }
+        self.post.borrower.outstanding += 1;
+        self.post.counts.rendezvous += 1;
+        let signal = Signal::Request { attempt: self.post.borrower.attempt, lp, access };
+        self.post.send(self.post.placement.partition(lp), signal, Some(self.event), None);
+    }
+
+    /// Waits until every request has been granted, or aborts the event.
+    #[inline(never)]
+    fn wait(&mut self) {
+        let (worker, start, mut granted) = (self.worker, Instant::now(), 0);
+        let mut backoff = Backoff::new(worker.phase.setup.workers);
+        while self.post.borrower.outstanding > 0 && !self.post.borrower.is_aborted {
+            self.post.flush(worker);
+            worker.heartbeat().beat();
+            worker.phase.exchange(true);
+            while self.post.borrower.loans[granted].state.is_some() {
+                granted += 1;
+            }
+            let lender = self.post.placement.partition(self.post.borrower.loans[granted].lp);
+            worker.scheduler.assist(lender, worker);
+            if !self.post.status().has_mail() {
+                backoff.wait();
+            }
+            self.post.collect(worker, &mut self.history.cancellations);
+            // A lender drops a request that lies beyond a cut.
+            let must_give_way = !self.post.limit.admits(self.event) || worker.phase.is_over();
+            self.post.borrower.is_aborted |= must_give_way || !self.lend_copies();
+        }
+        self.post.flush(worker);
+        self.post.counts.waiting_nanoseconds += start.elapsed().as_nanos() as u64;
+        if self.post.borrower.is_aborted {
+            self.abort();
+        }
+    }
+
+    /// Grants the requests that need no rollback and no LP of this event. Returns false if an earlier
+    /// event is waiting for more than that.
+    fn lend_copies(&mut self) -> bool {
+        while let Some(request) = self.post.lender.requests.front() {
+            let is_earlier = request.precedes(self.event, self.post.borrower.attempt);
+            // A later peek would leave its LP ahead of this event, and could abort it again and again.
+            let is_retry = self.post.borrower.aborted == Some(self.event.key);
+            let slot = self.post.placement.slot(request.lp);
+            let may_copy = is_copied::<M>(request.access)
+                && (is_earlier || !is_retry)
+                && self.post.limit.admits(&request.visitor)
+                && self.neighbours.contacts.iter().all(|contact| contact.slot as usize != slot);
+            match self.neighbours.get(slot) {
+                Some(lp) if may_copy && !self.history.is_ahead(lp, &request.visitor) => {
+                    self.post.grant_first(lp, self.history);
+                }
+                _ => return !is_earlier,
+            }
+        }
+        true
+    }
+}
+
+impl<M: Model> Host<M> for Visitor<'_, '_, M> {
+    fn one(&mut self, lp: u32, access: Access) -> &mut M::State {
+        if let Some(slot) = self.reach(lp, access) {
+            return &mut self.neighbours.get(slot).expect("it has just been reached").state;
+        }
+        self.wait();
+        let at = self.post.borrower.find(lp).expect("it has just been requested");
+        self.post.borrower.loans[at].state.as_mut().expect("it has been granted")
+    }
+
+    fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
+        let mut near = lps.to_vec();
+        near.retain(|&lp| self.reach(lp, access).is_some());
+        if near.len() < lps.len() {
+            self.wait();
+        }
+        let loans = self.post.borrower.loans.iter_mut();
+        let far = loans.filter_map(|loan| Some((loan.lp, &mut **loan.state.as_mut()?)));
+        select(lps, &mut self.neighbours.states(&near).into_iter().chain(far))
+    }
+
+    #[inline(always)]
+    fn finish(&mut self, model: &M) {
+        if self.post.is_watchful {
+            self.neighbours.finish(model);
+            for loan in self.post.borrower.loans.iter_mut().filter(|it| it.access == Access::Visit)
+            {
+                loan.is_done = loan.state.as_ref().is_some_and(|state| model.is_done(state));
+            }
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! The target's side of a rendezvous: lending a state, and taking it back.
+//!
+//! A request takes its turn among the partition's events, so the LP has been brought forward to the
+//! visitor's place in the order; if it is past that, it is rolled back. The visit goes into the log as
+//! a *guest* entry, and undoing that entry undoes the visitor too.
+//!
+//! A peek at a plain state gets a copy, at once. Any other state is lent by value, which needs only
+//! `Send`, and the partition runs nothing until it is back.
+
+use std::collections::VecDeque;
+use std::mem;
+
+use super::Timeline;
+use super::borrowing::{PARTITION_SHIFT, is_copied};
+use super::mail::{Change, Signal};
+use super::post::Post;
+use crate::model::{Access, Envelope, Key, Lp, Model};
+use crate::runtime::Worker;
+use crate::state::History;
+
+/// The most stand-ins that are kept for reuse.
+const STAND_INS: usize = 16;
+
+pub(super) struct Request<M: Model> {
+    pub(super) visitor: Box<Envelope<M>>,
+    attempt: u64,
+    pub(super) lp: u32,
+    pub(super) access: Access,
+}
+
+impl<M: Model> Request<M> {
+    /// An event that is about to be cancelled may tie with its successor. The attempts then decide.
+    #[inline(never)]
+    pub(super) fn precedes(&self, event: &Envelope<M>, attempt: u64) -> bool {
+        (*self.visitor).cmp(event).then(self.attempt.cmp(&attempt)).is_lt()
+    }
+}
+
+pub(super) struct Lender<M: Model> {
+    /// Earliest first.
+    pub(super) requests: VecDeque<Request<M>>,
+    /// The first request of the attempt that has states of this partition, and how many it has.
+    holder: Option<Request<M>>,
+    lent: usize,
+    is_recalled: bool,
+    returns: Vec<(u32, u32, Change, Box<M::State>)>,
+    /// The slots whose states came back half changed.
+    pub(super) spoiled: Vec<usize>,
+    /// States that fill the slots of those that are away, which keeps this safe Rust.
+    stand_ins: Vec<Box<M::State>>,
+    /// A visitor that was recalled because a rollback for it would have needed a state that it had.
+    refused: Option<Key>,
+}
+
+impl<M: Model> Lender<M> {
+    pub(super) fn new() -> Self {
+        Self {
+            requests: VecDeque::new(),
+            holder: None,
+            lent: 0,
+            is_recalled: false,
+            returns: Vec::new(),
+            spoiled: Vec::new(),
+            stand_ins: Vec::new(),
+            refused: None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn has_lent(&self) -> bool {
+        self.lent > 0
+    }
+
+    pub(super) fn holder_partition(&self) -> Option<usize> {
+        self.holder.as_ref().map(|holder| (holder.attempt >> PARTITION_SHIFT) as usize)
+    }
+
+    #[inline]
+    pub(super) fn has_returns(&self) -> bool {
+        !self.returns.is_empty()
+    }
+
+    pub(super) fn enqueue(
+        &mut self,
+        visitor: Box<Envelope<M>>,
+        attempt: u64,
+        lp: u32,
+        access: Access,
+    ) {
+        let request = Request { visitor, attempt, lp, access };
+        let later = self.requests.iter().rev();
+        let later =
+            later.take_while(|other| request.precedes(&other.visitor, other.attempt)).count();
+        self.requests.insert(self.requests.len() - later, request);
+    }
+
+    pub(super) fn add_return(&mut self, lp: u32, entry: u32, change: Change, state: Box<M::State>) {
+        self.returns.push((lp, entry, change, state));
+    }
+}
+
+impl<M: Model> Post<'_, M> {
+    /// Grants the first request, for `lp`, which is at the visitor's place in the order.
+    #[inline(never)]
+    pub(super) fn grant_first(&mut self, lp: &mut Lp<M>, history: &mut History<M>) {
+        let Some(request) = self.lender.requests.pop_front() else { return };
+        let Request { attempt, lp: id, access, .. } = request;
+        let entry = history.add_guest((id, lp), &request.visitor, attempt) as u32;
+        let stand_in = if is_copied::<M>(access) { None } else { self.lender.stand_ins.pop() };
+        let mut state = stand_in.unwrap_or_else(|| Box::new(lp.state.clone()));
+        if !is_copied::<M>(access) {
+            mem::swap(&mut *state, &mut lp.state);
+            self.lender.lent += 1;
+            self.lender.holder.get_or_insert(request);
+        }
+        let signal = Signal::Grant { attempt, lp: id, access, entry };
+        self.send((attempt >> PARTITION_SHIFT) as usize, signal, None, Some(state));
+    }
+
+    /// While states are away, only their holder's requests can be served. This brings the next of those
+    /// to the front and returns true, or else recalls the holder if an earlier event is waiting.
+    fn prefer_holder(&mut self) -> bool {
+        let Lender { requests, holder: Some(holder), .. } = &mut self.lender else { return true };
+        if let Some(at) = requests.iter().position(|request| request.attempt == holder.attempt) {
+            let request = requests.remove(at);
+            request.into_iter().for_each(|request| requests.push_front(request));
+            return true;
+        } else if requests.front().is_some_and(|it| it.precedes(&holder.visitor, holder.attempt)) {
+            self.recall();
+        }
+        false
+    }
+
+    fn recall(&mut self) {
+        if let Some(Request { attempt, .. }) = self.lender.holder
+            && !mem::replace(&mut self.lender.is_recalled, true)
+        {
+            self.send(
+                (attempt >> PARTITION_SHIFT) as usize,
+                Signal::Recall { attempt },
+                None,
+                None,
+            );
+        }
+    }
+}
+
+impl<M: Model> Timeline<'_, M> {
+    /// Grants what can be granted now: if `in_turn`, only what no pending event comes before.
+    #[inline(never)]
+    pub(super) fn serve_requests(&mut self, worker: &Worker<'_>, in_turn: bool) {
+        while self.post.prefer_holder()
+            && let Some(request) = self.post.lender.requests.front()
+        {
+            let (lender, visitor) = (&self.post.lender, &*request.visitor);
+            if !self.post.limit.admits(visitor) {
+                self.post.lender.requests.pop_front();
+                continue;
+            }
+            let must_wait = in_turn && !lender.has_lent() && !is_copied::<M>(request.access);
+            if must_wait && self.partition.pending.peek().is_some_and(|it| it.precedes(visitor)) {
+                return;
+            }
+            let slot = self.placement.slot(request.lp);
+            let is_ahead = self.partition.history.is_ahead(&self.partition.lps[slot], visitor);
+            let was_refused = lender.refused == Some(visitor.key) && !lender.has_lent();
+            if is_ahead && lender.has_lent() && self.partition.history.has_groups() {
+                self.post.lender.refused = Some(visitor.key);
+                self.post.lender.requests.pop_front();
+                self.post.recall();
+                continue;
+            } else if was_refused {
+                let visitor = visitor.clone();
+                self.rewind(worker, &|event| visitor.precedes(event));
+            } else if is_ahead {
+                self.undo_for(worker, slot, &visitor.clone());
+            }
+            self.post.grant_first(&mut self.partition.lps[slot], &mut self.partition.history);
+        }
+    }
+
+    /// Puts returned states back in their slots.
+    #[inline(never)]
+    pub(super) fn take_returns(&mut self) {
+        let (lender, partition) = (&mut self.post.lender, &mut *self.partition);
+        for (lp, entry, change, mut state) in lender.returns.drain(..) {
+            let (slot, entry) = (self.placement.slot(lp), entry as usize);
+            mem::swap(&mut *state, &mut partition.lps[slot].state);
+            lender.stand_ins.extend((lender.stand_ins.len() < STAND_INS).then_some(state));
+            lender.lent -= 1;
+            match change {
+                Change::Unchanged => {}
+                Change::Spoiled => lender.spoiled.push(slot),
+                Change::Changed { is_done } => {
+                    partition.history.add_outcome(entry, slot, &partition.lps[slot]);
+                    if is_done && partition.completion.mark(slot) {
+                        partition.history.journal.add_finish(entry, slot);
+                    }
+                }
+            }
+        }
+        if lender.lent == 0 {
+            (lender.holder, lender.is_recalled) = (None, false);
+        }
+    }
+}

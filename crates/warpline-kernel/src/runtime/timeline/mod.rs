@@ -1,0 +1,297 @@
+//! A partition during a phase: its mail, its rollbacks, and its part in epochs.
+//!
+//! The timeline does all that surrounds the events. Which of them run next is left to a scheduler's
+//! [`EventLoops`].
+
+mod borrowing;
+mod conclusion;
+mod lending;
+mod limit;
+mod mail;
+mod pace;
+mod post;
+mod undo;
+
+use std::mem;
+use std::time::Instant;
+
+use super::{Epoch, Kind, Runnable, Step, Summary, Watchdog, Worker};
+use crate::model::portable::Codec;
+use crate::model::{Directory, Envelope, Model};
+use crate::state::memory::prefetch_all;
+use crate::state::{Contact, Executor, Partition, Placement};
+pub(crate) use borrowing::Visitor;
+use limit::Cut;
+pub(crate) use mail::Mailbox;
+use mail::Signal;
+use pace::Pace;
+use post::Post;
+
+/// After a safe window with fewer events than this, it pays to find the time of the next one, so that
+/// the next window can skip to it.
+const FEW_EVENTS: u64 = 16;
+
+/// A scheduler's ways to run a partition's events.
+pub(crate) struct EventLoops<M: Model> {
+    /// Runs up to so many events before the given time, earliest first. Returns whether it ran them all.
+    pub(crate) in_order: fn(&mut Timeline<'_, M>, &Worker<'_>, u64, usize) -> bool,
+    /// Runs the events of a safe window. Returns false if it has left some, to be run in order.
+    pub(crate) window: fn(&mut Timeline<'_, M>, &Worker<'_>) -> bool,
+}
+
+#[repr(align(128))]
+pub(crate) struct Timeline<'a, M: Model> {
+    pub(crate) partition: &'a mut Partition<M>,
+    pub(crate) executor: Executor<'a, M>,
+    pub(crate) placement: &'a Placement,
+    /// The LPs of this partition that the running event has reached.
+    pub(crate) contacts: Vec<Contact>,
+    pub(crate) post: Post<'a, M>,
+    pub(crate) pace: Pace,
+    loops: EventLoops<M>,
+    watchdog: &'a Watchdog,
+    epoch: Epoch,
+    /// Whether the epoch's events are over as soon as it has begun, or as its window has run.
+    has_run: bool,
+}
+
+impl<'a, M: Model> Timeline<'a, M> {
+    /// For the partition with this `index` among those of this process.
+    #[inline(never)]
+    pub(crate) fn new(
+        (index, partition): (usize, &'a mut Partition<M>),
+        (mut executor, loops): (Executor<'a, M>, EventLoops<M>),
+        (placement, mailboxes, codec): (&'a Placement, &'a [Mailbox<M>], Option<&'a Codec<M>>),
+        setup: &super::PhaseSetup<'a>,
+    ) -> Self {
+        executor.effects.incarnation = partition.history.incarnation;
+        Self {
+            partition,
+            executor,
+            placement,
+            contacts: Vec::new(),
+            post: Post::new(index, placement, mailboxes, codec),
+            pace: Pace::new(setup, placement.own().start + index, mailboxes.len()),
+            loops,
+            watchdog: setup.watchdog,
+            epoch: Epoch::without_events(Kind::Closing),
+            has_run: true,
+        }
+    }
+
+    /// Takes the partition over for `worker`, and begins the open epoch if it has not yet.
+    #[inline(never)]
+    fn enter(&mut self, worker: &Worker<'_>) {
+        let heartbeat = self.watchdog.heartbeat(worker.index);
+        heartbeat.beat();
+        self.executor.alarm = &heartbeat.alarm;
+        self.pace.start_step(&self.post.counts);
+        let number = worker.phase.gvt.epoch();
+        if mem::replace(&mut self.post.epoch, number) != number {
+            self.epoch = worker.phase.epoch();
+            self.has_run = !matches!(self.epoch.kind, Kind::Optimistic | Kind::SafeWindow);
+            match self.epoch.kind {
+                Kind::ReportLastFinish => self.report_last_finish(),
+                Kind::CutAtLastFinish => self.cut_at_last_finish(),
+                _ => self.commit(),
+            }
+        }
+    }
+
+    /// Commits the last epoch, which GVT has passed.
+    #[inline(never)]
+    fn commit(&mut self) {
+        let counts = self.post.begin(&self.epoch, self.partition.profile.is_some());
+        self.partition.commit(counts, self.placement);
+        if self.pace.is_to_free_log(self.partition.history.bytes()) {
+            self.partition.clear_log(true);
+        }
+        self.pace.begin(&self.epoch, &self.post.counts);
+    }
+
+    #[cold]
+    fn report_last_finish(&mut self) {
+        let history = &self.partition.history;
+        if let Some(last) = history.journal.last_finish(&history.entries) {
+            self.post.send(0, Signal::Finish, Some(last), None);
+        }
+    }
+
+    #[cold]
+    fn cut_at_last_finish(&mut self) {
+        if let Some(last) = self.post.last_finish.take() {
+            self.post.cut(Cut::Through, &last);
+        }
+    }
+
+    /// Reads the mail, and does what it asks for.
+    #[inline(never)]
+    fn read_mail(&mut self, worker: &Worker<'_>, lends_in_turn: bool) {
+        self.post.collect(worker, &mut self.partition.history.cancellations);
+        prefetch_all(&self.post.arrived);
+        self.settle(worker);
+        if !self.post.lender.requests.is_empty() {
+            self.partition.pending.append(&mut self.post.arrived);
+            self.serve_requests(worker, lends_in_turn);
+            self.settle(worker);
+        }
+    }
+
+    /// Routes the sends of the events that have run. This must come before any rollback.
+    #[inline(never)]
+    pub(crate) fn deliver(&mut self) {
+        let (pending, post) = (&mut self.partition.pending, &mut self.post);
+        let mut sends = self.executor.effects.drain();
+        while let Some(next) = sends.as_slice().first() {
+            match (self.placement.partition(next.to), next.key.time) {
+                (partition, time) if partition == post.partition => {
+                    pending.push_next(time, &mut sends)
+                }
+                (partition, time) => {
+                    let outbox = post.event_outbox(partition, time);
+                    sends.next().into_iter().for_each(|event| outbox.push(event));
+                }
+            }
+        }
+    }
+
+    /// The next event, if it may run now.
+    #[inline(never)]
+    fn next_event(&mut self) -> Option<&Envelope<M>> {
+        if self.has_run || self.post.lender.has_lent() {
+            return None;
+        }
+        self.partition.pending.peek().filter(|next| self.post.may_run(next))
+    }
+
+    /// Runs what the epoch allows for one step.
+    fn run_events(&mut self, worker: &Worker<'_>, horizon: u64) {
+        self.partition.profile.iter_mut().for_each(|profile| profile.restart_clock());
+        if self.epoch.kind == Kind::SafeWindow && !self.has_run {
+            self.partition.pending.append(&mut self.post.arrived);
+            self.has_run = (self.loops.window)(self, worker);
+            if !self.has_run {
+                self.epoch.kind = Kind::Optimistic;
+            }
+        } else if let Some(next) = self.next_event() {
+            // A cache line takes as long to come from another core as a few events take to run. So mail
+            // is filed a few events after it is prefetched, and mailboxes are prefetched before a flush.
+            let end = horizon.max(next.key.time + 1).min(self.post.limit.end());
+            let (run, lead) = (self.loops.in_order, self.pace.lead());
+            let goes_on = lead == 0 || run(self, worker, end, lead);
+            self.partition.pending.append(&mut self.post.arrived);
+            if goes_on && run(self, worker, end, self.pace.slice - 2 * lead) && lead > 0 {
+                self.deliver();
+                self.post.prefetch_mailboxes();
+                run(self, worker, end, lead);
+            }
+        }
+        self.partition.pending.append(&mut self.post.arrived);
+        self.deliver();
+        self.settle(worker);
+    }
+
+    /// Between two slices of a safe window, before the entry at `next` runs. Returns the length of the
+    /// next slice.
+    #[inline(never)]
+    pub(crate) fn pause_window(&mut self, worker: &Worker<'_>, next: usize) -> usize {
+        if let Some(cut) = self.end_slice(worker) {
+            self.post.cut(cut, &self.partition.history.entries[next].envelope);
+        }
+        self.partition.profile.iter_mut().for_each(|profile| profile.restart_clock());
+        // Within a process, a window's mail changes hands whole at its end.
+        if worker.phase.setup.network.is_some() {
+            self.post.flush(worker);
+            worker.phase.exchange(false);
+        }
+        self.pace.slice
+    }
+
+    /// Shows the watchdog a heartbeat, times the slice, and says if the epoch has grown too large.
+    #[inline(never)]
+    fn end_slice(&mut self, worker: &Worker<'_>) -> Option<Cut> {
+        worker.heartbeat().beat();
+        let history = &mut self.partition.history;
+        if mem::needs_drop::<M::Event>()
+            && self.pace.is_to_time_payload()
+            && let Some(entry) = history.entries.last()
+        {
+            let start = Instant::now();
+            let copy = std::hint::black_box(entry.envelope.event.clone());
+            history.intervals.add_payload_timing(self.pace.add_payload_timing(start));
+            drop(copy);
+        }
+        let size = pace::Size {
+            entries: history.uncommitted().len() as u64,
+            epoch_bytes: history.uncommitted_bytes(),
+            all_bytes: history.bytes(),
+            output_bytes: history.journal.output_bytes(),
+        };
+        if self.epoch.is_safe {
+            self.post.counts.safe_events = self.post.counts.processed_events;
+        }
+        self.pace.end_slice(worker, &mut self.post.counts, &size)
+    }
+
+    /// Reports on the epoch so far. The partition has nothing left to do in it.
+    fn report(&mut self, worker: &Worker<'_>) {
+        let (post, partition) = (&self.post, &mut *self.partition);
+        let is_dense = self.epoch.kind == Kind::SafeWindow
+            && post.counts.processed_events >= FEW_EVENTS
+            && !post.limit.is_cut();
+        let next = if is_dense { self.epoch.end } else { partition.pending.next_time() };
+        let journal = &partition.history.journal;
+        let summary = (self.pace.summary(&post.counts, next.min(post.earliest_mailed)))
+            .with(Summary::HALTED, journal.has_halt(&partition.history.entries))
+            .with(Summary::UNFINISHED, !partition.completion.is_complete())
+            .with(Summary::HAS_VISITS, post.has_visits)
+            .with(Summary::WAS_CUT, post.limit.is_cut())
+            .with(Summary::PAUSE, journal.output_bytes() > pace::OUTPUT_BYTES);
+        worker.phase.gvt.report(post.index, summary.pack());
+    }
+}
+
+impl<M: Model> Runnable for Timeline<'_, M> {
+    fn step(&mut self, worker: &Worker<'_>, horizon: u64) -> Step {
+        self.enter(worker);
+        self.read_mail(worker, true);
+        // A visit can reach into any other partition, so the scheduler has to keep them all in order.
+        if self.post.has_visits && worker.scheduler.shares_partitions() {
+            self.pace.slice = 1;
+        }
+        self.run_events(worker, horizon);
+        // An event that had to roll back an LP which it visits runs again before anything is lent.
+        while mem::take(&mut self.post.borrower.must_retry) && !worker.phase.is_over() {
+            self.run_events(worker, horizon);
+        }
+        self.post.flush(worker);
+        if let Some(cut) = self.end_slice(worker)
+            && let Some(next) = self.next_event().cloned()
+        {
+            self.post.cut(cut, &next);
+            self.settle(worker);
+            self.post.flush(worker);
+        }
+        let can_lend = !(self.post.lender.has_lent() || self.post.lender.requests.is_empty());
+        match self.next_event().map(|next| next.key) {
+            Some(next) => Step::Busy(Some(next)),
+            None if can_lend || self.post.has_unread_mail() => Step::Busy(None),
+            None => {
+                worker.phase.prefetch_count();
+                self.report(worker);
+                let is_idle = self.post.status().try_idle(self.post.epoch);
+                if is_idle { Step::Idle } else { Step::Busy(None) }
+            }
+        }
+    }
+
+    fn lend(&mut self, worker: &Worker<'_>) {
+        self.enter(worker);
+        self.read_mail(worker, false);
+        self.post.flush(worker);
+        // An attempt that was aborted returns a late grant only when its partition reads its mail.
+        if let Some(holder) = self.post.lender.holder_partition() {
+            worker.scheduler.assist(holder, worker);
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! How long a partition runs between two looks at its mail, and when it cuts an epoch short.
+
+use std::time::{Duration, Instant};
+
+use super::Cut;
+use crate::runtime::stress::Stress;
+use crate::runtime::{Epoch, Kind, PhaseSetup, Summary, Worker};
+use crate::state::Counts;
+use crate::state::memory::Gauge;
+
+/// With this much output waiting in one partition, the run pauses to write it.
+pub(super) const OUTPUT_BYTES: usize = 1 << 20;
+/// The most that one epoch's entries may hold, with their payloads.
+const EPOCH_BYTES: f64 = (16 << 20) as f64;
+/// Mail waits for the end of a slice, so a slice is short in real time, and a small part of an epoch.
+const SLICE_NANOSECONDS: f64 = 12_000.0;
+const SLICES_PER_ALLOWANCE: u64 = 32;
+const FEWEST_CHEAP_EVENTS: u64 = 48;
+const TRANSFER_NANOSECONDS: f64 = 400.0;
+/// A safe window needs no mail, so its slices only show the watchdog that it is alive.
+const WINDOW_SLICE_NANOSECONDS: f64 = 50_000.0;
+/// An epoch is cut when a partition has been busy in it for this long, and for this many events.
+const LONGEST_EPOCH: (u64, u64) = (64_000_000, 32);
+const UNDO_ALLOWANCE: u64 = 16;
+/// History may use one part in this many of the memory that is left. The rest is for the model's
+/// growth, and for the error in judging the size of states and events.
+const HEADROOM_PARTS: u64 = 4;
+/// Faster events cannot have filled a payload that matters.
+const CHEAP_EVENT_NANOSECONDS: f64 = 200.0;
+
+/// What a partition's history holds.
+pub(super) struct Size {
+    pub(super) entries: u64,
+    pub(super) epoch_bytes: f64,
+    pub(super) all_bytes: f64,
+    pub(super) output_bytes: usize,
+}
+
+pub(crate) struct Pace {
+    /// The most events in the next slice.
+    pub(crate) slice: usize,
+    /// The most entries in this epoch.
+    pub(crate) allowance: u64,
+    /// By how many the undone events of this epoch may exceed the others.
+    undo_allowance: u64,
+    is_window: bool,
+    /// When the slice began, and the epoch's counts then.
+    since: Instant,
+    counts_since: Counts,
+    event_nanoseconds: f64,
+    /// The busy time that must pass before a payload is timed again.
+    until_payload_timing: f64,
+    gauge: Option<Gauge>,
+    partitions: u64,
+    /// The bytes that the memory limit leaves for this partition's history.
+    ration: f64,
+    stress: Option<Stress>,
+}
+
+impl Pace {
+    pub(super) fn new(setup: &PhaseSetup<'_>, partition: usize, partitions: usize) -> Self {
+        Self {
+            slice: 1,
+            allowance: 0,
+            undo_allowance: 0,
+            is_window: false,
+            since: Instant::now(),
+            counts_since: Counts::default(),
+            event_nanoseconds: SLICE_NANOSECONDS,
+            until_payload_timing: 0.0,
+            gauge: setup.memory_limit.map(Gauge::new),
+            partitions: partitions as u64,
+            ration: f64::INFINITY,
+            stress: setup.stress.map(|seed| Stress::new(seed ^ setup.start, partition)),
+        }
+    }
+
+    pub(super) fn start_step(&mut self, counts: &Counts) {
+        (self.since, self.counts_since) = (Instant::now(), *counts);
+    }
+
+    pub(super) fn begin(&mut self, epoch: &Epoch, counts: &Counts) {
+        (self.allowance, self.is_window) = (epoch.allowance, epoch.kind == Kind::SafeWindow);
+        (self.counts_since, self.undo_allowance) = (*counts, UNDO_ALLOWANCE);
+    }
+
+    /// How many events of the slice cover the time that a cache line takes to come from another core.
+    pub(super) fn lead(&self) -> usize {
+        ((TRANSFER_NANOSECONDS / self.event_nanoseconds) as usize).min(self.slice / 3)
+    }
+
+    /// Whether a log of this size is to be freed at a commit, though it is worth keeping.
+    pub(super) fn is_to_free_log(&mut self, bytes: f64) -> bool {
+        bytes > self.ration / 2.0 || self.stress.as_mut().is_some_and(|stress| stress.one_in(8))
+    }
+
+    #[inline]
+    pub(super) fn is_to_time_payload(&self) -> bool {
+        self.until_payload_timing <= 0.0 && self.event_nanoseconds > CHEAP_EVENT_NANOSECONDS
+    }
+
+    /// Notes a copy of a payload that began at `start`, and returns how long it took.
+    pub(super) fn add_payload_timing(&mut self, start: Instant) -> Duration {
+        let time = start.elapsed();
+        self.until_payload_timing = 50.0 * time.as_nanos().max(200) as f64;
+        time
+    }
+
+    /// Adds the slice's time to `counts`, and sizes the next one. Says if the epoch is to be cut.
+    pub(super) fn end_slice(
+        &mut self,
+        worker: &Worker<'_>,
+        counts: &mut Counts,
+        size: &Size,
+    ) -> Option<Cut> {
+        let (now, before) = (Instant::now(), self.counts_since);
+        let nanoseconds = (now - self.since).as_nanos() as u64;
+        let events = counts.processed_events - before.processed_events;
+        counts.busy_nanoseconds += nanoseconds;
+        self.until_payload_timing -= nanoseconds as f64;
+        let lost = (counts.wasted_nanoseconds - before.wasted_nanoseconds)
+            + (counts.waiting_nanoseconds - before.waiting_nanoseconds);
+        if events > 0 {
+            let cost = nanoseconds.saturating_sub(lost) as f64 / events as f64;
+            let weight = (events as f64 / self.slice as f64).min(1.0) / 2.0;
+            self.event_nanoseconds += (cost - self.event_nanoseconds) * weight;
+        }
+        let undone = counts.rolled_back_events - before.rolled_back_events;
+        let in_vain = (undone as f64 * self.event_nanoseconds) as u64;
+        counts.wasted_nanoseconds += in_vain;
+        let mut load = worker.load.get();
+        load.events += events;
+        load.time += Duration::from_nanos(nanoseconds.saturating_sub(lost + in_vain));
+        worker.load.set(load);
+        (self.since, self.counts_since) = (now, *counts);
+
+        self.slice = match (&mut self.stress, self.is_window) {
+            (Some(stress), _) => stress.disturb(),
+            (None, true) => (WINDOW_SLICE_NANOSECONDS / self.event_nanoseconds) as usize,
+            (None, false) => ((SLICE_NANOSECONDS / self.event_nanoseconds) as usize)
+                .min((self.allowance / SLICES_PER_ALLOWANCE).max(FEWEST_CHEAP_EVENTS) as usize),
+        }
+        .max(1);
+        self.review_memory(size.all_bytes);
+        self.overflow(worker, counts, size)
+    }
+
+    fn review_memory(&mut self, held: f64) {
+        // The run itself deals with a limit that has been passed, once it has paused.
+        let reading = self.gauge.as_mut().and_then(|gauge| gauge.headroom().unwrap_or(Some(0)));
+        if let Some(headroom) = reading {
+            let share = (headroom / HEADROOM_PARTS / self.partitions) as f64;
+            self.ration = if headroom == 0 { 0.0 } else { share + held / 2.0 };
+        }
+    }
+
+    fn overflow(&mut self, worker: &Worker<'_>, counts: &Counts, size: &Size) -> Option<Cut> {
+        let is_urgent = size.all_bytes > self.ration
+            || size.epoch_bytes > EPOCH_BYTES
+            || size.output_bytes > OUTPUT_BYTES
+            || worker.phase.setup.stop.is_stopped();
+        let is_long = (counts.busy_nanoseconds > LONGEST_EPOCH.0 && !self.is_window)
+            && counts.processed_events >= LONGEST_EPOCH.1;
+        // Simultaneous events that visit can undo each other exponentially often.
+        let is_thrashing = counts.rolled_back_events > self.undo_allowance + counts.net_events();
+        if is_thrashing {
+            self.undo_allowance = 2 * counts.rolled_back_events;
+        }
+        if is_urgent
+            || is_thrashing
+            || self.stress.as_mut().is_some_and(|stress| stress.one_in(200))
+        {
+            Some(Cut::Through)
+        } else if size.entries > self.allowance || is_long {
+            // Each cut is mail to every partition, so the next one has to wait.
+            self.allowance = self.allowance.max(size.entries + size.entries / 2);
+            Some(Cut::ThroughMoment)
+        } else {
+            None
+        }
+    }
+
+    pub(super) fn summary(&mut self, counts: &Counts, next: u64) -> Summary {
+        let mut summary = Summary::EMPTY;
+        (summary.next, summary.events) = (next, counts.net_events());
+        summary.busy_nanoseconds = counts.busy_nanoseconds - counts.waiting_nanoseconds;
+        summary.longest_nanoseconds = counts.busy_nanoseconds;
+        summary.wasted_nanoseconds = counts.wasted_nanoseconds;
+        let odds = 16 * self.partitions as u32;
+        let is_restless = self.stress.as_mut().is_some_and(|stress| stress.one_in(odds));
+        summary.with(Summary::PAUSE, self.ration == 0.0 || is_restless)
+    }
+}

@@ -1,0 +1,279 @@
+//! Sending and receiving a partition's mail.
+//!
+//! Nothing here touches an LP, so a handler that waits for another partition can go on with it. What
+//! the mail asks for is only noted, and the timeline does it between events.
+
+use std::mem;
+
+use super::borrowing::Borrower;
+use super::lending::Lender;
+use super::limit::{Cut, Limit};
+use super::mail::{Mail, Mailbox, Message, Signal};
+use crate::model::portable::Codec;
+use crate::model::{Directory, Envelope, Model, NEVER};
+use crate::runtime::gvt::Status;
+use crate::runtime::{Epoch, Worker};
+use crate::state::memory::{prefetch_for_write, prefetch_past_end};
+use crate::state::{Cancellation, Counts, Placement};
+
+const PREFETCH_BYTES: usize = 512;
+const NO_OUTBOX: u16 = u16::MAX;
+
+/// Mail for one partition, until the end of the slice.
+struct Outbox<M: Model> {
+    partition: usize,
+    mail: Mail<M>,
+    /// The time of the earliest event.
+    earliest: u64,
+}
+
+pub(crate) struct Post<'a, M: Model> {
+    /// The partition's number among those of all ranks, and among those of this process.
+    pub(super) partition: usize,
+    pub(super) index: usize,
+    pub(super) placement: &'a Placement,
+    mailboxes: &'a [Mailbox<M>],
+    /// Present on a cluster.
+    codec: Option<&'a Codec<M>>,
+    /// Only the first `addressees` are in use, so a flush never looks at any other partition.
+    outboxes: Vec<Outbox<M>>,
+    addressees: usize,
+    /// By partition.
+    outbox_of: Vec<u16>,
+    inbox: Mail<M>,
+    bytes: Vec<u8>,
+    /// Events that have come, for the queue.
+    pub(super) arrived: Vec<Envelope<M>>,
+    /// The number of the epoch that the partition is in, and the end that it was given.
+    pub(super) epoch: u64,
+    end: u64,
+    pub(crate) limit: Limit<M>,
+    /// This epoch's counts.
+    pub(crate) counts: Counts,
+    /// The earliest event of the mail in this epoch that woke nobody.
+    pub(super) earliest_mailed: u64,
+    pub(super) has_visits: bool,
+    /// Whether every event needs to be [concluded](super::Timeline::conclude).
+    pub(crate) is_watchful: bool,
+    /// For partition 0, once all LPs are done: the latest event that made one so.
+    pub(super) last_finish: Option<Box<Envelope<M>>>,
+    pub(super) borrower: Borrower<M>,
+    pub(super) lender: Lender<M>,
+}
+
+impl<'a, M: Model> Post<'a, M> {
+    pub(super) fn new(
+        index: usize,
+        placement: &'a Placement,
+        mailboxes: &'a [Mailbox<M>],
+        codec: Option<&'a Codec<M>>,
+    ) -> Self {
+        Self {
+            partition: placement.own().start + index,
+            index,
+            placement,
+            mailboxes,
+            codec,
+            outboxes: Vec::new(),
+            addressees: 0,
+            // The spare room keeps the next partition's table out of its cache lines.
+            outbox_of: vec![NO_OUTBOX; placement.partitions() + 64],
+            inbox: Mail::new(),
+            bytes: Vec::new(),
+            arrived: Vec::new(),
+            epoch: 0,
+            end: 0,
+            limit: Limit::new(0),
+            counts: Counts::default(),
+            earliest_mailed: NEVER,
+            has_visits: false,
+            is_watchful: false,
+            last_finish: None,
+            borrower: Borrower::new(),
+            lender: Lender::new(),
+        }
+    }
+
+    /// Begins an epoch, and returns the counts of the last one.
+    pub(super) fn begin(&mut self, epoch: &Epoch, is_profiling: bool) -> Counts {
+        (self.end, self.limit, self.earliest_mailed) = (epoch.end, Limit::new(epoch.end), NEVER);
+        self.has_visits |= epoch.has_visits;
+        self.is_watchful = self.has_visits || is_profiling;
+        mem::take(&mut self.counts)
+    }
+
+    #[inline]
+    pub(super) fn status(&self) -> &'a Status {
+        &self.mailboxes[self.index].status
+    }
+
+    pub(super) fn has_unread_mail(&self) -> bool {
+        !self.arrived.is_empty() || self.lender.has_returns()
+    }
+
+    /// The time from which [`may_run`](Self::may_run) has to be asked.
+    #[inline]
+    pub(crate) fn boundary(&self) -> u64 {
+        let request = self.lender.requests.front().map_or(NEVER, |first| first.visitor.key.time);
+        self.limit.boundary().min(request)
+    }
+
+    /// Whether `event` is in the epoch, and no visit from another partition comes before it.
+    #[inline(never)]
+    pub(crate) fn may_run(&self, event: &Envelope<M>) -> bool {
+        self.limit.admits(event)
+            && self.lender.requests.front().is_none_or(|first| event.precedes(&first.visitor))
+    }
+
+    #[inline(always)]
+    fn outbox(&mut self, partition: usize) -> &mut Outbox<M> {
+        if self.outbox_of[partition] == NO_OUTBOX {
+            self.open_outbox(partition);
+        }
+        &mut self.outboxes[usize::from(self.outbox_of[partition])]
+    }
+
+    #[inline(never)]
+    fn open_outbox(&mut self, partition: usize) {
+        if self.addressees == self.outboxes.len() {
+            self.outboxes.push(Outbox { partition, mail: Mail::new(), earliest: NEVER });
+        }
+        self.outboxes[self.addressees].partition = partition;
+        self.outbox_of[partition] = self.addressees as u16;
+        self.addressees += 1;
+    }
+
+    /// Where to push an event for `partition` that is for `time`.
+    #[inline(always)]
+    pub(super) fn event_outbox(&mut self, partition: usize, time: u64) -> &mut Vec<Envelope<M>> {
+        let outbox = self.outbox(partition);
+        outbox.earliest = outbox.earliest.min(time);
+        // Buffers go back and forth, so another core has read this one last.
+        prefetch_past_end(&outbox.mail.events, PREFETCH_BYTES);
+        &mut outbox.mail.events
+    }
+
+    /// Prepares for a flush and a look at the mail, a few events ahead.
+    pub(super) fn prefetch_mailboxes(&self) {
+        let own = self.placement.own();
+        let addressees = self.outboxes[..self.addressees].iter().map(|outbox| outbox.partition);
+        for partition in addressees.chain([self.partition]).filter(|it| own.contains(it)) {
+            prefetch_for_write(&self.mailboxes[partition - own.start].status);
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn send(
+        &mut self,
+        partition: usize,
+        signal: Signal,
+        event: Option<&Envelope<M>>,
+        state: Option<Box<M::State>>,
+    ) {
+        let event = event.map(|event| Box::new(event.clone()));
+        self.outbox(partition).mail.messages.push(Message { signal, event, state });
+    }
+
+    /// Ends the epoch at `event` for every partition, unless it ends earlier already.
+    #[cold]
+    pub(super) fn cut(&mut self, cut: Cut, event: &Envelope<M>) {
+        if self.limit.lower(cut, event) {
+            for partition in 0..self.placement.partitions() {
+                if partition != self.partition {
+                    self.send(partition, Signal::Cut(cut), Some(event), None);
+                }
+            }
+        }
+    }
+
+    /// Posts the outboxes, and wakes the receivers that have to act in this epoch.
+    #[inline(never)]
+    pub(super) fn flush(&mut self, worker: &Worker<'_>) {
+        let (phase, own) = (worker.phase, self.placement.own());
+        for outbox in &mut self.outboxes[..mem::take(&mut self.addressees)] {
+            self.outbox_of[outbox.partition] = NO_OUTBOX;
+            self.counts.mailed_events += outbox.mail.events.len() as u64;
+            let earliest = mem::replace(&mut outbox.earliest, NEVER);
+            let due = if outbox.mail.messages.is_empty() { earliest } else { 0 };
+            let wakes = due < self.end || !outbox.mail.messages.is_empty();
+            if !wakes {
+                self.earliest_mailed = self.earliest_mailed.min(earliest);
+            }
+            if own.contains(&outbox.partition) {
+                let index = outbox.partition - own.start;
+                let mailbox = &self.mailboxes[index];
+                mailbox.lock(phase.setup.workers).append(&mut outbox.mail);
+                let lines = (0..PREFETCH_BYTES).step_by(64);
+                lines.for_each(|bytes| prefetch_past_end(&outbox.mail.events, bytes));
+                if wakes {
+                    worker.scheduler.announce(
+                        index,
+                        due,
+                        phase.gvt.wake(&mailbox.status, self.epoch),
+                    );
+                } else {
+                    mailbox.status.add_mail();
+                }
+            } else if let (Some(network), Some(codec)) = (phase.setup.network, self.codec) {
+                self.bytes.clear();
+                if let Err(error) = outbox.mail.encode(codec, &mut self.bytes) {
+                    return phase.fail(error.into());
+                }
+                wakes.then(|| phase.note_woken_rank());
+                network.post(outbox.partition, wakes.then_some(self.epoch), &self.bytes);
+            }
+        }
+    }
+
+    /// Takes the mail, and notes what it asks for.
+    #[inline(never)]
+    pub(super) fn collect(&mut self, worker: &Worker<'_>, cancellations: &mut Vec<Cancellation>) {
+        if !self.status().take_mail() {
+            return;
+        }
+        let phase = worker.phase;
+        self.inbox.append(&mut self.mailboxes[self.index].lock(phase.setup.workers));
+        if let (Some(network), Some(codec)) = (phase.setup.network, self.codec) {
+            self.bytes.clear();
+            network.collect(self.index, &mut self.bytes);
+            if let Err(error) = self.inbox.decode(codec, &self.bytes) {
+                return phase.fail(error.into());
+            }
+        }
+        if self.arrived.is_empty() {
+            mem::swap(&mut self.arrived, &mut self.inbox.events);
+        } else {
+            self.arrived.append(&mut self.inbox.events);
+        }
+        if !self.inbox.messages.is_empty() {
+            let mut messages = mem::take(&mut self.inbox.messages);
+            messages.drain(..).for_each(|message| self.receive(message, cancellations));
+            self.inbox.messages = messages;
+        }
+    }
+
+    #[inline(never)]
+    fn receive(&mut self, message: Message<M>, cancellations: &mut Vec<Cancellation>) {
+        match (message.signal, message.event, message.state) {
+            (Signal::Cancel(cancellation), ..) => cancellations.push(cancellation),
+            (Signal::Cut(cut), Some(event), _) => _ = self.limit.lower(cut, &event),
+            (Signal::Finish, Some(event), _) => {
+                if self.last_finish.as_ref().is_none_or(|last| last.precedes(&event)) {
+                    self.last_finish = Some(event);
+                }
+            }
+            (Signal::Request { attempt, lp, access }, Some(visitor), _) => {
+                (self.has_visits, self.is_watchful) = (true, true);
+                self.lender.enqueue(visitor, attempt, lp, access);
+            }
+            (Signal::Grant { attempt, lp, access, entry }, _, Some(state)) => {
+                self.receive_grant((attempt, lp, access, entry), state);
+            }
+            (Signal::Recall { attempt }, ..) => self.borrower.recall(attempt),
+            (Signal::Return { lp, entry, change }, _, Some(state)) => {
+                self.lender.add_return(lp, entry, change, state);
+            }
+            _ => unreachable!("a signal comes with its event or its state"),
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! Choosing each epoch: its length, and whether it speculates beyond the lookahead.
+//!
+//! The length is the one bound on optimism. A long epoch wastes time on rollbacks, and a short one on
+//! waiting at its end, so the tuner moves the length toward the point where the two losses balance.
+//! Where safe windows are short, it tries speculation now and then, and keeps what measures faster.
+//!
+//! It decides by the summaries alone, so the tuners of all ranks decide alike.
+
+use super::stress::Stress;
+use super::{Epoch, Kind, Summary};
+use crate::model::{NEVER, TimeScale};
+
+/// The events that one worker runs in an epoch: at first, at least, and at most. The most keeps the
+/// epoch's log in the cache.
+const FIRST_EVENTS: f64 = 256.0;
+const FEWEST_EVENTS: f64 = 4.0;
+const MOST_EVENTS: f64 = 8192.0;
+/// Output, saves and the load balancer wait for an epoch's end, so it aims at no more than this time,
+const LONGEST_NANOSECONDS: f64 = 16e6;
+/// unless that leaves a worker with fewer events than this.
+const FEWEST_DEAR_EVENTS: f64 = 32.0;
+/// The length is reviewed when at least this time has passed.
+const REVIEW_NANOSECONDS: f64 = 200e3;
+/// About what it costs a partition to commit an epoch and to begin the next.
+const EPOCH_NANOSECONDS: f64 = 300.0;
+/// Speculation is not worth a trial while safe windows lose less than this share of the time.
+const SMALL_LOSS: f64 = 0.04;
+/// The other kind of epoch is tried for this long, and after each failure three times as seldom.
+const TRIAL_NANOSECONDS: f64 = 1.5e6;
+const FIRST_GAP_NANOSECONDS: f64 = 1e6;
+const LONGEST_GAP_NANOSECONDS: f64 = 400e6;
+
+/// Sums over some epochs, in nanoseconds but for the events.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    events: f64,
+    elapsed: f64,
+    busy: f64,
+    /// What a worker lost that longer epochs would save, and what shorter ones would.
+    too_short: f64,
+    too_long: f64,
+}
+
+impl Totals {
+    fn add(&mut self, more: Self, kept: f64) {
+        self.events = self.events * kept + more.events;
+        self.elapsed = self.elapsed * kept + more.elapsed;
+        self.busy = self.busy * kept + more.busy;
+        self.too_short = self.too_short * kept + more.too_short;
+        self.too_long = self.too_long * kept + more.too_long;
+    }
+
+    fn rate(&self) -> f64 {
+        self.events / self.elapsed.max(1.0)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Tuner {
+    scale: TimeScale,
+    lookahead: u64,
+    /// The number of the last epoch that was opened.
+    pub(crate) epochs: u64,
+    pub(crate) has_visits: bool,
+    may_speculate: bool,
+    workers: f64,
+    partitions: f64,
+    /// The events for each worker that a speculative epoch aims at, and that a safe window does.
+    target: f64,
+    ceiling: f64,
+    /// The recent events, and the simulated time that they covered.
+    density: (f64, f64),
+    /// The next epoch is no wider in simulated time.
+    widest: f64,
+    /// Whether the last epoch was a safe window that had to be cut short.
+    was_window_cut: bool,
+    /// Since the last review.
+    period: Totals,
+    speculates: bool,
+    /// The recent epochs of the kind in use. During a trial, those of the trial.
+    recent: Totals,
+    /// During a trial of the other kind: the rate to beat.
+    trial: Option<f64>,
+    until_trial: f64,
+    gap: f64,
+    stress: Option<Stress>,
+}
+
+impl Tuner {
+    pub(crate) fn new(scale: TimeScale, lookahead: u64, stress: Option<u64>) -> Self {
+        Self {
+            scale,
+            lookahead,
+            epochs: 0,
+            has_visits: false,
+            may_speculate: true,
+            workers: 1.0,
+            partitions: 1.0,
+            target: FIRST_EVENTS,
+            ceiling: FIRST_EVENTS,
+            density: (0.0, 0.0),
+            widest: f64::INFINITY,
+            was_window_cut: false,
+            period: Totals::default(),
+            speculates: false,
+            recent: Totals::default(),
+            trial: None,
+            until_trial: FIRST_GAP_NANOSECONDS,
+            gap: FIRST_GAP_NANOSECONDS,
+            stress: stress.map(|seed| Stress::new(seed, usize::MAX)),
+        }
+    }
+
+    /// Says how many workers and partitions all ranks now have.
+    pub(crate) fn resize(&mut self, workers: usize, partitions: usize, may_speculate: bool) {
+        (self.workers, self.partitions) = (workers as f64, partitions as f64);
+        self.may_speculate = may_speculate;
+    }
+
+    /// Whether safe windows are possible at all.
+    pub(crate) fn has_windows(&self) -> bool {
+        self.lookahead > 0 && !self.has_visits
+    }
+
+    /// The epoch that begins at `start`, and ends by `barrier`.
+    pub(super) fn plan(&mut self, start: u64, barrier: u64) -> Epoch {
+        if let Some(stress) = &mut self.stress
+            && stress.one_in(4)
+        {
+            self.target = f64::from(2 << stress.below(9));
+            (self.ceiling, self.speculates) = (self.target, !stress.one_in(3));
+        }
+        // A lookahead may be too small to change a large time.
+        let safe_end = self.scale.plus(start, self.lookahead);
+        let has_window = self.has_windows() && safe_end > start;
+        let speculates = !has_window || (self.speculates && self.may_speculate);
+        let events = if speculates { self.target } else { self.ceiling };
+        let (recent_events, recent_span) = self.density;
+        let width = match recent_events > 0.0 {
+            true => (events * self.workers * recent_span / recent_events).min(self.widest),
+            false => self.widest,
+        };
+        let end = self.scale.after(start, width).min(barrier);
+        let end = if speculates { end } else { end.min(safe_end) };
+        let is_safe = has_window && end <= safe_end;
+        // One LP's chain of events to itself can use up a window, and leave nothing to commit.
+        let kind =
+            if is_safe && !self.was_window_cut { Kind::SafeWindow } else { Kind::Optimistic };
+        let each = events * (self.workers / self.partitions).sqrt();
+        let allowance = (4.0 * each.max(FEWEST_DEAR_EVENTS)) as u64;
+        Epoch { kind, start, end, allowance, is_safe, has_visits: self.has_visits }
+    }
+
+    pub(super) fn learn(&mut self, epoch: &Epoch, summary: &Summary) {
+        self.has_visits |= summary.has(Summary::HAS_VISITS);
+        let (events, was_cut) = (summary.events as f64, summary.has(Summary::WAS_CUT));
+        self.was_window_cut = was_cut && epoch.is_safe;
+        if events > 0.0 && summary.next != NEVER {
+            let span = self.scale.span(epoch.start, summary.next.max(epoch.start));
+            let kept = if was_cut { 0.0 } else { 0.5 };
+            self.density = (self.density.0 * kept + events, self.density.1 * kept + span);
+            // An epoch that an observation ended says nothing against a wider one.
+            self.widest = if was_cut { span } else { (4.0 * span).max(self.widest / 2.0) };
+        }
+
+        let (busy, elapsed) = (summary.busy_nanoseconds as f64, summary.elapsed_nanoseconds as f64);
+        let (mean, longest) = (busy / self.workers, summary.longest_nanoseconds as f64);
+        // Chance makes one worker's share of n events exceed the mean by about the root of n. Waiting
+        // beyond that comes of an uneven load, which longer epochs do not cure.
+        let by_chance = mean / (events / self.workers).max(1.0).sqrt() * self.workers.ln().sqrt();
+        let waiting = match self.partitions > self.workers {
+            true => elapsed - mean,
+            false => (elapsed - longest) + (longest - mean).min(1.5 * by_chance),
+        };
+        let too_short = waiting.max(0.0) + EPOCH_NANOSECONDS * self.partitions / self.workers;
+        let too_long = summary.wasted_nanoseconds as f64 / self.workers;
+        self.period.add(Totals { events, elapsed, busy, too_short, too_long }, 1.0);
+        if self.period.elapsed >= REVIEW_NANOSECONDS && self.stress.is_none() {
+            let period = std::mem::take(&mut self.period);
+            self.review_length(&period);
+            self.review_kind(period);
+        }
+    }
+
+    fn review_length(&mut self, period: &Totals) {
+        let event_nanoseconds = period.busy / period.events.max(1.0);
+        let fitting = (LONGEST_NANOSECONDS / event_nanoseconds).max(FEWEST_DEAR_EVENTS);
+        self.ceiling = fitting.min(MOST_EVENTS).min(4.0 * self.ceiling);
+        if self.speculates || !self.has_windows() {
+            // From -1 to 1, and near 0 if neither loss matters.
+            let Totals { too_short, too_long, elapsed, .. } = *period;
+            let pull = (too_short - too_long) / (too_short + too_long + elapsed / 200.0);
+            self.target = (self.target * (pull / 2.0).exp()).clamp(FEWEST_EVENTS, self.ceiling);
+        }
+    }
+
+    fn review_kind(&mut self, period: Totals) {
+        if !(self.has_windows() && self.may_speculate) {
+            return;
+        }
+        let Some(rate_to_beat) = self.trial else {
+            self.recent.add(period, TRIAL_NANOSECONDS / (TRIAL_NANOSECONDS + period.elapsed));
+            self.until_trial -= period.elapsed;
+            let has_loss =
+                self.speculates || self.recent.too_short > SMALL_LOSS * self.recent.elapsed;
+            if self.until_trial <= 0.0 && has_loss {
+                self.trial = Some(std::mem::take(&mut self.recent).rate());
+                self.speculates ^= true;
+            }
+            return;
+        };
+        self.recent.add(period, 1.0);
+        let is_hopeless = self.recent.rate() < 0.6 * rate_to_beat;
+        if self.recent.elapsed >= TRIAL_NANOSECONDS * if is_hopeless { 0.3 } else { 1.0 } {
+            let has_won = self.recent.rate() > rate_to_beat;
+            self.gap = (3.0 * self.gap).max(4.0 * self.recent.elapsed).min(LONGEST_GAP_NANOSECONDS);
+            (self.trial, self.until_trial) = (None, self.gap);
+            if has_won {
+                // Noise may have decided, so the loser soon gets another trial.
+                self.gap = self.until_trial / 3.0;
+            } else {
+                (self.speculates, self.recent) = (!self.speculates, Totals::default());
+            }
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! The determinism check: rehearsing each event before it runs.
+//!
+//! An event is rehearsed on a copy of its LP, and on the LP's twin, which was built by its own call
+//! of `init` and gets its own payloads. The two must agree, and the original must not change. The
+//! copy shows up state that clones share. The twin's hash maps iterate in another order than the
+//! copy's, which shows up a dependence on that order.
+
+mod copies;
+mod fingerprint;
+
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+
+use crate::model::output::Spool;
+use crate::model::{Clock, Counters, Envelope, Error, Key, Lp, Model};
+use crate::state::Executor;
+use copies::Copies;
+use fingerprint::fingerprint;
+
+const LIKELY_CAUSES: &str = "look for a global, the wall clock, an outside source of randomness, or \
+     iteration over a `HashMap` (use a `BTreeMap` or `warpline::collections::IndexMap`)";
+/// How much of a state or an event a message quotes.
+const QUOTED_CHARACTERS: usize = 160;
+
+/// The check, for code that does not know the model's types to be `Debug`.
+pub(crate) trait Rehearse<M: Model> {
+    /// Rehearses an event that is about to run on `lps`.
+    fn rehearse(
+        &mut self,
+        executor: &mut Executor<'_, M>,
+        lps: &[Lp<M>],
+        event: &Envelope<M>,
+    ) -> Result<(), Error>;
+}
+
+/// All that one run of a handler did.
+#[derive(Default)]
+struct Trace {
+    fault: Option<String>,
+    /// The fingerprints of its own state, and of those that it reached.
+    states: Vec<(u32, u64)>,
+    sends: Vec<(Key, u32, u64)>,
+    output: Vec<u8>,
+    counters: Option<Counters>,
+    ends: (bool, bool),
+}
+
+impl Trace {
+    fn difference(&self, other: &Self) -> Option<&'static str> {
+        let differences = [
+            (self.fault != other.fault, "failed in different ways"),
+            (self.sends != other.sends, "sent different events"),
+            (self.output != other.output, "wrote different output"),
+            (self.states != other.states, "left different states"),
+            (self.counters != other.counters, "drew different random numbers"),
+            (self.ends != other.ends, "disagreed on ending the run"),
+        ];
+        differences.into_iter().find_map(|(differs, how)| differs.then_some(how))
+    }
+}
+
+struct Checker<M: Model> {
+    twins: Vec<Lp<M>>,
+    /// The fingerprint of each LP's state.
+    fingerprints: Vec<u64>,
+    /// The payloads of the twins' pending events.
+    payloads: Vec<Option<M::Event>>,
+    places: Places,
+}
+
+/// Where each payload is, and which places are free.
+#[derive(Default)]
+struct Places {
+    by_key: BTreeMap<Key, usize>,
+    free: Vec<usize>,
+}
+
+impl Places {
+    fn add(&mut self, key: Key) -> usize {
+        let next = self.by_key.len();
+        *self.by_key.entry(key).or_insert_with(|| self.free.pop().unwrap_or(next))
+    }
+
+    fn remove(&mut self, key: &Key) -> Option<usize> {
+        self.by_key.remove(key).inspect(|&place| self.free.push(place))
+    }
+}
+
+/// An LP after a rehearsal, the other states that it reached, and whether it is done.
+type Rehearsed<M> = (Lp<M>, Vec<(u32, <M as Model>::State)>, bool);
+
+/// Checks `init`, and builds the twins of `lps` LPs.
+#[cold]
+pub(crate) fn start_check<'a, M: Model<State: Debug, Event: Debug>>(
+    executor: &mut Executor<'a, M>,
+    lps: u32,
+    seed: u64,
+) -> Result<Box<dyn Rehearse<M> + 'a>, Error> {
+    let (twins, fingerprints, payloads, places) = Default::default();
+    let mut checker = Checker { twins, fingerprints, payloads, places };
+    let _spool = Spool::enter(None);
+    for id in 0..lps {
+        let mut build = || {
+            let built = executor.init(id, seed).map_err(|fault| fault.to_string());
+            let built = built.map(|(lp, done)| (lp, Vec::new(), done));
+            (checker.trace(executor, id, &built), built)
+        };
+        let ((first, _), (second, twin)) = (build(), build());
+        let how = first.difference(&second);
+        let (Ok((twin, ..)), None) = (twin, how) else {
+            let how = how.unwrap_or("failed, though an earlier one did not");
+            return Err(failure::<M>(id, 0, format!("two runs of `init` {how}; {LIKELY_CAUSES}")));
+        };
+        checker.twins.push(twin);
+        checker.fingerprints.push(second.states[0].1);
+    }
+    Ok(Box::new(checker))
+}
+
+impl<M: Model<State: Debug, Event: Debug>> Rehearse<M> for Checker<M> {
+    #[cold]
+    fn rehearse(
+        &mut self,
+        executor: &mut Executor<'_, M>,
+        lps: &[Lp<M>],
+        envelope: &Envelope<M>,
+    ) -> Result<(), Error> {
+        let (_spool, executor) = (Spool::enter(None), &mut executor.fork());
+        let id = envelope.to;
+        let payload = self.places.remove(&envelope.key).and_then(|at| self.payloads[at].take());
+        let event = payload.unwrap_or_else(|| envelope.event.clone());
+        let copy = run_on_copies(executor, lps, envelope);
+        let first = self.trace(executor, id, &copy);
+        let has_changed = |lp: usize| fingerprint(&lps[lp].state) != self.fingerprints[lp];
+        let is_shared = first.states.iter().any(|&(lp, _)| has_changed(lp as usize));
+
+        let twin = run_on_copies(executor, &self.twins, &Envelope { event, ..*envelope });
+        let second = self.trace(executor, id, &twin);
+        second.states.iter().for_each(|&(lp, print)| self.fingerprints[lp as usize] = print);
+        if let Ok((twin, reached, _)) = twin {
+            self.twins[id as usize] = twin;
+            reached.into_iter().for_each(|(lp, state)| self.twins[lp as usize].state = state);
+        }
+        match explain(is_shared, first.difference(&second), &envelope.event) {
+            Some(difference) => Err(failure::<M>(id, envelope.key.time, difference)),
+            None => Ok(()),
+        }
+    }
+}
+
+fn explain(is_shared: bool, difference: Option<&str>, event: &dyn Debug) -> Option<String> {
+    if is_shared {
+        return Some(format!(
+            "a state had changed after event {} ran on a copy of it; look for an `Arc<Mutex>`, an \
+             atomic or other data that states or their clones share",
+            quote(event)
+        ));
+    }
+    let how = difference?;
+    Some(format!("two runs of event {} from the same state {how}; {LIKELY_CAUSES}", quote(event)))
+}
+
+impl<M: Model<State: Debug, Event: Debug>> Checker<M> {
+    /// Takes what the last handler did. Its payloads replace any earlier ones with the same keys.
+    #[inline(never)]
+    fn trace(
+        &mut self,
+        executor: &mut Executor<'_, M>,
+        id: u32,
+        fate: &Result<Rehearsed<M>, String>,
+    ) -> Trace {
+        let mut trace = Trace { fault: fate.as_ref().err().cloned(), ..Trace::default() };
+        if let Ok((lp, reached, done)) = fate {
+            trace.states.push((id, fingerprint(&lp.state)));
+            reached.iter().for_each(|(lp, state)| trace.states.push((*lp, fingerprint(state))));
+            (trace.counters, trace.ends.0) = (Some(lp.counters), *done);
+        }
+        trace.ends.1 = std::mem::take(&mut executor.effects.stop);
+        Spool::take(&mut trace.output);
+        for Envelope { key, to, event, .. } in executor.effects.drain() {
+            trace.sends.push((key, to, fingerprint(&event)));
+            match self.places.add(key) {
+                place if place < self.payloads.len() => self.payloads[place] = Some(event),
+                _ => self.payloads.push(Some(event)),
+            }
+        }
+        trace
+    }
+}
+
+#[inline(never)]
+fn run_on_copies<M: Model>(
+    executor: &mut Executor<'_, M>,
+    originals: &[Lp<M>],
+    envelope: &Envelope<M>,
+) -> Result<Rehearsed<M>, String> {
+    let original = &originals[envelope.to as usize];
+    let mut lp = Lp::new(original.state.clone(), original.counters);
+    let mut host = Copies { originals, reached: Vec::new() };
+    let fate = executor.run_aside(&mut lp, envelope, &mut host);
+    fate.map(|done| (lp, host.reached, done)).map_err(|unwound| format!("{unwound:?}"))
+}
+
+fn failure<M: Model>(lp: u32, time: u64, difference: String) -> Error {
+    Error::Nondeterministic { lp, time: M::Time::from_time_key(time).into(), difference }
+}
+
+fn quote(value: &dyn Debug) -> String {
+    let text = format!("{value:?}");
+    match text.char_indices().nth(QUOTED_CHARACTERS) {
+        Some((end, _)) => format!("`{}...`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}

@@ -1,0 +1,84 @@
+//! Running one handler. Every scheduler does it here.
+
+use crate::model::fault::{self, Alarm, Fault, Unwound};
+use crate::model::{
+    Clock, Context, Counters, Effects, Envelope, Host, Lp, Model, Moment, NoHost, Random, Rules,
+};
+
+/// Whether the LP is done after its event, or why the handler did not return.
+pub(crate) type Fate = Result<bool, Box<Unwound>>;
+
+/// One thread's means to run handlers. The thread must have entered a
+/// [`Spool`](crate::model::output::Spool).
+pub(crate) struct Executor<'a, M: Model> {
+    model: &'a M,
+    rules: Rules<M>,
+    pub(crate) alarm: &'a Alarm,
+    pub(crate) effects: Effects<M>,
+}
+
+impl<'a, M: Model> Executor<'a, M> {
+    pub(crate) fn new(model: &'a M, rules: &Rules<M>) -> Self {
+        Self { model, rules: Rules { ..*rules }, alarm: Alarm::silent(), effects: Effects::new() }
+    }
+
+    /// Builds LP `id`, and says whether it is done already.
+    #[inline(never)]
+    pub(crate) fn init(&mut self, id: u32, seed: u64) -> Result<(Lp<M>, bool), Box<Fault>> {
+        let counters = Counters { random: Random::first_position(seed, id), sent: 0 };
+        let (model, effects) = (self.model, &mut self.effects);
+        let built = fault::catch(|| {
+            let host = &mut NoHost::Init;
+            let mut cx =
+                Context::new(id, Moment::START, counters, &self.rules, effects, self.alarm, host);
+            let state = model.init(&mut cx);
+            let done = model.is_done(&state);
+            (Lp::new(state, cx.counters()), done)
+        });
+        built.map_err(|unwound| final_fault::<M>(*unwound, id, 0))
+    }
+
+    /// Runs an event. If its handler unwinds, the state may be half changed.
+    ///
+    /// `Caller` only gives each event loop its own copy of the code, which the compiler then inlines.
+    #[inline(always)]
+    #[expect(clippy::extra_unused_type_parameters)]
+    pub(crate) fn run<Caller, H: Host<M>>(
+        &mut self,
+        lp: &mut Lp<M>,
+        envelope: &Envelope<M>,
+        host: &mut H,
+    ) -> Fate {
+        let (model, effects) = (self.model, &mut self.effects);
+        fault::catch(|| {
+            let (id, moment) = (envelope.to, envelope.moment());
+            let mut cx =
+                Context::new(id, moment, lp.counters, &self.rules, effects, self.alarm, host);
+            model.handle(&mut lp.state, &envelope.event, &mut cx);
+            lp.counters = cx.counters();
+            host.finish(model);
+            model.is_done(&lp.state)
+        })
+    }
+
+    /// Runs an event outside the event loops. All such places share this one copy of the handler.
+    #[inline(never)]
+    pub(crate) fn run_aside(
+        &mut self,
+        lp: &mut Lp<M>,
+        envelope: &Envelope<M>,
+        mut host: &mut dyn Host<M>,
+    ) -> Fate {
+        self.run::<Self, _>(lp, envelope, &mut host)
+    }
+
+    /// Another executor for the same run, with no sends.
+    pub(crate) fn fork(&self) -> Self {
+        Self::new(self.model, &self.rules)
+    }
+}
+
+/// The fault of a handler that the engine cannot have cut short.
+pub(crate) fn final_fault<M: Model>(unwound: Unwound, lp: u32, time: u64) -> Box<Fault> {
+    unwound.into_fault(lp, M::Time::from_time_key(time).into()).expect("no alarm was set")
+}

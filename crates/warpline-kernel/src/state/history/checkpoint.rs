@@ -1,0 +1,70 @@
+//! Copying an LP, and putting a copy back.
+
+use std::mem;
+use std::time::Instant;
+
+use super::{CHECKPOINT, History, Link, NOTHING};
+use crate::model::output::Spool;
+use crate::model::{Counters, Lp, Model};
+use crate::state::memory::{self, Deferred};
+
+/// An LP as it was before the next node of its chain.
+pub(super) struct Checkpoint<M: Model> {
+    state: M::State,
+    counters: Counters,
+    pub(super) previous: Link,
+}
+
+impl<M: Model> History<M> {
+    /// Whether a state owns nothing and is small, so that copying it costs next to nothing.
+    pub(crate) const IS_PLAIN: bool =
+        !mem::needs_drop::<M::State>() && size_of::<M::State>() <= 128;
+
+    /// Adds a checkpoint to the chain of `lp`, or starts the chain with one.
+    #[inline(never)]
+    pub(super) fn take_checkpoint(&mut self, lp: &mut Lp<M>) {
+        let is_first = lp.countdown < self.floor;
+        let previous = if is_first { NOTHING } else { lp.latest };
+        if Self::IS_PLAIN {
+            self.copy(lp, previous);
+        } else {
+            let is_timed = !M::is_small(&lp.state) && self.intervals.is_to_time_copy();
+            let start = is_timed.then(Instant::now);
+            let ((), deferred) = Deferred::by(|| memory::mild(|| self.copy(lp, previous)));
+            if let Some(start) = start {
+                self.intervals.add_timing(start.elapsed(), size_of::<M::State>(), deferred);
+            }
+        }
+        self.intervals.count_copy(is_first);
+        lp.latest = CHECKPOINT | self.used as Link;
+        lp.countdown = self.floor + self.intervals.current();
+        self.used += 1;
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, lp: &Lp<M>, previous: Link) {
+        // A checkpoint for a visit is taken while a handler runs, which may have printed.
+        let _muted = (!Self::IS_PLAIN && Spool::is_written()).then(|| Spool::enter(None));
+        match self.checkpoints.get_mut(self.used) {
+            Some(old) => {
+                old.state.clone_from(&lp.state);
+                (old.counters, old.previous) = (lp.counters, previous);
+            }
+            None => {
+                let (state, counters) = (lp.state.clone(), lp.counters);
+                self.checkpoints.push(Checkpoint { state, counters, previous });
+            }
+        }
+        // What a state's `Clone` or `Drop` prints here is no part of the sequential run.
+        if !Self::IS_PLAIN && Spool::is_written() {
+            Spool::discard();
+        }
+    }
+
+    /// Gives `lp` the state of the checkpoint with this index. Its chain stays as it is.
+    #[inline(never)]
+    pub(super) fn restore(&self, lp: &mut Lp<M>, index: usize) {
+        lp.state.clone_from(&self.checkpoints[index].state);
+        lp.counters = self.checkpoints[index].counters;
+    }
+}

@@ -1,0 +1,85 @@
+//! Committing an epoch, and fossil collection.
+
+use super::intervals::LONGEST_INTERVAL;
+use super::{Entry, History};
+use crate::model::output::Spool;
+use crate::model::{Model, Moment};
+use crate::state::{Counts, Partition, Placement};
+
+/// Reused checkpoints each grow to the size of the largest state that they have held, so they are
+/// freed after this many logs.
+const REUSES: u32 = 32;
+
+impl<M: Model> History<M> {
+    /// About how much this epoch's entries hold.
+    pub(crate) fn uncommitted_bytes(&self) -> f64 {
+        self.intervals.entry_bytes(self.uncommitted().len(), size_of::<Entry<M>>())
+    }
+
+    /// About how much the whole log holds, with its checkpoints.
+    pub(crate) fn bytes(&self) -> f64 {
+        self.entry_bytes() + self.intervals.checkpoint_bytes()
+    }
+
+    fn entry_bytes(&self) -> f64 {
+        self.intervals.entry_bytes(self.entries.len(), size_of::<Entry<M>>())
+    }
+}
+
+impl<M: Model> Partition<M> {
+    /// Commits every live entry, and adds the `counts` of the epoch to the partition's.
+    #[inline(never)]
+    pub(crate) fn commit(&mut self, mut counts: Counts, placement: &Placement) {
+        let Self { history, tally, .. } = self;
+        history.journal.commit(&history.entries);
+        let is_event = |index: usize| history.entries[index].is_live() && !history.is_guest(index);
+        if !tally.hashes.is_empty() {
+            for index in history.uncommitted().filter(|&index| is_event(index)) {
+                let envelope = &history.entries[index].envelope;
+                tally.hash(placement.slot(envelope.to), &envelope.key);
+            }
+        }
+        if history.is_high_water_loose {
+            let time = |index: usize| history.entries[index].envelope.key.time;
+            for index in history.uncommitted().rev() {
+                if time(index) > tally.latest && is_event(index) {
+                    tally.latest = time(index);
+                }
+            }
+        } else {
+            tally.latest = tally.latest.max(history.high_water.time);
+        }
+        tally.events += counts.net_events();
+        history.intervals.end_epoch(&mut counts, !history.visits.is_empty());
+        (history.high_water, history.is_high_water_loose) = (Moment::START, false);
+        history.uncommitted = history.entries.len();
+        self.counts.add(&counts);
+        if history.intervals.is_to_clear(history.entry_bytes(), History::<M>::IS_PLAIN) {
+            self.clear_log(false);
+        }
+    }
+
+    /// Forgets the log, all of which must be committed. Unless it `frees_memory`, the next
+    /// checkpoints reuse that of the old ones.
+    #[inline(never)]
+    pub(crate) fn clear_log(&mut self, frees_memory: bool) {
+        let history = &mut self.history;
+        let _muted = Spool::enter(None);
+        let step = LONGEST_INTERVAL + 1;
+        let is_worn = !History::<M>::IS_PLAIN && (history.floor / step) % REUSES == REUSES - 1;
+        history.checkpoints.truncate(if frees_memory || is_worn { 0 } else { history.used });
+        history.entries.clear();
+        history.visits.clear();
+        history.records.clear();
+        history.intervals.clear();
+        (history.uncommitted, history.used) = (0, 0);
+        if frees_memory {
+            (history.entries, history.checkpoints) = (Vec::new(), Vec::new());
+        }
+        history.floor += step;
+        if history.floor > u32::MAX - 2 * step {
+            history.floor = 1;
+            self.lps.iter_mut().for_each(|lp| lp.countdown = 0);
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! How often to take a checkpoint, and when to clear the log. Both follow measured costs.
+//!
+//! The adaptive interval is that of Palaniswamy and Wilsey, equation 2.1 of the ROOT-Sim groups
+//! thesis: `⌈√(2 δs/δc · (N/k + γ − 1))⌉`, where δs is the cost of a checkpoint, δc that of coasting
+//! over one event, and `N/k + γ` the events run for each rollback.
+
+use std::num::NonZeroU32;
+use std::time::Duration;
+
+use crate::state::Counts;
+use crate::state::memory::Deferred;
+
+pub(super) const LONGEST_INTERVAL: u32 = 1024;
+/// The engine cannot see how much heap a value owns, so it judges that by the time to copy it.
+const BYTES_PER_NANOSECOND: f64 = 8.0;
+/// What a copy counts as until one has been timed. Copies of plain states never are.
+const PLAIN_NANOSECONDS: f64 = 12.0;
+/// Reading the clock would add much to a copy that takes less than this,
+const CHEAP_NANOSECONDS: f64 = 1000.0;
+/// so this many of the next copies are taken to cost the same.
+const UNTIMED_COPIES: u32 = 31;
+/// A log of this size stays in a core's cache, beside the LPs and the queue.
+const CACHED_LOG_BYTES: f64 = (256 << 10) as f64;
+/// The most that a log may hold, beyond one copy of each LP, when no limit asks for less.
+const MOST_BYTES: f64 = (32 << 20) as f64;
+/// The rollback rate is that of about this many recent events.
+const RECENT_EVENTS: f64 = 20_000.0;
+
+/// How often a speculating engine copies an LP's state. To undo an event between two copies, it
+/// goes back to the earlier one and silently runs the events after it again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Checkpoints {
+    /// The interval follows the measured costs of copying, running and rolling back.
+    #[default]
+    Adaptive,
+    /// Before every Nth speculative event of an LP, and before the first one after a rollback.
+    Every(NonZeroU32),
+}
+
+pub(crate) struct Intervals {
+    policy: Checkpoints,
+    interval: u32,
+    /// The recent cost and size of one copy.
+    copy_nanoseconds: f64,
+    copy_bytes: f64,
+    untimed: u32,
+    /// About what one event's payload owns on the heap.
+    payload_bytes: f64,
+    /// The copies in the log that start a chain, and all others.
+    first_copies: u64,
+    later_copies: u64,
+    /// The copies that the partition's counts do not have yet.
+    uncounted: u64,
+    /// The events that were coasted over for a group since the log was cleared.
+    pub(super) coasted_in_groups: u64,
+    event_nanoseconds: f64,
+    recent_events: f64,
+    recent_rollbacks: f64,
+}
+
+impl Intervals {
+    pub(super) fn new(policy: Checkpoints) -> Self {
+        let interval = match policy {
+            Checkpoints::Adaptive => 8,
+            Checkpoints::Every(events) => events.get().min(LONGEST_INTERVAL),
+        };
+        Self {
+            policy,
+            interval,
+            copy_nanoseconds: PLAIN_NANOSECONDS,
+            copy_bytes: 32.0,
+            untimed: 0,
+            payload_bytes: 0.0,
+            first_copies: 0,
+            later_copies: 0,
+            uncounted: 0,
+            coasted_in_groups: 0,
+            event_nanoseconds: 100.0,
+            recent_events: 256.0,
+            recent_rollbacks: 0.0,
+        }
+    }
+
+    /// The events until an LP's next checkpoint.
+    #[inline]
+    pub(super) fn current(&self) -> u32 {
+        let is_full = self.later_copies as f64 * self.copy_bytes > MOST_BYTES;
+        if is_full { LONGEST_INTERVAL } else { self.interval }
+    }
+
+    #[inline]
+    pub(super) fn is_to_time_copy(&mut self) -> bool {
+        self.untimed = self.untimed.wrapping_sub(1);
+        self.untimed > UNTIMED_COPIES
+    }
+
+    /// A paged container puts most of a copy off until the next writes, and says how much.
+    pub(super) fn add_timing(&mut self, time: Duration, size: usize, deferred: Option<Deferred>) {
+        let Deferred { held_bytes, avoidable_bytes } = deferred.unwrap_or_default();
+        let measured = time.as_nanos() as u64 as f64;
+        self.untimed = if measured < CHEAP_NANOSECONDS { UNTIMED_COPIES } else { 0 };
+        // One copy that was interrupted must not pass for a trend.
+        let measured = measured.min(16.0 * self.copy_nanoseconds.max(CHEAP_NANOSECONDS));
+        let nanoseconds = measured + avoidable_bytes as f64 / BYTES_PER_NANOSECOND;
+        let bytes = (measured * BYTES_PER_NANOSECOND).max(size as f64) + held_bytes as f64;
+        self.copy_nanoseconds += (nanoseconds - self.copy_nanoseconds) / 4.0;
+        self.copy_bytes += (bytes - self.copy_bytes) / 4.0;
+    }
+
+    /// Takes the time that it took to clone one event.
+    pub(crate) fn add_payload_timing(&mut self, time: Duration) {
+        let bytes = time.as_nanos() as f64 * BYTES_PER_NANOSECOND;
+        self.payload_bytes += (bytes - self.payload_bytes) / 2.0;
+    }
+
+    #[inline]
+    pub(super) fn count_copy(&mut self, is_first: bool) {
+        self.first_copies += u64::from(is_first);
+        self.later_copies += u64::from(!is_first);
+        self.uncounted += 1;
+    }
+
+    /// Completes the counts of an epoch, and adapts the interval to them.
+    pub(super) fn end_epoch(&mut self, counts: &mut Counts, has_groups: bool) {
+        counts.checkpoints = std::mem::take(&mut self.uncounted);
+        counts.copying_nanoseconds = (counts.checkpoints as f64 * self.copy_nanoseconds) as u64;
+        let events = counts.processed_events as f64;
+        if events == 0.0 {
+            return;
+        }
+        let weight = events / (events + 256.0);
+        let cost = (counts.useful_nanoseconds() as f64 / events).max(1.0);
+        self.event_nanoseconds += (cost - self.event_nanoseconds) * weight;
+        let kept = RECENT_EVENTS / (RECENT_EVENTS + events);
+        self.recent_events = self.recent_events * kept + events;
+        self.recent_rollbacks = self.recent_rollbacks * kept + counts.rollbacks as f64;
+        if self.policy == Checkpoints::Adaptive {
+            let between = self.recent_events / (self.recent_rollbacks + 1.0);
+            let best = best_interval(self.copy_nanoseconds, self.event_nanoseconds, between);
+            // A group always coasts forward from its members' first checkpoints.
+            self.interval = if has_groups { LONGEST_INTERVAL } else { best as u32 };
+        }
+    }
+
+    /// About how much `entries` hold, with their payloads.
+    pub(super) fn entry_bytes(&self, entries: usize, size: usize) -> f64 {
+        entries as f64 * (size as f64 + self.payload_bytes)
+    }
+
+    /// About how much the checkpoints hold.
+    pub(super) fn checkpoint_bytes(&self) -> f64 {
+        (self.first_copies + self.later_copies) as f64 * self.copy_bytes
+    }
+
+    /// Whether a log whose entries hold `entry_bytes` costs more than copying its LPs anew would.
+    pub(super) fn is_to_clear(&self, entry_bytes: f64, is_plain: bool) -> bool {
+        let first_copies = if is_plain { 0.0 } else { self.first_copies as f64 * self.copy_bytes };
+        let budget = (2.0 * first_copies).clamp(CACHED_LOG_BYTES, MOST_BYTES);
+        let coasting = self.coasted_in_groups as f64 * self.event_nanoseconds;
+        entry_bytes + self.later_copies as f64 * self.copy_bytes >= budget
+            || coasting > self.first_copies as f64 * self.copy_nanoseconds
+    }
+
+    pub(super) fn clear(&mut self) {
+        (self.first_copies, self.later_copies, self.coasted_in_groups) = (0, 0, 0);
+    }
+}
+
+fn best_interval(checkpoint_cost: f64, event_cost: f64, events_per_rollback: f64) -> f64 {
+    let square = 2.0 * checkpoint_cost / event_cost * (events_per_rollback - 1.0).max(0.0);
+    square.sqrt().ceil().clamp(1.0, LONGEST_INTERVAL.into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::best_interval;
+
+    /// The cost of each event is a share of a checkpoint, plus half an interval of coasting for
+    /// each rollback.
+    #[test]
+    fn the_interval_minimises_the_cost_model() {
+        for (checkpoint, event, between) in
+            [(500.0, 100.0, 50.0), (9e4, 800.0, 200.0), (20.0, 4e3, 9.0)]
+        {
+            let cost = |n: f64| checkpoint / n + event * (n - 1.0) / 2.0 / between;
+            let least = (1..1000).map(|n| cost(f64::from(n))).fold(f64::MAX, f64::min);
+            assert!(cost(best_interval(checkpoint, event, between)) <= least * 1.01);
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! The second layer: LPs, their pending events, and what it takes to undo events. It knows no threads.
+
+mod batch;
+mod counts;
+mod digest;
+mod executor;
+mod history;
+pub mod memory;
+mod neighbours;
+mod partition;
+mod placement;
+mod profile;
+mod queue;
+
+use std::cmp::Ordering;
+
+pub(crate) use batch::Batch;
+pub(crate) use counts::Counts;
+pub use digest::Digest;
+pub(crate) use digest::Tally;
+pub(crate) use executor::{Executor, Fate, final_fault};
+pub use history::Checkpoints;
+pub(crate) use history::{Cancellation, Entry, Halt, History, Output};
+pub(crate) use neighbours::{Contact, Neighbours};
+pub(crate) use partition::{Partition, rearrange};
+pub(crate) use placement::Placement;
+pub(crate) use profile::{Profile, Sample};
+pub(crate) use queue::{AntiMessage, Pending};
+
+/// A stable sort that is compiled once, for the places where a sort for each model is not worth its
+/// build time. It takes linear time on input that is nearly sorted.
+pub(crate) fn sort_indices(indices: &mut [u32], compare: &dyn Fn(u32, u32) -> Ordering) {
+    indices.sort_by(|&a, &b| compare(a, b));
+}

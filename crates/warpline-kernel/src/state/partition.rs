@@ -1,0 +1,108 @@
+//! A partition: the LPs that one thread runs at a time, with their pending events and their history.
+
+use std::mem;
+
+use super::{Batch, Checkpoints, Counts, History, Pending, Placement, Profile, Tally};
+use crate::model::{Directory, Lp, Model};
+
+/// Which of a partition's LPs have reported that they are done.
+#[derive(Default)]
+pub(crate) struct Completion {
+    done: Vec<bool>,
+    remaining: usize,
+}
+
+impl Completion {
+    /// Returns whether the LP was not done before.
+    #[inline]
+    pub(crate) fn mark(&mut self, slot: usize) -> bool {
+        let is_news = !mem::replace(&mut self.done[slot], true);
+        self.remaining -= usize::from(is_news);
+        is_news
+    }
+
+    pub(crate) fn unmark(&mut self, slot: usize) {
+        self.remaining += usize::from(mem::take(&mut self.done[slot]));
+    }
+
+    pub(crate) fn is_done(&self, slot: usize) -> bool {
+        self.done[slot]
+    }
+
+    #[inline]
+    pub(crate) fn is_complete(&self) -> bool {
+        self.remaining == 0
+    }
+}
+
+/// The alignment keeps the partitions of different threads out of each other's cache lines.
+#[repr(align(128))]
+pub(crate) struct Partition<M: Model> {
+    /// By slot.
+    pub(crate) lps: Vec<Lp<M>>,
+    pub(crate) pending: Pending<M>,
+    pub(crate) history: History<M>,
+    pub(crate) batch: Batch,
+    pub(crate) completion: Completion,
+    pub(crate) tally: Tally,
+    pub(crate) counts: Counts,
+    /// Present while the load balancer wants to know where the time goes.
+    pub(crate) profile: Option<Box<Profile>>,
+}
+
+impl<M: Model> Partition<M> {
+    #[inline(never)]
+    pub(crate) fn new(policy: Checkpoints) -> Self {
+        Self {
+            lps: Vec::new(),
+            pending: Pending::new(),
+            history: History::new(policy),
+            batch: Batch::default(),
+            completion: Completion::default(),
+            tally: Tally::default(),
+            counts: Counts::default(),
+            profile: None,
+        }
+    }
+
+    /// Adds an LP in the next slot, with its part of the digest if that is kept.
+    #[inline]
+    pub(crate) fn push(&mut self, lp: Lp<M>, is_done: bool, hash: Option<u64>) {
+        self.lps.push(Lp { countdown: 0, ..lp });
+        self.completion.done.push(is_done);
+        self.completion.remaining += usize::from(!is_done);
+        self.tally.hashes.extend(hash);
+    }
+}
+
+/// Moves LPs and their pending events from the `old` placement to the `new` one, within one process.
+/// Every event must be committed. Returns how many LPs changed their partition.
+#[cold]
+pub(crate) fn rearrange<M: Model>(
+    partitions: &mut Vec<Partition<M>>,
+    old: &Placement,
+    new: &Placement,
+    policy: Checkpoints,
+) -> u64 {
+    let (mut sources, mut moved) = (Vec::new(), 0);
+    let former = mem::take(partitions);
+    for index in 0..new.partitions() {
+        partitions.push(Partition::new(policy));
+        partitions[index].lps.reserve_exact(new.count(index));
+        super::memory::prefer_huge_pages(&mut partitions[index].lps);
+    }
+    for Partition { lps, mut pending, history, completion, tally, .. } in former {
+        drop(history);
+        pending.drain(&mut |event| partitions[new.partition(event.to)].pending.push(event));
+        partitions[0].tally.absorb(&tally);
+        sources.push((lps.into_iter(), completion.done, tally.hashes));
+    }
+    for id in 0..old.lps() {
+        let ((from, slot), to) = (old.locate(id), new.partition(id));
+        let (lps, done, hashes) = &mut sources[from];
+        let lp = lps.next().expect("slots are in the order of ids");
+        partitions[to].push(lp, done[slot], hashes.get(slot).copied());
+        moved += u64::from(from != to);
+    }
+    moved
+}
