@@ -52,7 +52,8 @@ pub struct Statistics {
     /// The most memory that the whole process, or the largest rank, has had resident. Outside Linux:
     /// at the run's end.
     pub peak_memory_bytes: u64,
-    /// What the engine tried, and whether it kept it: the first 31 trials, and the last.
+    /// What the engine tried, and whether it kept it. Beyond 32 trials, old ones are left out, those
+    /// that were dropped first.
     pub decisions: Vec<Decision>,
 }
 

@@ -24,10 +24,12 @@ const REVIEW_NANOSECONDS: f64 = 200e3;
 /// About what it costs a partition to commit an epoch and to begin the next.
 const EPOCH_NANOSECONDS: f64 = 300.0;
 /// Speculation is not worth a trial while safe windows lose less than this share of the time.
-const SMALL_LOSS: f64 = 0.04;
+const SMALL_LOSS: f64 = 0.08;
 /// The other kind of epoch is tried for this long, and after each failure three times as seldom.
 const TRIAL_NANOSECONDS: f64 = 1.5e6;
-const FIRST_GAP_NANOSECONDS: f64 = 1e6;
+/// A model's activity may come in waves, so the rate to beat is a mean over about this time.
+const RECENT_NANOSECONDS: f64 = 20e6;
+const FIRST_GAP_NANOSECONDS: f64 = 3e6;
 const LONGEST_GAP_NANOSECONDS: f64 = 400e6;
 
 /// Sums over some epochs, in nanoseconds but for the events.
@@ -199,7 +201,7 @@ impl Tuner {
             return;
         }
         let Some(rate_to_beat) = self.trial else {
-            self.recent.add(period, TRIAL_NANOSECONDS / (TRIAL_NANOSECONDS + period.elapsed));
+            self.recent.add(period, RECENT_NANOSECONDS / (RECENT_NANOSECONDS + period.elapsed));
             self.until_trial -= period.elapsed;
             let has_loss =
                 self.speculates || self.recent.too_short > SMALL_LOSS * self.recent.elapsed;
@@ -212,7 +214,9 @@ impl Tuner {
         self.recent.add(period, 1.0);
         let is_hopeless = self.recent.rate() < 0.6 * rate_to_beat;
         if self.recent.elapsed >= TRIAL_NANOSECONDS * if is_hopeless { 0.3 } else { 1.0 } {
-            let has_won = self.recent.rate() > rate_to_beat;
+            // At equal speed, safe windows waste less.
+            let has_won =
+                self.recent.rate() > rate_to_beat * if self.speculates { 1.04 } else { 1.0 };
             self.gap = (3.0 * self.gap).max(4.0 * self.recent.elapsed).min(LONGEST_GAP_NANOSECONDS);
             (self.trial, self.until_trial) = (None, self.gap);
             if has_won {

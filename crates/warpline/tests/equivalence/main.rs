@@ -221,6 +221,14 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
             );
             coverage.add(format!("rollbacks with {}", options.allocator), statistics.rollbacks);
             coverage.add("groups", statistics.groups);
+            let safe_events = statistics.safe_events;
+            coverage.add(format!("safe events on {} threads", statistics.threads), safe_events);
+            coverage.add("safe events and visits", safe_events.min(statistics.visits));
+            coverage.add("safe events and observations", safe_events * u64::from(model.observes));
+            if engine == Engine::Conservative {
+                let has_ended = ending.is_ok_and(|ending| ending.reason != StopReason::Until);
+                coverage.add("ends inside a safe window", u64::from(has_ended || ending.is_err()));
+            }
             coverage.add("migrations", statistics.migrations);
             coverage.add("solo events", statistics.solo_events);
             coverage.add("anti-messages", statistics.anti_messages);
@@ -236,6 +244,11 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
     }
     for what in [
         "Conservative runs",
+        "safe events on 1 threads",
+        "safe events on 2 threads",
+        "safe events and visits",
+        "safe events and observations",
+        "ends inside a safe window",
         "shared: rollbacks on 2 threads",
         "shared: rollbacks on 3 threads",
         "shared: rollbacks on 8 threads",

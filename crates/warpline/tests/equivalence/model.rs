@@ -149,7 +149,7 @@ pub struct Random<T, H> {
     prints: f64,
     pub visits: f64,
     targets: Targets,
-    observes: bool,
+    pub observes: bool,
     placement: Option<u32>,
     types: PhantomData<fn() -> (T, H)>,
 }

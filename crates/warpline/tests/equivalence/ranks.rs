@@ -59,6 +59,7 @@ fn cover(coverage: &mut Coverage, statistics: &Statistics) {
     coverage.add("rollbacks across ranks", rollbacks * u64::from(threads == ranks));
     coverage.add("rendezvous across ranks", rendezvous * u64::from(threads == ranks));
     coverage.add("ranks of two threads", u64::from(threads > ranks));
+    coverage.add("moves between ranks", statistics.migrations * u64::from(threads == ranks));
     coverage.add("faults", u64::from(ranks == 0));
 }
 
@@ -85,6 +86,7 @@ fn on_a_simulated_network() {
     }
     require(&coverage);
     coverage.require("more ranks than LPs");
+    coverage.require("moves between ranks");
 }
 
 /// Starts itself under `mpirun`, and is then one of the ranks.

@@ -34,10 +34,12 @@ const HOPELESS: f64 = 0.75;
 const WORTH_A_PROFILE: f64 = 0.06;
 /// The most that threads add to an event's cost, in nanoseconds, beyond what is measured as lost.
 const HIDDEN_NANOSECONDS: f64 = 120.0;
+/// The share of an event's cost that threads usually add at most.
+const HIDDEN_SHARE: f64 = 0.35;
 /// About what it costs, in seconds, to move one LP or pending event, and to profile one event.
-const MOVE_SECONDS: f64 = 25e-9;
+const MOVE_SECONDS: f64 = 40e-9;
 const PROFILE_SECONDS: f64 = 70e-9;
-/// The report lists no more decisions than these, and then the latest.
+/// The report lists no more decisions than these. The oldest that was dropped makes room.
 const LISTED: usize = 32;
 
 /// How the LPs are run.
@@ -133,6 +135,8 @@ pub(crate) struct LoadBalancer {
     /// When the present trial or profile began, and the events since.
     began: (f64, f64),
     spent: f64,
+    /// The seconds that threads have lately lost against one thread, at the least.
+    arrears: f64,
     /// By [`Choice`].
     backoffs: [Backoff; 5],
     pub(crate) decisions: Vec<Decision>,
@@ -156,6 +160,7 @@ impl LoadBalancer {
             expected: 0.0,
             began: (0.0, 0.0),
             spent: 0.0,
+            arrears: 0.0,
             backoffs: Default::default(),
             decisions: Vec::new(),
             new_groups: None,
@@ -247,6 +252,7 @@ impl LoadBalancer {
                 _ => (Layout::Sequential, Choice::OneThread),
             };
             return match &self.parallel {
+                _ if !self.may.threads => Action::CarryOn,
                 _ if self.layout == Layout::Windows && !phase.has_windows => self.arrange(other),
                 _ if phase.has_windows && is_due(self, choice, 0.0) => self.try_out(choice, other),
                 Some((_, loss))
@@ -269,17 +275,22 @@ impl LoadBalancer {
         self.parallel.iter_mut().for_each(|parallel| parallel.1 = loss);
         // How many threads' worth of useful work is done, and the least that this can be over one.
         let gain = all.useful_nanoseconds() as f64 / 1e9 / stretch.seconds;
-        let least_gain =
-            gain - HIDDEN_NANOSECONDS * (events + all.visits as f64) / 1e9 / stretch.seconds;
+        let hidden = HIDDEN_NANOSECONDS * (events + all.visits as f64) / 1e9 / stretch.seconds;
+        let least_gain = gain - hidden;
         let (alone, choice) = match phase.has_windows && 2 * all.safe_events > all.processed_events
         {
             true => (Layout::Windows, Choice::OneThreadInWindows),
             false => (Layout::Sequential, Choice::OneThread),
         };
-        // Threads that are far behind cost more than any trial, so the budget does not apply.
+        // Once threads have lost more time than a trial costs, the budget does not apply.
         let is_behind = gain < 0.7;
-        let cost = if is_behind { f64::NEG_INFINITY } else { moving };
-        let may_go_alone = self.may.threads && least_gain < 1.15 && is_due(self, choice, cost);
+        self.arrears = if is_behind { self.arrears + (1.0 - gain) * stretch.seconds } else { 0.0 };
+        let cost = if self.arrears > moving / 2.0 { f64::NEG_INFINITY } else { moving };
+        // One thread seldom saves so much that it beats threads which are mostly useful.
+        let is_unlikely = gain * (1.0 - HIDDEN_SHARE) > 1.0;
+        let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 8.0;
+        let is_worth_it = least_gain < 1.15 && (is_cheap || !is_unlikely);
+        let may_go_alone = self.may.threads && is_worth_it && is_due(self, choice, cost);
         let cores = threads::cores().max(2);
         let fewer = if count > cores { cores } else { count / 2 };
         let has_spare = count > cores || (fewer > 1 && gain < count as f64 / 2.0);
@@ -354,7 +365,8 @@ impl LoadBalancer {
         *stretches += 1;
         let is_kept = speedup > MARGIN;
         let is_decided = match *stretches {
-            1 => speedup < HOPELESS / 3.0,
+            // The first stretch also lays out the queues, so only threads can lose by so much.
+            1 => speedup < HOPELESS / 4.0 && matches!(self.layout, Layout::Threads { .. }),
             2 => is_kept || speedup < HOPELESS,
             _ => true,
         };
@@ -368,7 +380,9 @@ impl LoadBalancer {
         };
         let threads = if let Layout::Threads { count, .. } = self.layout { count } else { 1 };
         let at = Duration::from_secs_f64(self.now);
-        self.decisions.truncate(LISTED - 1);
+        if self.decisions.len() == LISTED {
+            self.decisions.remove(self.decisions.iter().position(|it| !it.is_kept).unwrap_or(0));
+        }
         self.decisions.push(Decision { at, choice, threads, speedup, is_kept });
         if !is_kept {
             self.back_off(choice);

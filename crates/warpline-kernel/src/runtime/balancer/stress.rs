@@ -12,7 +12,7 @@ impl LoadBalancer {
         };
         let layout = match (&self.stage, &self.parallel, stress.below(8)) {
             (Stage::Profiling, ..) => return Action::EndProfile,
-            (_, None, _) => alone,
+            (_, None, _) if self.may.threads => alone,
             (_, Some((parallel, _)), _) if *parallel != self.layout => parallel.clone(),
             (.., 0 | 1) if self.may.rebalance || self.may.groups => return self.start_profile(),
             (.., 2) if self.may.threads => alone,

@@ -53,6 +53,8 @@ pub(crate) struct Timeline<'a, M: Model> {
     epoch: Epoch,
     /// Whether the epoch's events are over as soon as it has begun, or as its window has run.
     has_run: bool,
+    /// Whether so many sends left the partition in the last epoch that it cannot be predicted which do.
+    mails_often: bool,
 }
 
 impl<'a, M: Model> Timeline<'a, M> {
@@ -76,6 +78,7 @@ impl<'a, M: Model> Timeline<'a, M> {
             watchdog: setup.watchdog,
             epoch: Epoch::without_events(Kind::Closing),
             has_run: true,
+            mails_often: false,
         }
     }
 
@@ -103,6 +106,8 @@ impl<'a, M: Model> Timeline<'a, M> {
     fn commit(&mut self) {
         let counts = self.post.begin(&self.epoch, self.partition.profile.is_some());
         self.partition.commit(counts, self.placement);
+        self.partition.history.intervals.is_safe = self.epoch.is_safe;
+        self.mails_often = 5 * counts.mailed_events > counts.processed_events;
         if self.pace.is_to_free_log(self.partition.history.bytes()) {
             self.partition.clear_log(true);
         }
@@ -141,7 +146,17 @@ impl<'a, M: Model> Timeline<'a, M> {
     #[inline(never)]
     pub(crate) fn deliver(&mut self) {
         let (pending, post) = (&mut self.partition.pending, &mut self.post);
-        let mut sends = self.executor.effects.drain();
+        let sends = self.executor.effects.take();
+        if self.mails_often && sends.len() > 2 && const { size_of::<Envelope<M>>() <= 64 } {
+            // Parting small events with no branch makes the branch below predictable.
+            let (all, mut leaving) = (sends.as_mut_slice(), 0);
+            for at in 0..all.len() {
+                let leaves = self.placement.partition(all[at].to) != post.partition;
+                all.swap(leaving, at);
+                leaving += usize::from(leaves);
+            }
+        }
+        let mut sends = sends.drain(..);
         while let Some(next) = sends.as_slice().first() {
             match (self.placement.partition(next.to), next.key.time) {
                 (partition, time) if partition == post.partition => {

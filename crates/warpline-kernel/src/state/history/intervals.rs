@@ -41,6 +41,8 @@ pub enum Checkpoints {
 pub(crate) struct Intervals {
     policy: Checkpoints,
     interval: u32,
+    /// Whether the open epoch lies within the lookahead, so that no straggler can come.
+    pub(crate) is_safe: bool,
     /// The recent cost and size of one copy.
     copy_nanoseconds: f64,
     copy_bytes: f64,
@@ -68,6 +70,7 @@ impl Intervals {
         Self {
             policy,
             interval,
+            is_safe: false,
             copy_nanoseconds: PLAIN_NANOSECONDS,
             copy_bytes: 32.0,
             untimed: 0,
@@ -86,7 +89,7 @@ impl Intervals {
     #[inline]
     pub(super) fn current(&self) -> u32 {
         let is_full = self.later_copies as f64 * self.copy_bytes > MOST_BYTES;
-        if is_full { LONGEST_INTERVAL } else { self.interval }
+        if is_full || self.is_safe { LONGEST_INTERVAL } else { self.interval }
     }
 
     #[inline]
@@ -156,7 +159,9 @@ impl Intervals {
     /// Whether a log whose entries hold `entry_bytes` costs more than copying its LPs anew would.
     pub(super) fn is_to_clear(&self, entry_bytes: f64, is_plain: bool) -> bool {
         let first_copies = if is_plain { 0.0 } else { self.first_copies as f64 * self.copy_bytes };
-        let budget = (2.0 * first_copies).clamp(CACHED_LOG_BYTES, MOST_BYTES);
+        let most =
+            if self.copy_nanoseconds < CHEAP_NANOSECONDS { MOST_BYTES / 8.0 } else { MOST_BYTES };
+        let budget = (2.0 * first_copies).clamp(CACHED_LOG_BYTES, most);
         let coasting = self.coasted_in_groups as f64 * self.event_nanoseconds;
         entry_bytes + self.later_copies as f64 * self.copy_bytes >= budget
             || coasting > self.first_copies as f64 * self.copy_nanoseconds
