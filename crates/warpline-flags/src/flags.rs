@@ -54,12 +54,13 @@ pub struct Flags {
     #[arg(allow_hyphen_values = true, help_heading = TUNING)]
     pub(crate) threads: Option<usize>,
 
-    /// Speculate less to stay below this much memory, such as 512M, 2GiB or 1.5GB
+    /// Stay below this much memory, such as 512M, 2GiB or 1.5GB: speculate less, and then use one
+    /// thread
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     #[arg(allow_hyphen_values = true, help_heading = TUNING)]
     pub(crate) memory_limit: Option<u64>,
 
-    /// Copy an LP's state before every Nth event, or as measured costs suggest
+    /// Copy an LP's state before every Nth speculative event, or as measured costs suggest
     #[arg(long, value_name = "auto|N", default_value = "auto", value_parser = values::checkpoints)]
     #[arg(allow_hyphen_values = true, help_heading = TUNING)]
     pub(crate) checkpoint: Checkpoints,
@@ -70,11 +71,12 @@ pub struct Flags {
     #[arg(value_parser = warpline_kernel::internal::parse_policy, help_heading = TUNING)]
     pub(crate) allocator: Policy,
 
-    /// Bring LPs that often visit each other together on one thread
+    /// Bring LPs that often visit each other together on one thread, unless the model places its LPs
     #[arg(long, value_enum, default_value_t = Switch::Auto, help_heading = TUNING)]
     pub(crate) groups: Switch,
 
-    /// Move LPs between threads to even out the load, and use fewer threads while that is faster
+    /// Learn where LPs run best, unless the model places them, and use fewer threads while that is
+    /// faster
     #[arg(long, value_enum, default_value_t = Switch::Auto, help_heading = TUNING)]
     pub(crate) rebalance: Switch,
 

@@ -33,7 +33,7 @@ fn say(finding: impl Into<String>, remedy: impl Into<String>) -> Option<Advice> 
 
 pub(super) fn advice(run: &Run<'_>) -> Vec<Advice> {
     let apply = |rules: &[Rule]| Vec::from_iter(rules.iter().filter_map(|rule| rule(run)));
-    let mut advice = apply(&[interrupted, parallelism, one_thread, oversubscription, replay]);
+    let mut advice = apply(&[interrupted, parallelism, one_thread, oversubscription]);
     let measured = if run.outcome.statistics.wall_time.as_secs_f64() < SHORTEST_SECONDS {
         let remedy = "Starting and tuning take much of so short a run. Try a later `--until`.";
         Vec::from_iter(say("The run was too short to judge its speed.", remedy))
@@ -94,20 +94,32 @@ fn oversubscription(run: &Run<'_>) -> Option<Advice> {
         .filter(|_| threads > cores)
 }
 
-fn replay(run: &Run<'_>) -> Option<Advice> {
-    let remedy = "The conservative engine repeats a run that the model ends, to find the exact end. \
-         The plots stand still meanwhile. The optimistic engine needs only one run.";
-    say("The model was run twice.", remedy).filter(|_| {
-        run.flags.engine == Engine::Conservative && run.outcome.statistics.coasted_events > 0
-    })
-}
-
 fn sequential_share(run: &Run<'_>) -> Option<Advice> {
-    let share = run.outcome.statistics.solo_events as f64 / run.outcome.new_events() as f64;
-    let remedy = "The engine found that faster than all threads together. Run with `--critical-path` \
-         to see whether the model has parallelism. If not, use the cores for `--replications`.";
+    let statistics = &run.outcome.statistics;
+    let share = statistics.solo_events as f64 / statistics.processed_events as f64;
+    let cause = match run.flags.memory_limit {
+        Some(_) => "The run came near `--memory-limit`, or the engine",
+        None => "The engine",
+    };
+    let remedy = format!(
+        "{cause} found that faster than all threads together. Run with `--critical-path` to see \
+         whether the model has parallelism. If not, use the cores for `--replications`."
+    );
     say(format!("One thread alone ran {} of the events.", percent(share)), remedy)
         .filter(|_| share > LARGE_SHARE)
+}
+
+/// How to get a learned placement. The figures do not show whether the model gives its own.
+fn learned_placement(run: &Run<'_>) -> &'static str {
+    match (run.flags.engine, run.flags.rebalance) {
+        (Engine::Shared, _) => "`--engine optimistic` learns which LPs belong on one thread.",
+        (_, Switch::Off) => {
+            "With `--rebalance auto`, the engine learns which LPs belong on one thread."
+        }
+        (_, Switch::Auto) => {
+            "If the model has a `Model::placement`, try without: the engine then learns one."
+        }
+    }
 }
 
 fn rollbacks(run: &Run<'_>) -> Option<Advice> {
@@ -119,15 +131,18 @@ fn rollbacks(run: &Run<'_>) -> Option<Advice> {
         Some((lp, harm)) => say(
             finding,
             format!(
-                "LP {lp} sent {} of the stragglers. Make its events cheaper or its delays longer, or \
-             put it on one thread with the LPs that it talks to (`Model::placement`).",
-                percent(share(harm.rollbacks))
+                "LP {lp} sent {} of the stragglers. Make its events cheaper or its delays longer. {}",
+                percent(share(harm.rollbacks)),
+                learned_placement(run)
             ),
         ),
         None => say(
             finding,
-            "No single LP is to blame. Put LPs that talk to each other on one \
-             thread (`Model::placement`), or try fewer threads.",
+            format!(
+                "No single LP is to blame. Send events earlier, declare a `Model::lookahead`, or \
+                 try fewer threads. {}",
+                learned_placement(run)
+            ),
         ),
     }
 }
@@ -146,11 +161,10 @@ fn load(run: &Run<'_>) -> Option<Advice> {
     let mean = useful.iter().sum::<f64>() / useful.len() as f64;
     let skew = useful.iter().copied().fold(0.0, f64::max) / mean;
     if skew > SKEW {
-        let remedy = match (run.flags.engine, run.flags.rebalance) {
-            (Engine::Optimistic, Switch::Auto) => {
-                "If a few LPs do most of the work, split them, or try `--engine shared`."
-            }
-            _ => "The optimistic engine with `--rebalance auto` moves LPs to even that out.",
+        let split = "If a few LPs do most of the work, split them";
+        let remedy = match run.flags.engine {
+            Engine::Shared => format!("{split}."),
+            _ => format!("{split}, or try `--engine shared`. {}", learned_placement(run)),
         };
         say(format!("The busiest worker had {skew:.1} times the mean load."), remedy)
     } else {
@@ -168,13 +182,17 @@ fn load(run: &Run<'_>) -> Option<Advice> {
 
 fn rendezvous(run: &Run<'_>) -> Option<Advice> {
     let statistics = &run.outcome.statistics;
-    let remedy = match run.flags.groups {
-        Switch::Off => "With `--groups auto`, LPs that visit each other come to share a thread.",
-        Switch::Auto => {
-            "Put LPs that visit each other on one thread (`Model::placement`), peek \
-             where nothing is changed, or send events in place of visits."
+    let placement = match (run.flags.engine, run.flags.groups) {
+        (Engine::Shared, _) => "`--engine optimistic` brings LPs that visit each other together.",
+        (_, Switch::Off) => {
+            "With `--groups auto`, LPs that visit each other come to share a thread."
+        }
+        (_, Switch::Auto) => {
+            "If the model has a `Model::placement`, try without: the engine then forms groups."
         }
     };
+    let remedy =
+        format!("Peek where nothing is changed, or send events in place of visits. {placement}");
     let is_many =
         statistics.rendezvous as f64 > MANY_RENDEZVOUS * statistics.processed_events as f64;
     let finding =
@@ -185,8 +203,13 @@ fn rendezvous(run: &Run<'_>) -> Option<Advice> {
 fn coasting(run: &Run<'_>) -> Option<Advice> {
     let statistics = &run.outcome.statistics;
     let share = statistics.coasted_events as f64 / statistics.processed_events as f64;
-    let remedy = "Checkpoints are far apart. Try a smaller `--checkpoint`, or make the state cheaper \
-         to copy (`memory::Paged`).";
+    let remedy = if statistics.visits > 0 {
+        "LPs that visit each other are rebuilt together. Send events in place of visits, or make \
+         the state cheaper to copy (`memory::Paged`)."
+    } else {
+        "Checkpoints are far apart. Try a smaller `--checkpoint`, or make the state cheaper to copy \
+         (`memory::Paged`)."
+    };
     say(
         format!("Rebuilding states after rollbacks added {} to the events.", percent(share)),
         remedy,

@@ -28,6 +28,7 @@ pub(super) fn html(run: &Run<'_>) -> String {
     let results: Vec<_> = summary::result_rows(outcome).collect();
     let sections: Html = [
         ("advice", "Advice", html!("<ul class=\"advice\">\n{}</ul>", advice)),
+        ("choices", "What the engine chose", tables::choices(run)),
         ("course", "Over time", timeline::plots(run)),
         ("path", "Critical path", tables::critical_path(run)),
         ("workers", "Load per worker", tables::workers(run)),
@@ -83,7 +84,8 @@ fn with_code(text: &str) -> Html {
 
 fn subtitle(run: &Run<'_>) -> String {
     let threads = summary::counted(run.outcome.statistics.threads as u64, "thread");
-    let engine = if run.is_parallel() { &run.info.engine } else { "sequential" };
+    let has_run_in_order = !run.is_parallel() && run.outcome.statistics.safe_events == 0;
+    let engine = if has_run_in_order { "sequential" } else { &run.info.engine };
     let lps = summary::counted(run.info.lps.into(), "LP");
     format!("{} · {lps} on {threads} · {engine} engine", summary::heading(run.outcome))
 }

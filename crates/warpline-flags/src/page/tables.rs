@@ -7,6 +7,7 @@ use super::markup::{Html, html};
 use super::numbers::{brief, percent};
 use super::run::Run;
 use crate::outcome::speedups;
+use crate::summary::choices::{may_have_gap, share_rows};
 use crate::summary::{Row, counted};
 
 /// A group's row names this many of its members.
@@ -48,6 +49,27 @@ pub(super) fn pairs(rows: &[Row]) -> Html {
     let row =
         |(name, value): &Row| html!("<tr><th scope=\"row\">{}</th><td>{}</td></tr>\n", name, value);
     html!("<table class=\"pairs\">\n{}</table>", rows.iter().map(row).collect::<Html>())
+}
+
+pub(super) fn choices(run: &Run<'_>) -> Html {
+    let statistics = &run.outcome.statistics;
+    let (decisions, mut rows) = (&statistics.decisions, share_rows(statistics));
+    if rows.is_empty() && decisions.is_empty() {
+        return Html::default();
+    }
+    let mut note = String::from(match decisions.len() {
+        0 => "The engine finished no trial of another placement or number of threads.",
+        _ => {
+            "The engine keeps a change only if clearly more events a second are committed with it."
+        }
+    });
+    let mut labels = Vec::from_iter((1..=decisions.len()).map(|number| format!("trial {number}")));
+    if let Some(last) = labels.last_mut().filter(|_| may_have_gap(decisions)) {
+        *last = "last trial".into();
+        note += " Only the first trials and the last are listed.";
+    }
+    rows.extend(labels.into_iter().zip(decisions.iter().map(ToString::to_string)));
+    noted(&note, pairs(&rows))
 }
 
 pub(super) fn workers(run: &Run<'_>) -> Html {

@@ -9,6 +9,7 @@ use warpline_kernel::{Results, Statistics, StopReason, Timestamp};
 use super::{Run, html};
 use crate::flags::Flags;
 use crate::outcome::{Outcome, RunInfo};
+use crate::summary::choices::tests::decision;
 
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -18,7 +19,15 @@ fn loads(lost: [f64; 2]) -> Vec<Load> {
 
 /// The page of a healthy run of a second, after a `change`.
 fn page(change: impl FnOnce(&mut Statistics, &mut Recording, &mut [Sample])) -> String {
-    let matches = Flags::augment_args(Command::new("test")).get_matches_from(["test"]);
+    page_with("", change)
+}
+
+fn page_with(
+    flags: &str,
+    change: impl FnOnce(&mut Statistics, &mut Recording, &mut [Sample]),
+) -> String {
+    let command = Flags::augment_args(Command::new("test").no_binary_name(true));
+    let matches = command.get_matches_from(flags.split_whitespace());
     let flags = &Flags::from_arg_matches(&matches).unwrap();
     let mut statistics = Statistics::default();
     (statistics.threads, statistics.processed_events, statistics.wall_time) = (2, 1000, SECOND);
@@ -70,6 +79,45 @@ fn each_symptom_has_its_own_advice() {
     advises("from 500.00 MiB to 1000.00 MiB", |_, _, samples| {
         samples.iter_mut().for_each(|sample| sample.memory_bytes = sample.committed_events << 20);
     });
+}
+
+#[test]
+fn the_page_lists_every_trial_and_the_shares() {
+    let trials = [decision(1, false), decision(2, true)];
+    let listed = page(|counts, _, _| {
+        (counts.decisions, counts.solo_events, counts.safe_events) = (trials.into(), 100, 750);
+    });
+    assert!(listed.contains(&format!("trial 1</th><td>{}<", trials[0])));
+    assert!(listed.contains(&format!("trial 2</th><td>{}<", trials[1])));
+    assert!(listed.contains("on one thread</th><td>10.0%"));
+    assert!(listed.contains("safe by lookahead</th><td>75.0%"));
+    assert!(page(|counts, _, _| counts.decisions = vec![trials[0]; 32]).contains("last trial"));
+    assert!(page(|_, _, _| ()).contains("no trial"));
+    assert!(!page(|counts, _, _| counts.threads = 1).contains("What the engine chose"));
+}
+
+#[test]
+fn one_thread_in_safe_windows_is_not_called_sequential() {
+    let of = |safe| page(|counts, _, _| (counts.threads, counts.safe_events) = (1, safe));
+    assert!(of(0).contains("· sequential engine") && of(900).contains("· optimistic engine"));
+}
+
+#[test]
+fn advice_suits_the_engine_and_the_flags() {
+    let uneven = |flags| page_with(flags, |_, recording, _| recording.workers = loads([0.1, 0.7]));
+    for flags in ["", "--engine conservative"] {
+        assert!(uneven(flags).contains("<code>Model::placement</code>, try without"), "{flags}");
+    }
+    assert!(uneven("--engine conservative --rebalance off").contains("--rebalance auto"));
+    assert!(!uneven("--engine shared").contains("--engine shared"));
+
+    let solo = |flags| page_with(flags, |counts, _, _| counts.solo_events = 900);
+    assert!(solo("--memory-limit 1G").contains("--memory-limit"));
+    assert!(!solo("").contains("--memory-limit"));
+
+    let coasted = page_with("--engine conservative", |counts, _, _| counts.coasted_events = 500);
+    assert!(!coasted.contains("twice") && !coasted.contains("--checkpoint"));
+    advises("rebuilt together", |counts, _, _| (counts.coasted_events, counts.visits) = (500, 9));
 }
 
 #[test]

@@ -71,7 +71,7 @@ pub(super) fn plots(run: &Run<'_>) -> Html {
     html!("{}<div class=\"plots\">\n{}</div>", legend, plots)
 }
 
-/// The start and end, in seconds, of the intervals that were mostly spent on the sequential engine.
+/// The start and end, in seconds, of the intervals that were mostly spent on one thread.
 fn sequential_phases(samples: &[Sample]) -> Vec<(f64, f64)> {
     let mut phases: Vec<(f64, f64)> = Vec::new();
     for (from, to) in samples.iter().zip(samples.iter().skip(1)) {

@@ -1,5 +1,7 @@
 //! The table that ends a run.
 
+pub(crate) mod choices;
+
 use std::time::Duration;
 
 use indicatif::{HumanBytes, HumanCount};
@@ -17,6 +19,8 @@ pub(crate) type Row = (String, String);
 
 pub(crate) fn summary(outcome: &Outcome, info: &RunInfo) -> String {
     let mut rows = engine_rows(outcome, info);
+    rows.extend(choices::share_rows(&outcome.statistics));
+    rows.extend(choices::summary_rows(&outcome.statistics.decisions));
     rows.extend(outcome.critical_path.iter().flat_map(path_rows));
     rows.extend(result_rows(outcome));
     table(heading(outcome), &rows)
@@ -60,11 +64,8 @@ pub(crate) fn engine_rows(outcome: &Outcome, info: &RunInfo) -> Vec<Row> {
         HumanCount(statistics.rendezvous),
         counted(statistics.groups, "group")
     );
-    let rebalancing = format!(
-        "{} moved, {} on one thread",
-        counted(statistics.migrations, "LP"),
-        counted(statistics.solo_events, "event")
-    );
+    let moved = format!("{} moved", counted(statistics.migrations, "LP"));
+    let may_undo = statistics.threads > 1 || statistics.rolled_back_events > 0;
     let rows = [
         ("engine", Some(format!("{}, {threads}, {lps}, seed {}", info.engine, info.seed))),
         (
@@ -72,12 +73,9 @@ pub(crate) fn engine_rows(outcome: &Outcome, info: &RunInfo) -> Vec<Row> {
             (statistics.resumed_events > 0).then(|| counted(statistics.resumed_events, "event")),
         ),
         ("committed", Some(throughput(events, statistics.wall_time))),
-        ("rolled back", (statistics.threads > 1).then_some(undone)),
+        ("rolled back", may_undo.then_some(undone)),
         ("visits", (statistics.visits > 0).then_some(visits)),
-        (
-            "rebalancing",
-            (statistics.migrations + statistics.solo_events > 0).then_some(rebalancing),
-        ),
+        ("rebalancing", (statistics.migrations > 0).then_some(moved)),
         ("wall time", Some(format!("{seconds:.3} s"))),
         ("peak memory", Some(HumanBytes(statistics.peak_memory_bytes).to_string())),
         ("digest", outcome.digest.map(|digest| digest.to_string())),
