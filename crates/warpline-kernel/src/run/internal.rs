@@ -1,4 +1,4 @@
-//! What the crates `warpline-flags` and `warpline-collector` need beyond the public API.
+//! What `warpline-flags`, `warpline-collector` and `warpline-c` need beyond the public API.
 //!
 //! `warpline` does not re-export this module, and any release may change it.
 
@@ -12,9 +12,9 @@ use serde::de::DeserializeOwned;
 
 use super::save::SaveOptions;
 use super::{Cluster, Series, Simulation};
-use crate::model::Model;
 pub use crate::model::output::frame::{Action, Frame, Target};
 use crate::model::portable::{Codec, Identity, Portable};
+use crate::model::{Model, Random};
 use crate::runtime::StopHandle;
 pub use crate::runtime::output::Sink;
 pub use crate::runtime::output::local::LocalStreams;
@@ -75,6 +75,11 @@ fn program_identity() -> Identity {
 /// The number of LPs of the simulation's model.
 pub fn lps<M: Model>(simulation: &Simulation<'_, M>) -> u32 {
     simulation.model.lps()
+}
+
+/// The random stream of `lp` in a run with `seed`, as it is when that LP's `init` starts.
+pub fn random_for_lp(seed: u64, lp: u32) -> Random {
+    Random::resume(lp, Random::first_position(seed, lp))
 }
 
 /// The handle that stops `simulation`.
