@@ -17,8 +17,8 @@ impl<M: Model> Context<'_, M> {
         self.draw(|random| distribution.sample(random))
     }
 
-    /// Gives `sampler` a copy of the stream. If it had a pointer into the context instead, the whole
-    /// context would have to live in memory.
+    /// Runs `sampler` on a copy of the random stream, then advances the original to match. Passing
+    /// a pointer into the context would keep the compiler from holding the context in registers.
     #[inline(always)]
     fn draw<T>(&mut self, sampler: impl FnOnce(&mut Random) -> T) -> T {
         let mut copy = self.rng().fork();
@@ -99,7 +99,7 @@ impl<M: Model> Context<'_, M> {
         }
     }
 
-    /// A rank in `1..=ranks`, where rank *k* has weight *k*<sup>-exponent</sup>.
+    /// An integer in `1..=ranks`, where *k* has weight *k*<sup>-exponent</sup>.
     #[track_caller]
     pub fn zipf(&mut self, ranks: u64, exponent: f64) -> u64 {
         match Zipf::new(ranks as f64, exponent) {

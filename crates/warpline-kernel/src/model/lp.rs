@@ -11,13 +11,15 @@ pub(crate) struct Counters {
     pub(crate) sent: u64,
 }
 
-/// The last two fields belong to the history. They are here to share the state's cache line.
+/// An LP. `latest` and `countdown` belong to the partition's rollback history, and are stored here
+/// to share a cache line with the state.
 pub(crate) struct Lp<M: Model> {
     pub(crate) state: M::State,
     pub(crate) counters: Counters,
-    /// The newest node of the LP's chain in the log.
+    /// The head of the linked list of this LP's logged events and checkpoints, newest first.
     pub(crate) latest: u32,
-    /// Counts down to the LP's next checkpoint. 0 means that the LP has no history.
+    /// Counts events down to the LP's next checkpoint, which is due at the history's `floor`. A
+    /// value below that floor, such as 0, means that the LP has no history.
     pub(crate) countdown: u32,
 }
 

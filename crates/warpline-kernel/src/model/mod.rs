@@ -70,7 +70,7 @@ pub trait Model: Sized + Sync {
         false
     }
 
-    /// The model's own end, for runs that set no [`until`](crate::Simulation::until).
+    /// The default end time, for runs that set no [`until`](crate::Simulation::until).
     fn default_until(&self) -> Option<Self::Time> {
         None
     }
@@ -95,13 +95,15 @@ pub trait Model: Sized + Sync {
     /// left. The states are committed, so it may have side effects. Threads wait meanwhile.
     fn observe(&self, _snapshot: &mut Snapshot<Self>) {}
 
-    /// For the C APIs: whether this state, though it owns memory, is too cheap to copy to time that.
+    /// For the C APIs: whether this state is so cheap to copy, although it owns memory, that timing
+    /// its checkpoints is not worthwhile.
     #[doc(hidden)]
     fn is_small(_state: &Self::State) -> bool {
         false
     }
 
-    /// For the C APIs: asked after each observation, for a later time in place of the next multiple.
+    /// For the C APIs: called after each observation. A returned time postpones the next
+    /// observation, which is otherwise at the next multiple of the interval.
     #[doc(hidden)]
     fn next_observation(&self) -> Option<Self::Time> {
         None

@@ -25,6 +25,7 @@ impl Random {
         mix(mix(seed.wrapping_add(STEP)) ^ u64::from(lp).wrapping_mul(STEP))
     }
 
+    /// The stream of `lp`, continuing from `position`.
     #[inline(always)]
     pub(crate) fn resume(lp: u32, position: u64) -> Self {
         Self { position, tweak: u64::from(lp).wrapping_mul(STEP) }

@@ -1,4 +1,4 @@
-//! The model's own figures.
+//! The named results that a model records at the end of a run.
 
 use std::fmt;
 

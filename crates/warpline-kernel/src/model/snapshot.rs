@@ -8,31 +8,33 @@ use std::sync::OnceLock;
 
 use super::{Lp, Model, output};
 
-/// States of other ranks that are to be kept are fetched this many at a time.
+/// How many remote states [`Snapshot::state`] fetches and caches at a time.
 const CHUNK: usize = 256;
-/// States that are only passed through are fetched until they have this size.
-const PASSING_BYTES: usize = 16 << 10;
+/// About how many bytes of remote states [`Snapshot::map`] fetches at a time. It caches none.
+const STREAMED_BYTES: usize = 16 << 10;
 
-/// Says where each LP is.
+/// Maps each LP to its partition and slot.
 pub(crate) trait Directory: Sync + RefUnwindSafe {
     fn lps(&self) -> u32;
 
-    /// The LP's partition, numbered through all ranks, and its slot there.
+    /// Returns the LP's partition, numbered across all ranks, and its slot in that partition.
     fn locate(&self, lp: u32) -> (usize, usize);
 
     /// The partitions of this process.
     fn own(&self) -> Range<usize>;
 
-    /// This process's LPs, if it has all or they are placed in blocks.
+    /// The ids of this process's LPs. Valid only if it has all LPs, or they are placed in
+    /// contiguous blocks.
     fn own_block(&self) -> Range<u32>;
 }
 
-/// A snapshot's way to the other ranks. A call that gets no answer unwinds.
+/// The requests that a snapshot makes of other ranks. A call unwinds if it gets no answer.
 pub(crate) trait OtherRanks<S>: Sync + RefUnwindSafe {
     /// How many LPs `partition` has.
     fn count(&self, partition: usize) -> usize;
 
-    /// The states in some slots of a partition: at least one, and no more once they exceed `bytes`.
+    /// Fetches the states in `slots` of a partition. Returns at least one, and stops early once
+    /// their encoded size exceeds `bytes`.
     fn fetch(&self, partition: usize, slots: Range<usize>, bytes: usize) -> Vec<S>;
 
     /// The wrapping sum of the values that all ranks give.
@@ -41,7 +43,7 @@ pub(crate) trait OtherRanks<S>: Sync + RefUnwindSafe {
 
 type Chunks<S> = Vec<OnceLock<Vec<S>>>;
 
-/// The states of other ranks, as far as they have been fetched.
+/// A cache of the states that have been fetched from other ranks.
 pub(crate) struct RemoteStates<'a, S> {
     ranks: &'a dyn OtherRanks<S>,
     by_partition: Vec<OnceLock<Chunks<S>>>,
@@ -62,13 +64,14 @@ impl<'a, S> RemoteStates<'a, S> {
         &chunks[slot / CHUNK].get_or_init(fetch)[slot % CHUNK]
     }
 
-    /// For a pass through all LPs in order. `ahead` keeps the states that came early, by partition.
+    /// Returns a state without caching it, for a pass through all LPs in order. `ahead` holds each
+    /// partition's prefetched states.
     #[cold]
     fn next(&self, partition: usize, slot: usize, ahead: &mut Vec<VecDeque<S>>) -> S {
         ahead.resize_with(self.by_partition.len(), VecDeque::new);
         if ahead[partition].is_empty() {
             let slots = slot..slot + 16 * CHUNK;
-            ahead[partition] = self.ranks.fetch(partition, slots, PASSING_BYTES).into();
+            ahead[partition] = self.ranks.fetch(partition, slots, STREAMED_BYTES).into();
         }
         ahead[partition].pop_front().expect("a rank sends at least one state")
     }
@@ -77,8 +80,8 @@ impl<'a, S> RemoteStates<'a, S> {
 /// The committed, mutually consistent states of all LPs, for [`Model::observe`] and
 /// [`Model::finish`].
 ///
-/// On a cluster they run on rank 0, which keeps a copy of each state that it has lent until they
-/// return. For a model that is too large for that, use [`map`](Self::map).
+/// On a cluster both run on rank 0, which keeps a copy of every remote state that they access until
+/// they return. If the states do not fit in one rank's memory, use [`map`](Self::map).
 ///
 /// Text printed with `writeln!(snapshot, ..)` takes its place among the events' output.
 pub struct Snapshot<'a, M: Model> {
@@ -120,8 +123,8 @@ impl<'a, M: Model> Snapshot<'a, M> {
         (0..directory.lps()).map(move |lp| Self { now, partitions, directory, remote }.state(lp))
     }
 
-    /// What `read` makes of each state, in the order of LP ids. On a cluster, rank 0 holds only a few
-    /// states at a time for this.
+    /// Applies `read` to each state, in the order of LP ids. On a cluster, rank 0 holds only a few
+    /// remote states at a time.
     pub fn map<T>(&self, mut read: impl FnMut(&M::State) -> T) -> impl ExactSizeIterator<Item = T> {
         let mut ahead = Vec::new();
         (0..self.directory.lps()).map(move |lp| {
@@ -135,13 +138,13 @@ impl<'a, M: Model> Snapshot<'a, M> {
         })
     }
 
-    /// For the C APIs, whose ranks each look at their own LPs: those LPs.
+    /// For the C APIs, where each rank observes only its own LPs: the ids of this rank's LPs.
     #[doc(hidden)]
     pub fn own_lps(&self) -> Range<u32> {
         self.directory.own_block()
     }
 
-    /// For the C APIs: the wrapping sum of what every rank gives.
+    /// For the C APIs: the wrapping sum of `value` over all ranks.
     #[doc(hidden)]
     pub fn sum(&self, value: u64) -> u64 {
         self.remote.map_or(value, |remote| remote.ranks.sum(value))

@@ -12,10 +12,11 @@ pub(crate) enum Access {
     Visit,
 }
 
-/// Gives a handler the states of other LPs, as they are at its event's place in the order.
+/// Serves a handler's visits and peeks. It provides other LPs' states as they are after all earlier
+/// events and before any later one.
 ///
-/// The LPs asked for are at least one, exist, are distinct, and are not the running one. A host that
-/// cannot serve the event unwinds it.
+/// The caller asks for at least one LP, and has checked that the LPs exist, are distinct, and
+/// exclude the running one. A host that cannot provide a state unwinds the handler.
 pub(crate) trait Host<M: Model> {
     #[track_caller]
     fn one(&mut self, lp: u32, access: Access) -> &mut M::State;
@@ -41,7 +42,7 @@ impl<M: Model> Host<M> for &mut (dyn Host<M> + '_) {
     }
 }
 
-/// The host for places where no other LP can be reached.
+/// A host that refuses every visit and peek.
 #[derive(Clone, Copy)]
 pub(crate) enum NoHost {
     Init,
@@ -69,7 +70,7 @@ impl<M: Model> Host<M> for NoHost {
     }
 }
 
-/// The states of `lps`, in that order, out of `held`, which has them all and may have others.
+/// Picks the states of `lps` out of `held`, in the order of `lps`. `held` must contain them all.
 pub(crate) fn select<'s, S>(
     lps: &[u32],
     held: &mut dyn Iterator<Item = (u32, &'s mut S)>,

@@ -21,10 +21,10 @@ struct Membership {
     rank: usize,
     ranks: usize,
     /// How many ranks share this one's machine, itself included.
-    neighbours: usize,
-    /// The number of the next run, and the transport unless a run has it.
+    local_ranks: usize,
+    /// The number of runs started so far, and the transport unless a run is using it.
     idle: RefCell<(u32, Option<Box<dyn Transport>>)>,
-    /// Set once a rank has left for good.
+    /// Set once another rank has dropped its cluster. Every later run fails with it.
     loss: RefCell<Option<RankFailure>>,
 }
 
@@ -35,8 +35,8 @@ impl Cluster {
     /// has started it already, with `MPI_THREAD_SERIALIZED` or more.
     #[cfg(feature = "mpi")]
     pub fn join() -> Result<Self, Error> {
-        let (transport, [rank, ranks, neighbours]) = crate::runtime::network::mpi::Mpi::start()?;
-        Ok(Self::new(rank, ranks, neighbours, Box::new(transport)))
+        let (transport, [rank, ranks, local_ranks]) = crate::runtime::network::mpi::Mpi::start()?;
+        Ok(Self::new(rank, ranks, local_ranks, Box::new(transport)))
     }
 
     /// For tests: calls `job` on `ranks` threads, each as one rank of a network that delays packets
@@ -53,9 +53,9 @@ impl Cluster {
         })
     }
 
-    fn new(rank: usize, ranks: usize, neighbours: usize, transport: Box<dyn Transport>) -> Self {
+    fn new(rank: usize, ranks: usize, local_ranks: usize, transport: Box<dyn Transport>) -> Self {
         let idle = RefCell::new((0, Some(transport)));
-        Self(Rc::new(Membership { rank, ranks, neighbours, idle, loss: RefCell::new(None) }))
+        Self(Rc::new(Membership { rank, ranks, local_ranks, idle, loss: RefCell::new(None) }))
     }
 
     /// This process's number, from 0. Rank 0 writes the output.
@@ -71,10 +71,11 @@ impl Cluster {
     /// This rank's fair share of its machine's cores.
     pub(crate) fn cores(&self) -> usize {
         let mine = threads::cores();
-        (online_cores().unwrap_or(mine) / self.0.neighbours).clamp(1, mine)
+        (online_cores().unwrap_or(mine) / self.0.local_ranks).clamp(1, mine)
     }
 
-    /// Does `run` with a network. If it fails on any rank, it fails on all.
+    /// Opens a network, calls `run` with it, and closes it. If `run` fails on any rank, this fails
+    /// on all.
     pub(super) fn run(
         &self,
         (threads, stress): (usize, Option<u64>),
@@ -100,7 +101,8 @@ impl Membership {
         Ok(Network::new(transport, *run, [self.rank, self.ranks, threads], stress))
     }
 
-    /// Returns another rank's failure, if there was one.
+    /// Closes `network` and takes its transport back. Returns another rank's failure, if there was
+    /// one.
     fn close(&self, network: &Network, failure: Option<RankFailure>) -> Option<RankFailure> {
         let (transport, failures) = network.close(failure);
         self.idle.borrow_mut().1 = Some(transport);

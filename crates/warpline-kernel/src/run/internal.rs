@@ -63,7 +63,7 @@ where
     simulation.codec = Some(|_| Codec::resident(program_identity()));
 }
 
-/// A C model declares no parameters, so ranks compare everything that could hold one.
+/// A C model declares no parameters, so ranks compare their executables and command lines instead.
 fn program_identity() -> Identity {
     let program = std::env::current_exe().and_then(std::fs::read).unwrap_or_default();
     Identity::new("a C program").with("the executable's checksum", crc32fast::hash(&program)).with(

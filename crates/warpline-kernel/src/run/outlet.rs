@@ -1,4 +1,4 @@
-//! What a run tells the outside world, and hears from it, while it goes on.
+//! A run's link to its caller: output, progress reports and the stop handle.
 
 use std::time::{Duration, Instant};
 
@@ -12,7 +12,8 @@ const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
 
 pub(crate) type ProgressCallback<'a> = Box<dyn FnMut(&Progress) + 'a>;
 
-/// It stays on the thread that called `run`, so writers and callbacks need not be `Send`.
+/// A run's output sink, stop handle and progress callback. It stays on the thread that called
+/// `run`, so writers and callbacks need not be `Send`.
 pub(crate) struct Outlet<'a> {
     pub(crate) sink: Box<dyn Sink + 'a>,
     pub(crate) stop: StopHandle,
@@ -50,7 +51,8 @@ impl<'a> Outlet<'a> {
         Ok(())
     }
 
-    /// Delivers the rest of the output. Any that could not be came before whatever ended the run.
+    /// Delivers the remaining output, and returns `outcome`. An output error takes precedence over
+    /// any other, since that output came before whatever ended the run.
     pub(crate) fn close<T>(mut self, outcome: Result<T, Error>) -> Result<T, Error> {
         match (outcome, self.sink.finish()) {
             (Err(error @ Error::Output { .. }), _) | (_, Err(error)) => Err(error),

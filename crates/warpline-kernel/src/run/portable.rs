@@ -11,7 +11,8 @@ impl<M: Portable> Simulation<'_, M> {
     /// Writes the committed state to `path` when the run ends or is interrupted, unless it fails.
     /// The file is replaced atomically, so a kill at any moment leaves the last good one.
     ///
-    /// An interrupted run then prints nothing of [`Model::finish`], which its last part will do.
+    /// An interrupted run that saves omits the output of [`Model::finish`]. The resumed run that
+    /// completes the simulation prints it.
     pub fn with_save(mut self, path: impl Into<PathBuf>) -> Self {
         self.options.save.save = Some(path.into());
         self.with_codec()

@@ -1,4 +1,4 @@
-//! Showing the states to the observer and to `finish`, also on a cluster.
+//! Calling the model's `observe` and `finish`, and giving them other ranks' states on a cluster.
 //!
 //! Rank 0 runs the model's code, and fetches other ranks' states as that code first looks at them.
 //! Where states cannot leave their rank, as in a C model, each rank runs the code for its own.
@@ -15,14 +15,16 @@ use crate::runtime::network::{Network, RankFailure, decode, encode};
 use crate::runtime::threads::lock;
 use crate::state::Placement;
 
-/// Asks a rank for some slots of a partition, but no more once it has sent so many bytes.
+/// A request for states: a partition, a range of its slots, and the size in bytes after which the
+/// answer stops.
 type Request = (usize, Range<usize>, usize);
 
-/// The way to the other ranks while the model's code runs.
+/// The connection to the other ranks while `observe` or `finish` runs.
 pub(super) struct Link<'a> {
     network: &'a Network,
     placement: &'a Placement,
-    /// Its lock also keeps the messages of one question together.
+    /// The error of a failed request. The lock is held for a whole request, so that requests from
+    /// several threads do not interleave.
     failure: Mutex<Option<Error>>,
 }
 
@@ -41,32 +43,33 @@ pub(super) fn show(
     let mut run = |link: Option<&Link<'_>>| {
         let (_spool, mut frames) = (Spool::enter(None), Vec::new());
         let during = || format!("{name} at time {}", plan.scale.timestamp(time));
-        let fate = fault::catch(|| code(link)).map_err(|unwound| unwound.into_error(during()));
+        let outcome = fault::catch(|| code(link)).map_err(|unwound| unwound.into_error(during()));
         Spool::take(&mut frames);
-        (frames, link.and_then(|link| lock(&link.failure).take()).map_or(fate, Err))
+        (frames, link.and_then(|link| lock(&link.failure).take()).map_or(outcome, Err))
     };
     let Some(network) = plan.network.as_deref() else { return run(None) };
     let link = Link { network, placement, failure: Mutex::new(None) };
     let shown = match network.is_root() {
         _ if plan.is_resident => join(network, run(Some(&link))),
-        true => Ok(dismiss(network, run(Some(&link)))),
+        true => Ok(stop_serving(network, run(Some(&link)))),
         false => link.serve(world).map(|()| (Vec::new(), Ok(()))),
     };
     shown.unwrap_or_else(|error| (Vec::new(), Err(error)))
 }
 
-/// If the code has failed, the others hear of it when rank 0 leaves.
-fn dismiss(network: &Network, shown: Shown) -> Shown {
+/// Tells the other ranks to stop serving states. After a failure it sends nothing, since they learn
+/// of that when rank 0 leaves the run.
+fn stop_serving(network: &Network, shown: Shown) -> Shown {
     if shown.1.is_ok() {
         network.others().for_each(|rank| network.send(rank, &encode(&None::<Request>)));
     }
     shown
 }
 
-/// Joins the ranks' output in their order, up to the first failure.
-fn join(network: &Network, (frames, fate): Shown) -> Result<Shown, Error> {
+/// Concatenates the ranks' output in rank order, up to and including the first rank that failed.
+fn join(network: &Network, (frames, outcome): Shown) -> Result<Shown, Error> {
     while add_up(network, None)?.is_some() {}
-    let failure = fate.as_ref().err().map(|error| RankFailure::of(network.rank, error));
+    let failure = outcome.as_ref().err().map(|error| RankFailure::of(network.rank, error));
     let (mut joined, mut first_failure) = (Vec::new(), None);
     for (frames, failure) in network.gather((frames, failure))? {
         if first_failure.is_none() {
@@ -75,19 +78,21 @@ fn join(network: &Network, (frames, fate): Shown) -> Result<Shown, Error> {
         }
     }
     let failure = network.broadcast(|| first_failure)?;
-    Ok((joined, failure.map_or(Ok(()), |failure| fate.and(Err(failure.into())))))
+    Ok((joined, failure.map_or(Ok(()), |failure| outcome.and(Err(failure.into())))))
 }
 
-/// The sum of the ranks' values. A rank whose code has ended has none.
+/// Sums `value` over all ranks. A rank whose model code has returned keeps taking part with `None`,
+/// until all have.
 fn add_up(network: &Network, value: Option<u64>) -> Result<Option<u64>, Error> {
     network.reduce(value, |a, b| a.into_iter().chain(b).reduce(u64::wrapping_add))
 }
 
 impl Link<'_> {
-    /// Ends the model's code if there is no answer.
-    fn ask<T>(&self, question: impl FnOnce() -> Result<T, Error>) -> T {
+    /// Runs `exchange` with other ranks. If it fails, stores the error and unwinds the model's
+    /// code.
+    fn ask<T>(&self, exchange: impl FnOnce() -> Result<T, Error>) -> T {
         let mut failure = lock(&self.failure);
-        question().unwrap_or_else(|error| {
+        exchange().unwrap_or_else(|error| {
             *failure = Some(error);
             fault::abort()
         })
@@ -108,6 +113,7 @@ impl Link<'_> {
         self.ask(|| add_up(self.network, Some(value))).unwrap_or(value)
     }
 
+    /// On ranks other than 0: answers rank 0's requests for states, until it sends `None`.
     fn serve(&self, world: &dyn World) -> Result<(), Error> {
         while let Some::<Request>((partition, slots, most)) = decode(&self.network.receive(0)?) {
             let (index, mut states) = (partition - self.placement.own().start, Vec::new());

@@ -16,7 +16,7 @@ pub struct Replications {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Replication {
-    /// A single run with this seed gives the same.
+    /// The run's seed. A single run with it gives the same results.
     pub seed: u64,
     /// What [`Model::finish`](crate::Model::finish) recorded.
     pub results: Results,
@@ -62,7 +62,7 @@ impl Replications {
 impl Estimate {
     fn of(numbers: &[f64]) -> Self {
         let (count, size) = (numbers.len(), numbers.len() as f64);
-        // Measuring from the first keeps the mean of equal numbers exact.
+        // Summing offsets from the first number keeps the mean of equal numbers exact.
         let first = numbers.first().copied().unwrap_or(f64::NAN);
         let mean = first + numbers.iter().map(|number| number - first).sum::<f64>() / size;
         if count < 2 {

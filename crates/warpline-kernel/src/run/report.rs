@@ -27,7 +27,7 @@ pub struct Report<M: Model> {
     pub digest: Option<Digest>,
     /// Present if [asked for](crate::Simulation::with_critical_path).
     pub critical_path: Option<CriticalPath>,
-    /// How the engine fared.
+    /// The engine's performance counters and timings.
     pub statistics: Statistics,
 }
 

@@ -1,4 +1,4 @@
-//! Replications side by side, with the effect of one after another.
+//! Running replications in parallel, with the same output and results as running them in order.
 //!
 //! Each *runner* is a thread that takes the next seed and runs it. The calling thread takes the runs'
 //! output and outcomes in the order of their seeds. A run whose turn has not come waits once its
@@ -21,7 +21,7 @@ use crate::scheduler::Engine;
 
 /// A run may be this many chunks of output ahead of its turn.
 const CHUNKS_AHEAD: usize = 64;
-/// For each runner, this many runs are handed out and not yet taken back.
+/// How many runs for each runner may be queued, running, or finished but not yet collected.
 const RUNS_AHEAD: usize = 8;
 /// How often the calling thread looks at the stop handle.
 const POLL_PERIOD: Duration = Duration::from_millis(10);

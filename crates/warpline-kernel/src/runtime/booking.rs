@@ -1,4 +1,5 @@
-//! Booking: a worker's exclusive, short-lived hold on a value, won by compare-and-swap.
+//! Booking: a try-lock by compare-and-swap, which gives one worker brief exclusive access to a
+//! value.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -29,7 +30,7 @@ impl<T> Bookable<T> {
     }
 }
 
-/// Dropping it frees the value.
+/// Exclusive access to a [`Bookable`]'s value. Dropping it lets another thread book the value.
 pub(crate) struct Booking<'a, T> {
     booked: &'a Bookable<T>,
     access: PhantomData<&'a mut T>,

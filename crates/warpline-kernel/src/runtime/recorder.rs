@@ -1,5 +1,5 @@
-//! Taking a [`Recording`] while a run goes on. Engines call it for a rollback or a phase,
-//! and never for an event.
+//! Collecting a [`Recording`] during a run. The recorder is called per rollback or per phase, never
+//! per event.
 
 use std::cmp::Reverse;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -9,16 +9,18 @@ use std::time::Instant;
 use super::recording::{Harm, Load, Recording, Sample};
 use crate::state::memory::resident_bytes;
 
-/// A recording names this many culprits, and this many groups.
+/// How many rollback-causing LPs, and how many groups, a recording lists.
 const LISTED: usize = 10;
 
-/// Its counters guard no data, so every access is `Relaxed`.
+/// Collects a run's samples, worker loads and rollback counts. The counters guard no data, so every
+/// access is `Relaxed`.
 #[derive(Debug)]
 pub struct Recorder {
     start: Instant,
     lps: u32,
     rolled_back_events: AtomicU64,
-    /// For each LP, its stragglers' rollbacks and the events that they undid. The first makes it.
+    /// For each LP, how many rollbacks its stragglers caused and how many events those undid.
+    /// Allocated at the first such rollback.
     blame: OnceLock<Box<[[AtomicU64; 2]]>>,
     /// Only the thread that called `run` takes this lock.
     log: Mutex<Log>,
@@ -27,7 +29,7 @@ pub struct Recorder {
 #[derive(Debug, Default)]
 struct Log {
     recording: Recording,
-    /// The last sample, but with the present groups.
+    /// The last sample, with its group counts kept up to date.
     latest: Sample,
 }
 
@@ -68,7 +70,7 @@ impl Recorder {
         self.rolled_back_events.fetch_add(events, Ordering::Relaxed);
     }
 
-    /// A straggler from LP `culprit` has undone `events`.
+    /// Counts a rollback of `events` events, caused by a straggler that LP `culprit` sent.
     pub(crate) fn blame(&self, culprit: u32, events: u64) {
         let blame = self.blame.get_or_init(|| (0..self.lps).map(|_| Default::default()).collect());
         let [rollbacks, undone] = &blame[culprit as usize];
@@ -88,7 +90,7 @@ impl Recorder {
         self.log().recording.solo.absorb(load);
     }
 
-    /// From now on, these are the groups.
+    /// Records a new grouping of the LPs, which replaces the previous one.
     pub(crate) fn regroup(&self, groups: &[Vec<u32>]) {
         let log = &mut *self.log();
         log.latest.groups = groups.len() as u64;
@@ -107,7 +109,8 @@ impl Recorder {
         let mut last = Sample { seconds, gvt: end_time, committed_events, ..self.sample(log) };
         let mut recording = std::mem::take(&mut log.recording);
         if let [_, .., before] = recording.samples.all() {
-            // By now the groups are dissolved and the queues freed, which is no part of the run.
+            // The groups and queues have already been freed, so use the previous sample's figures
+            // for them.
             (last.groups, last.grouped_lps) = (before.groups, before.grouped_lps);
             last.memory_bytes = last.memory_bytes.max(before.memory_bytes);
         }

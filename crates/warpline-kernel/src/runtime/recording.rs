@@ -1,4 +1,4 @@
-//! The course of a run, as plain data of bounded size.
+//! A run's progress over time, its worker loads and its rollbacks, as plain data of bounded size.
 
 use std::time::Duration;
 
@@ -12,11 +12,11 @@ pub struct Recording {
     pub samples: Samples,
     /// By worker, over all phases.
     pub workers: Vec<Load>,
-    /// What one thread did while it had all LPs.
+    /// The work done in sequential phases, in which one thread runs all LPs.
     pub solo: Load,
     /// The LPs whose stragglers caused the most rollbacks, worst first.
     pub culprits: Vec<(u32, Harm)>,
-    /// What all stragglers did.
+    /// The totals for the rollbacks of all stragglers.
     pub harm: Harm,
     /// The largest groups of the last grouping, largest first.
     pub groups: Vec<Vec<u32>>,
@@ -25,7 +25,7 @@ pub struct Recording {
 /// The state of a run at one instant. The counts are those since its start.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sample {
-    /// Real time.
+    /// Wall-clock time since the start of the run.
     pub seconds: f64,
     pub gvt: f64,
     pub committed_events: u64,
@@ -39,7 +39,7 @@ pub struct Sample {
 /// One thread's work.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Load {
-    /// Those that were undone are included.
+    /// The events processed, including those later undone.
     pub events: u64,
     pub time: Duration,
     /// The part of `time` spent waiting or on events that were undone, if the engine measures it.
@@ -81,7 +81,8 @@ impl Samples {
         self.0.last().is_none_or(|last| seconds >= last.seconds + period)
     }
 
-    /// When there is no room, it drops the sample whose neighbours are closest together.
+    /// Adds a sample. If there are then too many, drops the one whose neighbours are closest in
+    /// time.
     pub fn push(&mut self, sample: Sample) {
         self.0.push(sample);
         if self.0.len() > SAMPLES {
@@ -89,9 +90,9 @@ impl Samples {
             let least = (1..SAMPLES).min_by(|one, other| gap(one).total_cmp(&gap(other)));
             let at = least.expect("there are inner samples");
             let dropped = self.0.remove(at);
-            // A peak of memory must not vanish with its sample.
-            let heir = &mut self.0[at].memory_bytes;
-            *heir = dropped.memory_bytes.max(*heir);
+            // Carry the dropped sample's memory over to the next, so that a peak is not lost.
+            let next_bytes = &mut self.0[at].memory_bytes;
+            *next_bytes = dropped.memory_bytes.max(*next_bytes);
         }
     }
 }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub struct StopHandle(Arc<AtomicBool>);
 
 impl StopHandle {
-    /// A handle for [`Simulation::with_stop_handle`].
+    /// A handle for [`Simulation::with_stop_handle`](crate::Simulation::with_stop_handle).
     pub fn new() -> Self {
         Self::default()
     }

@@ -1,5 +1,5 @@
-//! The primitives of the lock-free protocols. The loom tests build the same protocol files against
-//! a module of this name that holds loom's.
+//! The atomics and cells that the lock-free code uses. The loom tests compile that same code
+//! against their own `sync` module, which has loom's versions.
 
 pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, Ordering};
 

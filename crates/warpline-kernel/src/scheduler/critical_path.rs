@@ -25,12 +25,13 @@ pub struct CriticalPath {
 }
 
 impl CriticalPath {
-    /// The events in the longest chain of which each depends on the one before.
+    /// The number of events in the longest chain of dependent events.
     pub fn length(&self) -> u64 {
         self.length
     }
 
-    /// All events over the [length](Self::length): the most speed-up on any number of cores.
+    /// The number of events divided by the [length](Self::length): the highest speed-up on any
+    /// number of cores.
     pub fn parallelism(&self) -> f64 {
         self.speedup(usize::MAX)
     }
@@ -47,7 +48,8 @@ impl CriticalPath {
         if events == 0 { 1.0 } else { events as f64 / steps }
     }
 
-    /// An event starts at most one step after all earlier ones, so no bin is ever skipped.
+    /// Counts an event that starts at step `start`. That is at most the current length, so the
+    /// histogram grows by at most one bin.
     fn add(&mut self, start: u64) {
         self.length = self.length.max(start + 1);
         if start >> self.shift == BINS as u64 {
@@ -61,16 +63,18 @@ impl CriticalPath {
     }
 }
 
-/// Follows a sequential run, event by event.
+/// Computes the critical path of a sequential run, event by event.
 #[derive(Default)]
 pub(crate) struct PathFinder {
     pub(crate) path: CriticalPath,
     lps: Vec<Steps>,
-    /// When each pending event's sender finished. Those from `init` are left out.
+    /// For each pending event, the step at which the event that sent it finished. Events from
+    /// `init` are left out.
     sent: HashMap<[u64; 3], u64>,
 }
 
-/// When the last event that changed an LP finished, and when all that have used it did.
+/// For one LP, the steps at which the last event to change it, and the last to change or read it,
+/// finished.
 #[derive(Clone, Copy, Default)]
 struct Steps {
     changed: u64,

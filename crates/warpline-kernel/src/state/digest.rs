@@ -33,9 +33,9 @@ fn chain(hash: u64, word: u64) -> u64 {
 #[derive(Default)]
 pub(crate) struct Tally {
     pub(crate) events: u64,
-    /// The time key of the latest one.
+    /// The time key of the latest committed event.
     pub(crate) latest: u64,
-    /// One for each of the partition's LPs, or none if no digest is wanted.
+    /// The running hash of each LP's committed events, by slot. Empty if no digest is wanted.
     pub(crate) hashes: Vec<u64>,
 }
 

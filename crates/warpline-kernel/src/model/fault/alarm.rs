@@ -1,10 +1,12 @@
-//! Stopping a handler that may be looping on a state which the sequential run never has.
+//! Interrupting a speculative handler, which may loop forever on a state that the sequential run
+//! never reaches.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::contain::abandon;
 
-/// A flag that the watchdog rings, and that a handler reads at each call on its context.
+/// A flag that the watchdog sets to interrupt a handler. The handler checks it at each call on its
+/// context.
 ///
 /// It guards no data, so every access is `Relaxed`.
 #[derive(Debug, Default)]
@@ -12,7 +14,7 @@ use super::contain::abandon;
 pub(crate) struct Alarm(AtomicBool);
 
 impl Alarm {
-    /// An alarm for handlers that must run to their end.
+    /// An alarm that is never set, for handlers that must run to their end.
     pub(crate) fn silent() -> &'static Self {
         static SILENT: Alarm = Alarm(AtomicBool::new(false));
         &SILENT
@@ -31,7 +33,7 @@ impl Alarm {
         self.0.load(Ordering::Relaxed)
     }
 
-    /// Unwinds the running handler if the alarm is ringing.
+    /// Unwinds the running handler if the alarm is set.
     #[inline(always)]
     pub(crate) fn check(&self) {
         if self.is_ringing() {

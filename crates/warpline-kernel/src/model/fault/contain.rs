@@ -49,9 +49,9 @@ pub(crate) enum Unwound {
         cause: Cause,
         location: Option<Location>,
     },
-    /// The [`Alarm`](super::Alarm) rang.
+    /// The watchdog set the [`Alarm`](super::Alarm) to interrupt the handler.
     Abandoned,
-    /// It reached for another LP that it could not have yet, and has to run again.
+    /// The handler asked for the state of an LP that is not available yet, and has to run again.
     Aborted,
 }
 
@@ -62,7 +62,7 @@ impl Unwound {
         Some(Box::new(Fault { lp, time, cause, location }))
     }
 
-    /// The error for a panic outside any handler, in what `during` names.
+    /// Converts a panic outside any handler to an error. `during` names the code that was running.
     pub(crate) fn into_error(self, during: String) -> Error {
         match self {
             Self::Failed {
@@ -105,7 +105,7 @@ pub(crate) fn raise(cause: Cause) -> ! {
     panic::resume_unwind(Box::new(unwound))
 }
 
-/// For the C APIs: ends the running handler with a fault that has no place in Rust source.
+/// For the C APIs: ends the running handler with a fault that has no Rust source location.
 #[cold]
 #[doc(hidden)]
 pub fn fail(message: String) -> ! {

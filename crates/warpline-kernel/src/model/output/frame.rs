@@ -7,7 +7,8 @@ use std::fmt;
 
 const HEADER_BYTES: usize = 10;
 
-/// A stream's identity. A file's is its path, which is the same each time an event is run.
+/// Identifies a stream. A file is identified by its path, which stays the same when an event runs
+/// again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target<'a> {
     Stdout,
@@ -23,7 +24,7 @@ pub enum Action {
     Write,
     /// Creates a file, or empties it.
     Create,
-    /// Flushes, and lets go of a file.
+    /// Flushes the stream, and closes it if it is a file.
     Close,
 }
 
@@ -35,7 +36,8 @@ pub struct Frame<'a> {
 }
 
 impl Frame<'_> {
-    /// Appends this to `frames`, as several frames if the data's length overflows one.
+    /// Appends the encoded frame to `frames`. Data longer than `u32::MAX` bytes is split over
+    /// several frames.
     #[inline]
     pub(crate) fn encode(self, frames: &mut Vec<u8>) {
         let (kind, name) = match self.target {
@@ -57,7 +59,7 @@ impl Frame<'_> {
     }
 }
 
-/// The frames that [`Frame::encode`] wrote, in this process.
+/// Decodes frames that [`Frame::encode`] wrote. The input is trusted: malformed bytes may panic.
 pub(crate) fn decode(mut frames: &[u8]) -> impl Iterator<Item = Frame<'_>> {
     std::iter::from_fn(move || {
         let (header, rest) = frames.split_first_chunk::<HEADER_BYTES>()?;

@@ -1,4 +1,5 @@
-//! The running event's output. It lives in the thread, so code with no context can reach it.
+//! The buffer for the running event's output. It is thread-local, so that `print!` and streams can
+//! reach it without a context.
 
 use std::cell::{Cell, RefCell};
 use std::fmt::{self, Write};
@@ -10,7 +11,8 @@ use crate::model::fault::Alarm;
 
 thread_local! {
     static BUFFER: RefCell<Option<Buffer>> = const { RefCell::new(None) };
-    /// Whether the buffer has frames. It stands apart because engines read it after every event.
+    /// Whether the buffer has frames. It is a separate flag so that checking it after every event
+    /// is cheap.
     static WRITTEN: Cell<bool> = const { Cell::new(false) };
     static SCRATCH: Cell<String> = const { Cell::new(String::new()) };
 }
@@ -20,7 +22,7 @@ struct Buffer {
     alarm: Option<Arc<Alarm>>,
 }
 
-/// While this lives, the thread's output is held for the engine. Spools nest.
+/// A guard that redirects this thread's model output into the buffer. Guards can be nested.
 pub(crate) struct Spool {
     outer: Option<Buffer>,
     outer_written: bool,
@@ -28,7 +30,8 @@ pub(crate) struct Spool {
 }
 
 impl Spool {
-    /// With an `alarm`, printing counts as a call on the context.
+    /// Starts buffering. Every write checks `alarm`, so the watchdog can interrupt a handler that
+    /// prints.
     pub(crate) fn enter(alarm: Option<Arc<Alarm>>) -> Self {
         let outer = BUFFER.replace(Some(Buffer { frames: Vec::new(), alarm }));
         Self { outer, outer_written: WRITTEN.replace(false), _stays_on_its_thread: PhantomData }
@@ -58,7 +61,7 @@ impl Spool {
         Self::take(&mut Vec::new());
     }
 
-    /// Holds `frame` for the running event. Returns false outside a simulation.
+    /// Buffers `frame` as output of the running event. Returns false outside a simulation.
     pub(crate) fn record(frame: Frame<'_>) -> bool {
         let record = |buffer: &RefCell<Option<Buffer>>| {
             let Some(buffer) = &mut *buffer.borrow_mut() else { return false };

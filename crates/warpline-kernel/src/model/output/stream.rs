@@ -1,4 +1,4 @@
-//! The `io::Write` handle.
+//! [`Stream`], the `io::Write` handle through which a model writes output.
 
 use std::fmt;
 use std::fs::File;
@@ -65,7 +65,7 @@ impl Stream {
         Self::open(path.as_ref(), Action::Write)
     }
 
-    /// Flushes the stream and lets go of its file. The end of a run closes whatever is open.
+    /// Flushes the stream and closes its file. The end of a run closes whatever is open.
     pub fn close(self) -> io::Result<()> {
         self.apply(Action::Close, &[])
     }

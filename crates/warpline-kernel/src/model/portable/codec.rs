@@ -1,4 +1,5 @@
-//! States and events as bytes. Function pointers carry the `serde` bounds into code that has none.
+//! Serialising states and events. A [`Codec`] holds function pointers, so that the code which uses
+//! it needs no `serde` bounds on the model.
 
 use postcard::ser_flavors::Flavor;
 use serde::Serialize;
@@ -77,7 +78,7 @@ pub(crate) struct Codec<M: Model> {
     pub(crate) facts: Facts,
     pub(crate) events: Coder<M::Event>,
     pub(crate) states: Coder<M::State>,
-    /// Whether states cannot leave their process, as those of C models cannot.
+    /// True if states cannot be serialised, and so must stay in their process, as in a C model.
     pub(crate) is_resident: bool,
 }
 
@@ -89,6 +90,7 @@ impl<M: Model> Codec<M> {
         Self { states: Coder::new(), is_resident: false, ..Self::resident(model.identity()) }
     }
 
+    /// A codec that serialises events only, and fails for any state.
     pub(crate) fn resident(identity: Identity) -> Self
     where
         M::Event: Serialize + DeserializeOwned,

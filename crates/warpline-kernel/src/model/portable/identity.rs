@@ -26,7 +26,7 @@ impl Identity {
     pub fn with_checksum(self, name: &str, items: impl IntoIterator<Item: Serialize>) -> Self {
         let (mut checksum, mut bytes) = (crc32fast::Hasher::new(), Vec::new());
         for item in items {
-            // What can be written of an item still tells it from others.
+            // If serialisation fails, the bytes written so far still go into the checksum.
             _ = super::put(&item, &mut bytes);
             checksum.update(&bytes);
             bytes.clear();
@@ -35,7 +35,7 @@ impl Identity {
     }
 }
 
-/// Named texts that two runs must have in common.
+/// Name-value pairs that must match between a run and its save file, or between ranks.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Facts(Vec<(String, String)>);
 

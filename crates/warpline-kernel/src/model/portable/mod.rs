@@ -13,9 +13,9 @@ use super::Model;
 
 /// A model that can be [saved](crate::Simulation::with_save) and run on a [`Cluster`](crate::Cluster).
 ///
-/// States and events are written with `postcard`, which does not describe itself. So
-/// `#[serde(flatten)]`, `untagged` and `skip_serializing_if` do not work. What is read back must
-/// behave exactly as what was written.
+/// States and events are written with `postcard`, which is not a self-describing format. So
+/// `#[serde(flatten)]`, `untagged` and `skip_serializing_if` do not work. A value that is read back
+/// must behave exactly like the one that was written.
 ///
 /// ```
 /// # use warpline::prelude::*;

@@ -39,7 +39,7 @@ impl Key {
         (self.high << 16 | self.low >> 48) as u32
     }
 
-    /// These are part of the digest and of the save format.
+    /// The key's raw words. Their layout is part of the digest and of the save format.
     #[inline(always)]
     pub(crate) fn words(&self) -> [u64; 3] {
         [self.time, self.high, self.low]

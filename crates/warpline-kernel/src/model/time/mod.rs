@@ -74,7 +74,7 @@ impl Display for Timestamp {
     }
 }
 
-/// The time key that follows every event's: see [`Clock::time_key`].
+/// A time key greater than that of any event: see [`Clock::time_key`].
 pub(crate) const NEVER: u64 = u64::MAX;
 
 pub(crate) use sealed::Clock;
@@ -94,7 +94,7 @@ mod sealed {
         fn is_valid(&self) -> bool;
         /// The sum, which is invalid if it overflows.
         fn plus(self, delay: Self) -> Self;
-        /// The time from key `from` to key `to`, which never falls as `to` rises.
+        /// The simulated time between two time keys. It never decreases as `to` increases.
         fn span(from: u64, to: u64) -> f64;
     }
 

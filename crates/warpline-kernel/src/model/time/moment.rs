@@ -1,7 +1,8 @@
-//! The part of an event's key that causality respects.
+//! The time and depth of an event: the part of its key that always grows from cause to effect.
 
-/// A time key and a depth. A child's moment is always later than its parent's, so once no
-/// event before a moment is left, none can appear.
+/// A time key, and a depth that counts the zero-delay sends leading to the event. An event's moment
+/// is always later than that of the event that sent it. So once no event before some moment is
+/// left, none can appear.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
 )]

@@ -29,7 +29,7 @@ impl TimeScale {
         }
     }
 
-    /// The time from `from` to `to`, as a number.
+    /// The simulated time between the time keys `from` and `to`.
     pub(crate) fn span(self, from: u64, to: u64) -> f64 {
         match self {
             Self::Real => f64::span(from, to),
@@ -37,7 +37,7 @@ impl TimeScale {
         }
     }
 
-    /// The time of an event that is sent at `time` with `delay`, or [`NEVER`] if that overflows.
+    /// Adds `delay` to `time`, both as time keys. Returns [`NEVER`] on overflow.
     pub(crate) fn plus(self, time: u64, delay: u64) -> u64 {
         match self {
             Self::Real => key_or_never(f64::from_time_key(time) + f64::from_time_key(delay)),
@@ -53,7 +53,8 @@ impl TimeScale {
         }
     }
 
-    /// The key about `span` after `from`, and always after it, up to [`NEVER`].
+    /// The time key about `span` later than `from`. It is always greater than `from`, and saturates
+    /// at [`NEVER`].
     pub(crate) fn after(self, from: u64, span: f64) -> u64 {
         let key = match self {
             Self::Real => key_or_never(f64::from_time_key(from) + span),

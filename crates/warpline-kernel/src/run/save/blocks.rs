@@ -13,7 +13,7 @@ const BLOCK_BYTES: usize = 1 << 20;
 pub(super) struct Writer<W> {
     file: W,
     block: Vec<u8>,
-    /// Of the version, and of every block's length and bytes so far.
+    /// The running checksum of the version, and of every block's length and bytes so far.
     checksum: Hasher,
 }
 
@@ -57,7 +57,8 @@ impl<W: Write> Writer<W> {
     }
 }
 
-/// Reads the stream, and reaches its end only if the file is whole.
+/// Reads the byte stream out of the blocks. A truncated or corrupt file gives an error, never a
+/// normal end.
 pub(super) struct Reader<R> {
     file: R,
     block: Vec<u8>,

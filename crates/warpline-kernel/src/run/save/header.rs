@@ -24,7 +24,8 @@ pub(in crate::run) struct Position {
     pub(in crate::run) observations: u64,
 }
 
-/// Only a run that ended by itself stays ended.
+/// Whether and why the saved run had ended. A run that reached `until` or was interrupted is
+/// `Open`, and goes on when resumed. The others stay ended.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(in crate::run) enum Ending {
     Open,

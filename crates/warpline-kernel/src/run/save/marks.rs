@@ -13,8 +13,8 @@ const TAIL_BYTES: u64 = 4096;
 pub(super) struct Mark {
     pub(super) path: String,
     pub(super) length: u64,
-    /// The checksum of the last bytes before that, so that no other file is cut by mistake. If there
-    /// are none, it is that of the absolute path.
+    /// The checksum of up to [`TAIL_BYTES`] bytes before `length`, so that a different file is
+    /// never truncated by mistake. For an empty file, the checksum of its absolute path.
     tail: u32,
 }
 
@@ -28,7 +28,8 @@ pub(super) enum Fit {
     Differs,
 }
 
-/// Opening a FIFO would wait.
+/// The length of `path` if it is a regular file. It does not open the file, which could block on a
+/// FIFO.
 pub(super) fn length_of(path: &Path) -> Option<u64> {
     path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
 }
@@ -57,7 +58,7 @@ impl Mark {
         Ok(Self { path: path.to_string_lossy().into_owned(), length, tail: tail(path, length)? })
     }
 
-    /// The mark at the end of a file whose bytes have all reached the disk.
+    /// Syncs the file to disk, and returns the mark at its end.
     pub(super) fn durable(path: &Path) -> io::Result<Self> {
         if length_of(path).is_some() {
             File::open(path)?.sync_all()?;

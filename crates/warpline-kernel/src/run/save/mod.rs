@@ -26,7 +26,7 @@ pub(super) use read::load_records;
 use crate::model::Error;
 use crate::runtime::output::Sink;
 
-/// What the caller has asked for.
+/// The caller's options for saving and resuming.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct SaveOptions {
     pub(crate) save: Option<PathBuf>,
@@ -82,16 +82,17 @@ impl SaveFiles {
         Instant::now().checked_add(self.options.period.filter(|_| self.has_files)?)
     }
 
-    /// Puts `sink`, which writes to this machine's files, under watch if the run saves or resumes.
+    /// If the run saves or resumes, wraps `sink` to track which local files it writes.
     pub(crate) fn watch<'a>(&self, sink: impl Sink + 'a) -> Box<dyn Sink + 'a> {
         if self.options.needs_codec() {
-            Box::new(output_files::Watched { sink, output_files: self.output_files.clone() })
+            Box::new(output_files::TrackingSink { sink, output_files: self.output_files.clone() })
         } else {
             Box::new(sink)
         }
     }
 
-    /// Once the LPs are there: brings the output files back to the save point, or to the start.
+    /// Truncates the output files to the save point when resuming, and otherwise empties the file
+    /// for standard output. Call it after the LPs have been built or loaded.
     pub(crate) fn rewind_output(&mut self) -> Result<(), Error> {
         let output_files = &mut *self.output_files.borrow_mut();
         match &mut self.resume_file {

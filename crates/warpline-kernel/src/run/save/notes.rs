@@ -1,7 +1,7 @@
-//! `SAVE.notes`: what has happened to output files since a save, which the save cannot know.
+//! `SAVE.notes`: a log of the output files that were opened, emptied or finished after a save. A
+//! resumed run needs it to truncate files that the save file does not describe.
 //!
-//! Without a note only a later resume suffers, which is no reason to end this run. So a failure to
-//! write one is ignored.
+//! A failure to write a note is ignored, since it affects only a later resume and not this run.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -26,7 +26,8 @@ pub(super) enum Note {
 
 pub(super) struct Notes {
     pub(super) path: PathBuf,
-    /// That of the save. Notes with another are left from an older one.
+    /// The save file's checksum. Notes with another checksum belong to an older save, and are
+    /// ignored.
     checksum: u32,
 }
 
@@ -35,7 +36,8 @@ impl Notes {
         Self { path: beside(save, ".notes"), checksum }
     }
 
-    /// The last one may have been cut short by a kill, before its file was touched.
+    /// Reads this save's notes. One that a kill cut short is dropped, which is safe since a note is
+    /// written before its output file changes.
     pub(super) fn read(&self) -> Vec<Note> {
         let bytes = fs::read(&self.path).unwrap_or_default();
         let mut rest = &bytes[..];

@@ -14,15 +14,17 @@ use crate::model::output::{Action, Frame, Target};
 use crate::runtime::output::Sink;
 
 struct Entry {
-    /// As of the last save point.
+    /// Where the file ended at the last save point.
     mark: Mark,
+    /// Whether the file may have changed since `mark` was taken.
     is_touched: bool,
 }
 
 pub(super) struct OutputFiles {
     stdout: Option<PathBuf>,
     files: BTreeMap<String, Entry>,
-    /// The notes of the two files that a later run may resume from.
+    /// The notes of the save file that this run resumed from, and of the one that it last wrote. A
+    /// later run may resume from either.
     resumed: Option<Notes>,
     saved: Option<Notes>,
 }
@@ -51,7 +53,7 @@ impl OutputFiles {
         Ok((self.stdout.as_deref().map(durable).transpose()?, files))
     }
 
-    /// After a save.
+    /// Starts empty notes for the save file that has just been written.
     pub(super) fn start_notes(&mut self, save: &Path, checksum: u32) {
         let notes = Notes::of(save, checksum);
         notes.replace(&[]);
@@ -59,7 +61,8 @@ impl OutputFiles {
         self.saved = Some(notes);
     }
 
-    /// Cuts all files back, unless one of them is not what the saved run wrote.
+    /// Truncates every output file to its length at the save point. Fails without truncating any if
+    /// one differs from what the saved run wrote.
     pub(super) fn rewind(
         &mut self,
         (save, checksum): (&Path, u32),
@@ -131,7 +134,8 @@ impl OutputFiles {
         self.files.insert(name.to_owned(), Entry { mark, is_touched: true });
     }
 
-    /// What is added to a file after the run's end is somebody else's, and must not be cut.
+    /// Notes each file's final length, so that a resume refuses to truncate data that something
+    /// else appended later.
     fn note_ends(&self) {
         let ends = self.files.keys().filter_map(|name| Mark::at_end(name.as_ref()).ok());
         ends.for_each(|mark| self.note(&Note::End(mark)));
@@ -145,12 +149,12 @@ fn changed(path: &Path) -> io::Error {
 }
 
 /// A sink that tells [`OutputFiles`] of each file before it changes.
-pub(super) struct Watched<S> {
+pub(super) struct TrackingSink<S> {
     pub(super) sink: S,
     pub(super) output_files: Rc<RefCell<OutputFiles>>,
 }
 
-impl<S: Sink> Sink for Watched<S> {
+impl<S: Sink> Sink for TrackingSink<S> {
     fn apply(&mut self, frame: Frame<'_>) -> Result<(), Error> {
         if let Target::File(path) = frame.target {
             self.output_files.borrow_mut().touch(path, frame.action);

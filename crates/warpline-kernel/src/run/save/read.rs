@@ -1,4 +1,5 @@
-//! Building the world from a file. Rank 0 reads it, and sends each record to its LP's rank.
+//! Loading LPs and pending events from a save file. Rank 0 reads it, and sends each record to its
+//! LP's rank.
 
 use std::fs::File;
 use std::io::{self, Seek};

@@ -42,8 +42,8 @@ pub(in crate::run) fn take<'a>(bytes: &mut &'a [u8]) -> Option<Record<'a>> {
     Some(Record { kind, lp: u32::from_le_bytes([a, b, c, d]), body })
 }
 
-/// Replaces `bytes` by the stream's next record, or by nothing at its end. It takes memory only as
-/// the bytes arrive.
+/// Reads the stream's next record into `bytes`, which is left empty at the end of the stream. The
+/// buffer grows only as data arrives, so a corrupt length cannot cause a huge allocation.
 pub(in crate::run) fn read(stream: &mut impl Read, bytes: &mut Vec<u8>) -> io::Result<()> {
     bytes.clear();
     stream.by_ref().take(HEAD_BYTES as u64).read_to_end(bytes)?;
@@ -53,7 +53,7 @@ pub(in crate::run) fn read(stream: &mut impl Read, bytes: &mut Vec<u8>) -> io::R
     if is_whole { Ok(()) } else { Err(invalid("it is corrupt: a record is cut short")) }
 }
 
-/// An LP with all that is kept of it.
+/// The contents of an LP's record.
 pub(in crate::run) struct Saved<M: Model> {
     pub(in crate::run) lp: Lp<M>,
     pub(in crate::run) is_done: bool,
@@ -70,7 +70,8 @@ fn take_words(bytes: &mut &[u8]) -> Result<[u64; 3], CodecError> {
     Ok([0, 1, 2].map(|index| u64::from_le_bytes(words.as_chunks().0[index])))
 }
 
-/// A value that does not use up its record was written from another type.
+/// Returns `value` if no bytes are left. Leftover bytes mean that the record was written from
+/// another type.
 fn last<T>(value: T, rest: &[u8]) -> Result<T, CodecError> {
     if rest.is_empty() {
         Ok(value)

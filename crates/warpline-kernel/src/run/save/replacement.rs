@@ -4,14 +4,14 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// The new file, under the name `PATH.partial`. Dropping it removes that.
+/// The new file, written as `PATH.partial`. Dropping it before [`commit`](Self::commit) deletes it.
 pub(super) struct Replacement {
     pub(super) file: File,
     partial: Option<PathBuf>,
     target: PathBuf,
 }
 
-/// The file that `path` leads to, with `suffix` added to its name.
+/// Returns `path` with symbolic links resolved if it exists, and `suffix` appended.
 pub(super) fn beside(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.canonicalize().unwrap_or_else(|_| path.to_owned()).into_os_string();
     name.push(suffix);
@@ -20,7 +20,7 @@ pub(super) fn beside(path: &Path, suffix: &str) -> PathBuf {
 
 impl Replacement {
     pub(super) fn start(path: &Path) -> io::Result<Self> {
-        // The name is fixed, so that kills do not litter the disk.
+        // The temporary name is fixed, so that killed runs leave at most one such file.
         let (target, partial) = (beside(path, ""), beside(path, ".partial"));
         let old = target.metadata().ok();
         let is_named = target.as_os_str().as_encoded_bytes().last().is_some_and(|&end| end != b'/');
@@ -29,7 +29,8 @@ impl Replacement {
         }
         let file = loop {
             let file = File::options().write(true).create(true).truncate(false).open(&partial)?;
-            // Another run may be saving to the same file. Some file systems have no locks.
+            // Lock out other runs that save to the same file, and retry if one renamed or removed
+            // it meanwhile. On a file system without locks, go on unlocked.
             if file.lock().is_err() || is_at(&file, &partial) {
                 break file;
             }

@@ -1,4 +1,5 @@
-//! Writing the world to the file, a chunk at a time. Other ranks send theirs when rank 0 asks.
+//! Writing LPs and pending events to a save file, in chunks. Other ranks send theirs when rank 0
+//! asks.
 
 use super::header::{Header, Position};
 use super::replacement::Replacement;
@@ -62,7 +63,8 @@ impl SaveFiles {
     }
 }
 
-/// Asks for each chunk while it writes the one before. An empty one is the last.
+/// Writes the chunks of `rank`, requesting each before writing the previous one. An empty chunk
+/// marks the end.
 fn fetch(network: &Network, rank: usize, write: Deliver<'_>) -> Result<(), Error> {
     network.send(rank, &[]);
     while let Some(chunk) = Some(network.receive(rank)?).filter(|chunk| !chunk.is_empty()) {

@@ -1,4 +1,5 @@
-//! Collectives: the steps that ranks take together while the run is paused, and leaving.
+//! Blocking communication between ranks while the run is paused: messages, gather, broadcast and
+//! reduce, and closing the connection.
 //!
 //! Every wait ends with an error if the rank that it waits for has left, and a rank that fails tells
 //! all others. So no failure leaves a rank hanging.
@@ -11,7 +12,7 @@ use super::{Connection, Network, Transport};
 use crate::model::{Error, portable};
 use crate::runtime::threads::Backoff;
 
-/// For the engine's own types, which always can be written, between ranks of one version.
+/// Serialises one of the engine's own types, which cannot fail, for a rank of the same version.
 pub(crate) fn encode<T: Serialize>(value: &T) -> Vec<u8> {
     let mut bytes = Vec::new();
     portable::put(value, &mut bytes).expect("the engine's types are plain");
@@ -28,7 +29,7 @@ pub(crate) struct RankFailure {
     rank: usize,
     message: String,
     is_refusal: bool,
-    /// Whether it has dropped the cluster.
+    /// Whether the rank has dropped its `Cluster`, and so takes part in no later run.
     pub(crate) is_for_good: bool,
 }
 
@@ -64,7 +65,7 @@ impl Network {
         }
     }
 
-    /// Waits while the way to `to` is full.
+    /// Queues `message` for rank `to`, and waits until at most one packet's worth is left unsent.
     pub(crate) fn send(&self, to: usize, message: &[u8]) {
         self.outgoing.add(to, Kind::Collective, message);
         self.wait(|_| (self.outgoing.len(to) <= self.packet_bytes).then_some(()));
@@ -77,7 +78,7 @@ impl Network {
         })
     }
 
-    /// On rank 0, every rank's `value`, in order. Elsewhere nothing.
+    /// Returns every rank's `value` in rank order on rank 0, and an empty vector on the others.
     pub(crate) fn gather<T: Serialize + DeserializeOwned>(
         &self,
         value: T,
@@ -104,7 +105,8 @@ impl Network {
         Ok(value)
     }
 
-    /// Every rank's `value`, folded in order, on every rank. None returns before all have called.
+    /// Combines all ranks' values in rank order, and returns the result on every rank. It is also a
+    /// barrier.
     pub(crate) fn reduce<T: Serialize + DeserializeOwned>(
         &self,
         value: T,
@@ -114,7 +116,7 @@ impl Network {
         self.broadcast(|| all.into_iter().reduce(combine).expect("rank 0 has its own"))
     }
 
-    fn say_goodbye(&self, failure: Option<RankFailure>) {
+    fn announce_leaving(&self, failure: Option<RankFailure>) {
         self.drive().is_leaving = true;
         let message = encode(&failure);
         self.others().for_each(|rank| self.outgoing.add(rank, Kind::Goodbye, &message));
@@ -125,7 +127,7 @@ impl Network {
         &self,
         failure: Option<RankFailure>,
     ) -> (Box<dyn Transport>, Vec<RankFailure>) {
-        self.say_goodbye(failure);
+        self.announce_leaving(failure);
         self.wait(|connection| {
             let have_left = self.others().all(|rank| connection.peers[rank].has_left);
             let transport =

@@ -1,4 +1,5 @@
-//! The start of a run: the ranks make sure that they run the same, and number their partitions.
+//! The handshake that starts a run: the ranks check that they have the same model and options, and
+//! number their partitions.
 
 use std::ops::Range;
 
@@ -6,11 +7,12 @@ use super::Network;
 use crate::model::Error;
 use crate::model::portable::Facts;
 
-/// An attempt's number has 16 bits for its partition.
+/// The id of an attempt (one execution of an event that visits other partitions) has 16 bits for
+/// the partition.
 const MOST_PARTITIONS: usize = 1 << 16;
 
 impl Network {
-    /// Fails on every rank if any has other `facts` than rank 0.
+    /// Does the handshake. It fails on every rank if any rank's `facts` differ from rank 0's.
     pub(crate) fn greet(&self, facts: Facts) -> Result<(), Error> {
         let all = self.gather((facts, self.inboxes.len()))?;
         let first_partitions = self.broadcast(|| {
@@ -38,7 +40,7 @@ impl Network {
         self.first_partitions.get().expect("the greeting comes first")
     }
 
-    /// The number of partitions on all ranks, which is that of their threads.
+    /// The total number of partitions on all ranks. There is one for each thread.
     pub(crate) fn partitions(&self) -> usize {
         self.first_partitions()[self.ranks]
     }

@@ -1,4 +1,4 @@
-//! Putting a rank's stream of sections together again, and the partitions' inboxes.
+//! Receiving: reassembles the sections that another rank sent, and holds each partition's mail.
 
 use std::mem;
 use std::sync::Mutex;
@@ -15,7 +15,7 @@ pub(super) struct Section<'a> {
 
 #[derive(Default)]
 pub(super) struct Incoming {
-    /// The start of a section whose end has yet to come.
+    /// The bytes of a section that has only partly arrived.
     partial: Vec<u8>,
     round: u32,
 }
@@ -58,7 +58,7 @@ impl Inbox {
         lock(&self.0).extend_from_slice(mail);
     }
 
-    /// Trades all mail for an `empty` buffer.
+    /// Takes all mail, by swapping buffers with `empty`.
     pub(super) fn take(&self, empty: &mut Vec<u8>) {
         mem::swap(&mut *lock(&self.0), empty);
     }

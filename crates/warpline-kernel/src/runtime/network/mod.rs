@@ -1,13 +1,14 @@
 //! One run's traffic between the processes of a cluster, called ranks.
 //!
-//! Partitions are numbered through all ranks, and run the epochs that threads do. Their mail and their
-//! reports go through a [`Network`] where they would leave the rank.
+//! Partitions are numbered across all ranks, and run the same epochs as in a single process. Mail
+//! for another rank's partitions, and each rank's epoch summaries, go through a [`Network`].
 //!
-//! There is no thread for the network, since a launcher often binds a rank to as many cores as it has
-//! workers. Whichever thread finds the connection free drives it, and the others go on with their events.
+//! There is no network thread, since a launcher often binds a rank to as many cores as it has
+//! workers. One worker at a time polls the connection, while the others go on with their events.
 //!
-//! A packet is how many bytes the sender has received from the addressee (8 bytes), and a piece of its
-//! stream. That count is the flow control: at most a window is ever unconfirmed.
+//! A packet starts with the number of bytes that its sender has received from its destination (8
+//! bytes), followed by a piece of the sender's stream. That acknowledgement is the flow control: a
+//! rank stops sending while [`WINDOW_PACKETS`] packets' worth of bytes are unacknowledged.
 
 mod collectives;
 mod greeting;
@@ -34,10 +35,10 @@ const PACKET_HEADER_BYTES: usize = 8;
 const PACKET_BYTES: usize = 256 << 10;
 const WINDOW_PACKETS: usize = 8;
 const FAN_OUT: usize = 8;
-/// Busy workers leave the connection alone for this many times as long as it last took them. So where a
-/// packet is dear, as over TCP, batches grow.
-const REST_FACTOR: u32 = 3;
-const LONGEST_REST: Duration = Duration::from_micros(200);
+/// After a poll, busy workers do not poll for this many times as long as it took. So batches grow
+/// where packets are expensive, as over TCP.
+const POLL_BACKOFF_FACTOR: u32 = 3;
+const LONGEST_POLL_BACKOFF: Duration = Duration::from_micros(200);
 
 /// Moves packets between ranks, in order for each pair. No call waits.
 pub(crate) trait Transport: Send {
@@ -53,7 +54,8 @@ pub(crate) trait Transport: Send {
 pub(crate) struct Network {
     pub(crate) rank: usize,
     pub(crate) ranks: usize,
-    /// Each rank's first partition, and then the number of all. The greeting sets it.
+    /// Each rank's first partition, followed by the total number of partitions. [`Self::greet`]
+    /// sets it.
     first_partitions: OnceLock<Vec<usize>>,
     packet_bytes: usize,
     outgoing: Outgoing,
@@ -67,10 +69,11 @@ struct Connection {
     run: u32,
     peers: Vec<Peer>,
     rounds: Rounds,
-    /// The partitions whose inbox has got mail since the last poll, each with the epoch to wake it in.
+    /// The partitions that have received mail since the last poll, each with the epoch to wake it
+    /// in, if any.
     arrivals: Vec<(usize, Option<u64>)>,
-    rests_until: Instant,
-    /// Why ranks have failed, in the order of hearing.
+    next_poll: Instant,
+    /// The failures of other ranks, in order of arrival.
     failures: Vec<RankFailure>,
     is_leaving: bool,
 }
@@ -100,7 +103,7 @@ impl Network {
             peers: (0..ranks).map(|_| Peer::default()).collect(),
             rounds: Rounds::new(rank, ranks, stress.map_or(FAN_OUT, |seed| 1 + seed as usize % 3)),
             arrivals: Vec::new(),
-            rests_until: Instant::now(),
+            next_poll: Instant::now(),
             failures: Vec::new(),
             is_leaving: false,
         };
@@ -124,34 +127,37 @@ impl Network {
         (0..self.ranks).filter(move |&other| other != rank)
     }
 
-    /// Queues `mail` for a partition of another rank, which it wakes if it is for an `epoch`.
+    /// Queues `mail` for a partition of another rank. With an `epoch`, its arrival wakes the
+    /// partition in that epoch.
     pub(super) fn post(&self, partition: usize, epoch: Option<u64>, mail: &[u8]) {
         let rank = self.rank_of(partition);
         let index = partition - self.partitions_of(rank).start;
         self.outgoing.add_mail(rank, index as u32, epoch.unwrap_or(0), mail);
     }
 
-    /// Trades the mail of this rank's partition with this `index` for an `empty` buffer.
+    /// Takes the mail of this rank's `index`th partition, by swapping buffers with `empty`.
     pub(super) fn collect(&self, index: usize, empty: &mut Vec<u8>) {
         self.inboxes[index].take(empty);
     }
 
-    /// Sends this rank's report in the open round.
+    /// Sends this rank's summary for the current round: see [`rounds`].
     pub(super) fn report(&self, summary: Summary) {
         let connection = &mut *lock(&self.connection);
         connection.rounds.report(summary, &self.outgoing);
         self.send_all(connection);
     }
 
-    /// Drives the connection, unless it is to rest, and tells `announce` of the mail that has come.
-    /// Returns the outcome of the open round, once. It fails if a rank has.
+    /// Sends and receives packets, and calls `announce` with the partition and wake-up epoch of
+    /// each new mail. Unless `is_idle`, it does nothing too soon after the last poll: see
+    /// [`POLL_BACKOFF_FACTOR`]. Returns the current round's outcome when that is complete, and
+    /// fails if another rank has failed.
     pub(super) fn poll(
         &self,
         is_idle: bool,
         announce: &mut dyn FnMut(usize, Option<u64>),
     ) -> Result<Option<Summary>, Error> {
         let (connection, start) = (&mut *lock(&self.connection), Instant::now());
-        if !is_idle && start < connection.rests_until {
+        if !is_idle && start < connection.next_poll {
             return Ok(None);
         }
         self.send_all(connection);
@@ -162,11 +168,13 @@ impl Network {
         }
         connection.arrivals.drain(..).for_each(|(index, epoch)| announce(index, epoch));
         let end = Instant::now();
-        connection.rests_until = end + ((end - start) * REST_FACTOR).min(LONGEST_REST);
+        connection.next_poll =
+            end + ((end - start) * POLL_BACKOFF_FACTOR).min(LONGEST_POLL_BACKOFF);
         Ok(connection.rounds.take_outcome())
     }
 
-    /// Drives the connection for a thread that waits in a collective.
+    /// Receives and sends packets for a thread that waits in a collective, and returns the locked
+    /// connection.
     fn drive(&self) -> MutexGuard<'_, Connection> {
         let mut connection = lock(&self.connection);
         self.receive_all(&mut connection);
@@ -210,8 +218,9 @@ impl Network {
 
     fn send_all(&self, connection: &mut Connection) {
         let window = (self.packet_bytes * WINDOW_PACKETS) as u64;
-        for to in self.outgoing.addressees() {
-            // A rank that leaves confirms nothing more, but takes all until the others have left.
+        for to in self.outgoing.pending_ranks() {
+            // Ignore the window if either side is leaving: such a rank sends no more
+            // acknowledgements, but keeps receiving until all others have left.
             while let peer = &connection.peers[to]
                 && (peer.sent - peer.sent_and_confirmed < window
                     || peer.has_left
@@ -230,7 +239,8 @@ impl Connection {
         self.peers[to].received.to_le_bytes()
     }
 
-    /// Nothing may follow a goodbye, or it would never be received.
+    /// Sends a bare acknowledgement, unless this rank is leaving: a packet after its `Goodbye`
+    /// would never be received.
     fn send_header(&mut self, to: usize) {
         if !self.is_leaving {
             self.send(to, self.header(to).to_vec());

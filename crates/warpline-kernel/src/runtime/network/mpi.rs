@@ -14,7 +14,7 @@ use mpi::{Tag, Threading};
 use super::Transport;
 use crate::model::Error;
 
-/// Every MPI has this many tags.
+/// The MPI standard guarantees at least this many tags.
 const TAGS: u32 = 32_768;
 
 static IS_JOINED: AtomicBool = AtomicBool::new(false);
@@ -35,17 +35,19 @@ impl Transfer {
         Self { request: Some(start(unsafe { &mut *buffer })), buffer }
     }
 
-    /// The buffer, the first time that MPI is found to be done with it.
+    /// Returns the buffer if the request has completed. Later calls return `None`.
     fn finish(&mut self) -> Option<Vec<u8>> {
         self.request = self.request.take()?.test().err();
-        // SAFETY: it came of a box, the request that borrowed it is gone, and this happens once.
+        // SAFETY: the buffer came from a box, the request that borrowed it is gone, and this
+        // happens once.
         self.request.is_none().then(|| unsafe { Box::from_raw(self.buffer) }.into_vec())
     }
 }
 
 pub(crate) struct Mpi {
     sends: Vec<Transfer>,
-    /// In the order of matching, which is each sender's order.
+    /// Unfinished receives with their senders, in the order of matching, which preserves each
+    /// sender's order.
     receives: VecDeque<(usize, Transfer)>,
     world: SimpleCommunicator,
     /// Dropped last, which ends MPI.
@@ -57,7 +59,8 @@ pub(crate) struct Mpi {
 unsafe impl Send for Mpi {}
 
 impl Mpi {
-    /// Also returns this rank, the number of ranks, and how many of them are on this machine.
+    /// Starts MPI if need be. Returns the transport, with this rank, the number of ranks, and the
+    /// number of ranks on this machine.
     pub(crate) fn start() -> Result<(Self, [usize; 3]), Error> {
         let refuse = |problem: &str| {
             Err(Error::Resource { resource: "MPI".into(), source: io::Error::other(problem) })

@@ -15,15 +15,18 @@ pub(super) const SECTION_HEADER_BYTES: usize = 13;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
-    /// An epoch to wake it in or 0 (8 bytes), and mail for the partition that the argument names.
+    /// Mail for the partition that the argument names, preceded by the epoch to wake it in, or 0 (8
+    /// bytes).
     Mail,
-    /// A message of a step that all ranks take together.
+    /// A message of the [collectives](super::collectives).
     Collective,
-    /// The sections that follow are of the round in the argument: see [`super::rounds`].
+    /// The sections that follow belong to the round that the argument names: see [`super::rounds`].
     Round,
+    /// The combined reports of a subtree of ranks, sent to its parent.
     Report,
+    /// The combined reports of all ranks, sent down the tree.
     Outcome,
-    /// The last section of a run.
+    /// The last section of a run, with the sender's failure if it had one.
     Goodbye,
 }
 
@@ -44,7 +47,7 @@ fn header(kind: Kind, argument: u32, length: usize) -> [u8; SECTION_HEADER_BYTES
 #[derive(Default)]
 struct Stream {
     bytes: Vec<u8>,
-    /// How many of them have been sent.
+    /// How many of `bytes` have been sent.
     sent: usize,
     round: u32,
     /// The round that the receiver has been told of.
@@ -95,14 +98,14 @@ impl Outgoing {
         }
     }
 
-    /// The bytes that wait for `to`.
+    /// The number of unsent bytes for rank `to`.
     pub(super) fn len(&self, to: usize) -> usize {
         let stream = lock(&self.streams[to]);
         stream.bytes.len() - stream.sent
     }
 
-    /// The ranks for which something waits.
-    pub(super) fn addressees(&self) -> impl Iterator<Item = usize> {
+    /// The ranks for which there are unsent bytes.
+    pub(super) fn pending_ranks(&self) -> impl Iterator<Item = usize> {
         self.waiting.iter().enumerate().flat_map(|(index, word)| {
             let mut bits = word.load(Ordering::Relaxed);
             std::iter::from_fn(move || {
@@ -113,7 +116,8 @@ impl Outgoing {
         })
     }
 
-    /// A packet of `head` and up to `most` of the bytes for `to`, unless none waits.
+    /// Builds a packet of `head` and up to `most` unsent bytes for rank `to`. Returns `None` if
+    /// there are none.
     pub(super) fn cut(&self, to: usize, head: &[u8], most: usize) -> Option<Vec<u8>> {
         let stream = &mut *lock(&self.streams[to]);
         let rest = &stream.bytes[stream.sent..];
@@ -130,7 +134,8 @@ impl Outgoing {
         Some(packet)
     }
 
-    /// Starts the next round, and returns how many bytes the last one had for each rank.
+    /// Starts the next round, and returns how many bytes were queued for each rank in the one that
+    /// ends.
     pub(super) fn end_round(&self) -> Vec<u64> {
         let end = |stream: &CachePadded<Mutex<Stream>>| {
             let mut stream = lock(stream);

@@ -1,8 +1,10 @@
-//! Rounds of reports across ranks, with messages in flight counted as in Mattern's algorithm.
+//! Combining the ranks' epoch summaries in rounds, with messages in flight counted as in Mattern's
+//! algorithm.
 //!
-//! A rank adds to its report how many bytes it has sent to each rank since its last one. Reports are
-//! summed up a tree, and the outcome comes down it. A rank sees the outcome only once it has received as
-//! many bytes of that round as the outcome says. So all mail from before any report is there to be read.
+//! In a round, each rank reports its [`Summary`] and how many bytes it has sent to each rank since
+//! its last report. Reports are combined up a tree of ranks, and the total, called the outcome, is
+//! sent back down. A rank acts on the outcome only once it has received all bytes that were sent to
+//! it in that round. By then, all mail sent before any of the reports is in its inboxes.
 
 use std::ops::Range;
 
@@ -12,13 +14,14 @@ use super::collectives::{decode, encode};
 use super::outgoing::{Kind, Outgoing};
 use crate::runtime::Summary;
 
-/// No rank can report in two more rounds before another has seen the outcome of this one, so this many tell all apart.
+/// Received bytes are counted by round number modulo this. Four counters suffice, since no rank can
+/// report in two more rounds before every other has seen the outcome of this one.
 const ROUNDS: u32 = 4;
 
 #[derive(Serialize, Deserialize)]
 struct Total {
     summary: Summary,
-    /// By receiver.
+    /// The bytes sent in this round, indexed by receiving rank.
     bytes: Vec<u64>,
 }
 
@@ -26,9 +29,9 @@ pub(super) struct Rounds {
     rank: usize,
     parent: Option<usize>,
     children: Range<usize>,
-    /// The sum of the reports that have come, of this rank and its children, and their number.
+    /// The combined reports so far from this rank and its children, and how many there are.
     gathered: Option<(Total, usize)>,
-    /// The outcome, and the bytes that must be here before anyone sees it.
+    /// The round's outcome, and how many bytes this rank must have received before using it.
     outcome: Option<(Summary, u64)>,
     round: u32,
     received: [u64; ROUNDS as usize],
@@ -80,7 +83,8 @@ impl Rounds {
         }
     }
 
-    /// The round's outcome, once, when all that was sent before the reports has been delivered.
+    /// Returns the outcome and moves to the next round, if all bytes sent to this rank in the round
+    /// have arrived.
     pub(super) fn take_outcome(&mut self) -> Option<Summary> {
         let received = &mut self.received[(self.round % ROUNDS) as usize];
         let (summary, _) = self.outcome.take_if(|outcome| outcome.1 == *received)?;

@@ -1,4 +1,5 @@
-//! A transport between threads, on which one pair's packets overtake another's.
+//! An in-process transport for tests, with a thread for each rank. Random delays reorder packets,
+//! except between the same sender and receiver.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};

@@ -8,7 +8,8 @@ use std::path::PathBuf;
 use super::{Action, Frame, Sink, Target};
 use crate::model::Error;
 
-/// More files than this are closed and reopened as needed, so a model may have one for each LP.
+/// The most files kept open. Others are closed and reopened as needed, so a model may have one for
+/// each LP.
 const OPEN_FILES: usize = 128;
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -29,7 +30,7 @@ fn failure(target: Target<'_>) -> impl FnOnce(io::Error) -> Error {
     move |source| Error::Output { stream: target.to_string(), source }
 }
 
-/// A file that is opened by the first write, so never on a rank that writes nothing.
+/// A file that is opened on the first write, so that ranks which write nothing never open it.
 struct Appender {
     path: PathBuf,
     file: Option<File>,
@@ -76,7 +77,7 @@ impl<'a> LocalStreams<'a> {
         self.named.insert(name.to_owned(), buffered(writer));
     }
 
-    /// Whether a writer or an open file stands ready for `target`.
+    /// Whether there is a writer or an open file for `target`.
     pub fn holds(&self, target: Target<'_>) -> bool {
         match target {
             Target::Stdout | Target::Stderr => true,
@@ -118,7 +119,8 @@ impl<'a> LocalStreams<'a> {
 impl Sink for LocalStreams<'_> {
     #[inline]
     fn apply(&mut self, frame: Frame<'_>) -> Result<(), Error> {
-        // The standard streams often share a terminal or a pipe, so only one may hold text back.
+        // Standard output and error often share a terminal or a pipe. To keep their text in order,
+        // flush one before writing to the other.
         let (writer, sibling) = match frame.target {
             Target::File(path) => return self.apply_to_file(path, frame),
             Target::Stdout => (Some(&mut self.stdout), Some((&mut self.stderr, Target::Stderr))),

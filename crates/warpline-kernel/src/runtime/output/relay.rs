@@ -7,12 +7,12 @@ use crate::model::Error;
 
 const CHUNK_BYTES: usize = 64 << 10;
 
-/// Gathers encoded frames into chunks.
+/// A sink that gathers encoded frames into chunks, and sends them to another thread.
 pub(crate) struct Relay<'a> {
     frames: Vec<u8>,
-    /// It may wait.
+    /// Sends a chunk. It may block.
     send: &'a dyn Fn(Vec<u8>),
-    /// Whether a chunk would be written at once. Until then, only full ones are sent.
+    /// Whether the receiver is writing this run's output now. Until it is, a flush sends nothing.
     is_awaited: &'a dyn Fn() -> bool,
 }
 

@@ -2,7 +2,7 @@
 
 use crate::model::{Access, Host, Lp, Model, select};
 
-/// Copies each LP when it is first reached.
+/// A host that clones each LP's state on first access, and gives the handler the clone.
 pub(super) struct Copies<'a, M: Model> {
     pub(super) originals: &'a [Lp<M>],
     pub(super) reached: Vec<(u32, M::State)>,

@@ -1,4 +1,4 @@
-//! Comparing values of which only `Debug` is known.
+//! Comparing values that implement only `Debug`, by hashing their debug text.
 
 use std::fmt::{self, Debug, Write};
 
@@ -12,7 +12,7 @@ pub(super) fn fingerprint(value: &dyn Debug) -> u64 {
     hasher.outer.iter().fold(hasher.level.total(), |hash, level| mix(hash) ^ level.total())
 }
 
-/// The text within one pair of brackets.
+/// The running hash of the text within one pair of brackets.
 #[derive(Clone, Copy, Default)]
 struct Level {
     is_unordered: bool,

@@ -1,9 +1,11 @@
-//! The determinism check: rehearsing each event before it runs.
+//! The determinism check: before an event runs, it is rehearsed, that is, run twice on copies and
+//! compared.
 //!
-//! An event is rehearsed on a copy of its LP, and on the LP's twin, which was built by its own call
-//! of `init` and gets its own payloads. The two must agree, and the original must not change. The
-//! copy shows up state that clones share. The twin's hash maps iterate in another order than the
-//! copy's, which shows up a dependence on that order.
+//! One run uses a clone of the real LP. The other uses the LP's *twin*, a second instance that was
+//! built by its own call of `init` and receives only payloads that twins sent. The two runs must
+//! have the same effects, and the real LP must not change. The clone exposes mutable data that
+//! clones share. The twin's hash maps have other seeds, which exposes a dependence on their
+//! iteration order.
 
 mod copies;
 mod fingerprint;
@@ -22,7 +24,7 @@ const LIKELY_CAUSES: &str = "look for a global, the wall clock, an outside sourc
 /// How much of a state or an event a message quotes.
 const QUOTED_CHARACTERS: usize = 160;
 
-/// The check, for code that does not know the model's types to be `Debug`.
+/// The check behind a trait object, so that callers need no `Debug` bounds on the model's types.
 pub(crate) trait Rehearse<M: Model> {
     /// Rehearses an event that is about to run on `lps`.
     fn rehearse(
@@ -33,15 +35,16 @@ pub(crate) trait Rehearse<M: Model> {
     ) -> Result<(), Error>;
 }
 
-/// All that one run of a handler did.
+/// The observable effects of one run of a handler.
 #[derive(Default)]
 struct Trace {
     fault: Option<String>,
-    /// The fingerprints of its own state, and of those that it reached.
+    /// The id and state fingerprint of the event's LP, and of each LP that it visited or peeked at.
     states: Vec<(u32, u64)>,
     sends: Vec<(Key, u32, u64)>,
     output: Vec<u8>,
     counters: Option<Counters>,
+    /// Whether the LP is done, and whether the handler asked to stop the run.
     ends: (bool, bool),
 }
 
@@ -65,28 +68,29 @@ struct Checker<M: Model> {
     fingerprints: Vec<u64>,
     /// The payloads of the twins' pending events.
     payloads: Vec<Option<M::Event>>,
-    places: Places,
+    payload_index: PayloadIndex,
 }
 
-/// Where each payload is, and which places are free.
+/// Maps event keys to indices in `Checker::payloads`, and reuses freed indices.
 #[derive(Default)]
-struct Places {
+struct PayloadIndex {
     by_key: BTreeMap<Key, usize>,
     free: Vec<usize>,
 }
 
-impl Places {
+impl PayloadIndex {
     fn add(&mut self, key: Key) -> usize {
         let next = self.by_key.len();
         *self.by_key.entry(key).or_insert_with(|| self.free.pop().unwrap_or(next))
     }
 
     fn remove(&mut self, key: &Key) -> Option<usize> {
-        self.by_key.remove(key).inspect(|&place| self.free.push(place))
+        self.by_key.remove(key).inspect(|&index| self.free.push(index))
     }
 }
 
-/// An LP after a rehearsal, the other states that it reached, and whether it is done.
+/// The result of a rehearsal: the LP, the states that it visited or peeked at, and whether it is
+/// done.
 type Rehearsed<M> = (Lp<M>, Vec<(u32, <M as Model>::State)>, bool);
 
 /// Checks `init`, and builds the twins of `lps` LPs.
@@ -96,8 +100,8 @@ pub(crate) fn start_check<'a, M: Model<State: Debug, Event: Debug>>(
     lps: u32,
     seed: u64,
 ) -> Result<Box<dyn Rehearse<M> + 'a>, Error> {
-    let (twins, fingerprints, payloads, places) = Default::default();
-    let mut checker = Checker { twins, fingerprints, payloads, places };
+    let (twins, fingerprints, payloads, payload_index) = Default::default();
+    let mut checker = Checker { twins, fingerprints, payloads, payload_index };
     let _spool = Spool::enter(None);
     for id in 0..lps {
         let mut build = || {
@@ -127,7 +131,8 @@ impl<M: Model<State: Debug, Event: Debug>> Rehearse<M> for Checker<M> {
     ) -> Result<(), Error> {
         let (_spool, executor) = (Spool::enter(None), &mut executor.fork());
         let id = envelope.to;
-        let payload = self.places.remove(&envelope.key).and_then(|at| self.payloads[at].take());
+        let payload =
+            self.payload_index.remove(&envelope.key).and_then(|at| self.payloads[at].take());
         let event = payload.unwrap_or_else(|| envelope.event.clone());
         let copy = run_on_copies(executor, lps, envelope);
         let first = self.trace(executor, id, &copy);
@@ -161,16 +166,17 @@ fn explain(is_shared: bool, difference: Option<&str>, event: &dyn Debug) -> Opti
 }
 
 impl<M: Model<State: Debug, Event: Debug>> Checker<M> {
-    /// Takes what the last handler did. Its payloads replace any earlier ones with the same keys.
+    /// Collects the effects of the handler that has just run, and stores the payloads that it sent.
+    /// They replace any with the same keys, so those of the twin, which runs second, are kept.
     #[inline(never)]
     fn trace(
         &mut self,
         executor: &mut Executor<'_, M>,
         id: u32,
-        fate: &Result<Rehearsed<M>, String>,
+        outcome: &Result<Rehearsed<M>, String>,
     ) -> Trace {
-        let mut trace = Trace { fault: fate.as_ref().err().cloned(), ..Trace::default() };
-        if let Ok((lp, reached, done)) = fate {
+        let mut trace = Trace { fault: outcome.as_ref().err().cloned(), ..Trace::default() };
+        if let Ok((lp, reached, done)) = outcome {
             trace.states.push((id, fingerprint(&lp.state)));
             reached.iter().for_each(|(lp, state)| trace.states.push((*lp, fingerprint(state))));
             (trace.counters, trace.ends.0) = (Some(lp.counters), *done);
@@ -179,8 +185,8 @@ impl<M: Model<State: Debug, Event: Debug>> Checker<M> {
         Spool::take(&mut trace.output);
         for Envelope { key, to, event, .. } in executor.effects.drain() {
             trace.sends.push((key, to, fingerprint(&event)));
-            match self.places.add(key) {
-                place if place < self.payloads.len() => self.payloads[place] = Some(event),
+            match self.payload_index.add(key) {
+                index if index < self.payloads.len() => self.payloads[index] = Some(event),
                 _ => self.payloads.push(Some(event)),
             }
         }
@@ -197,8 +203,8 @@ fn run_on_copies<M: Model>(
     let original = &originals[envelope.to as usize];
     let mut lp = Lp::new(original.state.clone(), original.counters);
     let mut host = Copies { originals, reached: Vec::new() };
-    let fate = executor.run_aside(&mut lp, envelope, &mut host);
-    fate.map(|done| (lp, host.reached, done)).map_err(|unwound| format!("{unwound:?}"))
+    let outcome = executor.run_aside(&mut lp, envelope, &mut host);
+    outcome.map(|done| (lp, host.reached, done)).map_err(|unwound| format!("{unwound:?}"))
 }
 
 fn failure<M: Model>(lp: u32, time: u64, difference: String) -> Error {

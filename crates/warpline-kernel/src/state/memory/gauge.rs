@@ -1,4 +1,4 @@
-//! Resident memory, against the run's limit.
+//! Checking the process's resident memory against the run's limit.
 //!
 //! States own heap memory that the engine cannot see, so the limit applies to what the system
 //! reports for the whole process.
@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 
 use crate::model::Error;
 
-/// A reading costs a few microseconds, and a thread touches under 1 MiB of new pages in this time.
+/// The time between readings. One costs a few microseconds, and a thread touches under 1 MiB of new
+/// pages in this time.
 const PERIOD: Duration = Duration::from_micros(250);
 
 /// One thread's view of the memory limit.
@@ -21,7 +22,8 @@ impl Gauge {
         Self { limit, due: Instant::now() }
     }
 
-    /// The bytes left below the limit, if a new reading is due.
+    /// Returns the bytes left below the limit, or `None` if no reading is due yet. Fails if the
+    /// limit is exceeded.
     pub(crate) fn headroom(&mut self) -> Result<Option<u64>, Error> {
         let now = Instant::now();
         if now < self.due {
@@ -37,7 +39,8 @@ pub(crate) fn resident_bytes() -> u64 {
     memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem as u64)
 }
 
-/// The most that the process has had resident; where the system does not say, what it has now.
+/// The process's peak resident memory, or its current resident memory if the system reports no
+/// peak.
 pub(crate) fn peak_bytes() -> u64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));

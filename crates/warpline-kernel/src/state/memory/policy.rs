@@ -1,4 +1,4 @@
-//! Which of the manager's techniques a run uses.
+//! The choice of allocator for a run, and of the cache-aware allocator's options.
 
 use std::str::FromStr;
 

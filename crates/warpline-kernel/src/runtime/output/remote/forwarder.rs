@@ -1,4 +1,4 @@
-//! The run's end of the connection.
+//! The forwarder, which sends a run's output to a collector over TCP.
 
 use std::io::{self, Write};
 use std::net::{Shutdown, TcpStream, ToSocketAddrs};
@@ -15,7 +15,7 @@ use crate::model::output::{Action, Frame, Target};
 use crate::runtime::StopHandle;
 use crate::runtime::output::{LocalStreams, Sink};
 
-/// The wait for a connection, and then for the collector's welcome.
+/// The timeout for connecting, and again for the collector's `Welcome`.
 const CONNECT_TIME: Duration = Duration::from_secs(10);
 const BUFFER_BYTES: usize = 64 << 10;
 
@@ -46,7 +46,7 @@ impl Forwarder {
 
     fn open(address: &str, token: Option<&str>) -> io::Result<Self> {
         let greeting = greeting::greeting(token)?;
-        let stream = Arc::new(dial(address)?);
+        let stream = Arc::new(connect_tcp(address)?);
         (&*stream).write_all(&greeting)?;
         let mut incoming = Incoming::new(stream.clone(), CONNECT_TIME, StopHandle::new())?;
         greeting::read_preamble(&mut incoming)?;
@@ -58,14 +58,15 @@ impl Forwarder {
         let outcome =
             thread::Builder::new().name("warpline-forwarder".into()).spawn(move || {
                 let outcome = await_outcome(incoming);
-                // This frees a write that waits for a collector that will never read.
+                // Unblock any write to a collector that has stopped reading.
                 let _ = stream.shutdown(Shutdown::Both);
                 outcome
             })?;
         Ok(Self { address: address.into(), outgoing, unsent: Vec::new(), outcome: Some(outcome) })
     }
 
-    /// The sink that forwards all but the named streams of `local`.
+    /// Returns a sink that writes the named streams of `local` locally, and forwards everything
+    /// else.
     pub(crate) fn beside(self, local: LocalStreams<'_>) -> impl Sink {
         Forwarding { forwarder: self, local }
     }
@@ -87,7 +88,7 @@ impl Forwarder {
         }
     }
 
-    /// Fails if the connection is over, even with nothing to send.
+    /// Sends the buffered messages. Fails if the connection has ended, even with nothing to send.
     fn send(&mut self) -> io::Result<()> {
         let is_open = self.outcome.as_ref().is_some_and(|outcome| !outcome.is_finished());
         if is_open && (self.unsent.is_empty() || self.outgoing.send(&self.unsent).is_ok()) {
@@ -114,7 +115,7 @@ impl Forwarder {
     }
 }
 
-fn dial(address: &str) -> io::Result<TcpStream> {
+fn connect_tcp(address: &str) -> io::Result<TcpStream> {
     let mut failure = io::Error::other("the host has no address");
     for address in address.to_socket_addrs()? {
         match TcpStream::connect_timeout(&address, CONNECT_TIME) {

@@ -1,4 +1,5 @@
-//! The two halves of a connection, which keep it alive and notice when it is not.
+//! The sending and receiving halves of a connection, with heartbeats and a timeout to detect a lost
+//! peer.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};

@@ -1,4 +1,4 @@
-//! What follows the greeting, as bytes.
+//! The wire format of the messages that follow the greeting.
 //!
 //! A message is a kind (1 byte), a kind of target (1 byte), the lengths of the target's name
 //! (2 bytes) and of the data (4 bytes), both little-endian, the name and the data. Unlike the
@@ -101,7 +101,7 @@ impl<'a> Message<'a> {
         })
     }
 
-    /// The error that this message stands for, where another was due.
+    /// Converts a refusal, or any message that was not expected, to an error.
     pub fn into_error(self) -> io::Error {
         let refused = |kind, cause| io::Error::new(kind, format!("it refused the run: {cause}"));
         match self {

@@ -1,11 +1,12 @@
 //! One bucket of the calendar: Harris's lock-free sorted list.
 //!
-//! A node is removed by marking its own link, which also stops any insertion after it. Whoever
-//! passes it next unlinks it, and it is freed once every thread that was pinned then has moved on.
-//! A marked head seals an empty bucket for good.
+//! A node is removed by setting a mark bit in its `next` pointer, which also prevents insertion
+//! after it. The next thread to traverse it unlinks it, and `crossbeam_epoch` frees it once no
+//! thread can still be reading it. A mark on the head of an empty bucket *seals* it: nothing can be
+//! inserted again.
 //!
-//! Every link is read with Acquire and changed with AcqRel. So a node is whole before it is seen,
-//! and who sees a mark also sees what its maker did before, such as inserting an event's children.
+//! Every link is read with Acquire and changed with AcqRel. So a node is initialised before it is
+//! seen, and a thread that sees a mark also sees all that the marking thread did before.
 #![allow(unsafe_code)]
 
 use std::{iter, ptr};
@@ -40,7 +41,7 @@ impl Node {
     }
 }
 
-/// A place in a list: a link, and what it held when it was read.
+/// A position in a list: a link, and the pointer that was read from it.
 struct Walk<'g> {
     link: &'g AtomicPtr<Node>,
     target: *mut Node,
@@ -48,8 +49,8 @@ struct Walk<'g> {
 }
 
 impl<'g> Walk<'g> {
-    /// Steps over the next node that is not removed, and tries to unlink those before it.
-    /// If it stops short, because that node is not `passable`, it stands just before it.
+    /// Advances past the next live node and returns it, trying to unlink removed nodes on the way.
+    /// If that node is not `passable`, stops just before it and returns `None`.
     #[inline]
     fn pass(&mut self, passable: impl Fn(&Node) -> bool) -> Option<&'g Node> {
         loop {
@@ -85,15 +86,16 @@ impl Bucket {
         Walk { link: &self.0, target: self.0.load(Acquire), guard }
     }
 
-    /// The nodes in order. None is missed that is in the bucket from the first step to the last.
+    /// The live nodes in order. It yields every node that is in the bucket throughout the
+    /// iteration.
     #[inline]
     pub(super) fn nodes<'g>(&'g self, guard: &'g Guard) -> impl Iterator<Item = &'g Node> {
         let mut walk = self.walk(guard);
         iter::from_fn(move || walk.pass(|_| true))
     }
 
-    /// Puts a ticket before any of the same time, so that ties cost nothing. Returns how many
-    /// nodes it passed, or nothing if the bucket is sealed.
+    /// Inserts a ticket before any with the same time, so that ties need no traversal. Returns how
+    /// many nodes it passed, or `None` if the bucket is sealed.
     pub(super) fn insert(&self, ticket: Ticket, day: u64, guard: &Guard) -> Option<usize> {
         let mut passed = 0;
         loop {
@@ -127,7 +129,8 @@ impl Drop for Bucket {
     fn drop(&mut self) {
         let mut link = unmarked(self.0.load(Acquire));
         while !link.is_null() {
-            // SAFETY: nobody else can reach the bucket, and a node that is still linked is its own.
+            // SAFETY: no other thread can reach the bucket, and it owns every node that is still
+            // linked.
             let node = unsafe { Box::from_raw(link) };
             link = unmarked(node.next.load(Acquire));
         }

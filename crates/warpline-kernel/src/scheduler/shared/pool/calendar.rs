@@ -1,12 +1,14 @@
-//! One table of Brown's calendar queue: time is cut into days, and days are dealt out to buckets.
+//! One table of Brown's calendar queue. Time is cut into *days* of equal length, and day `d` goes
+//! to bucket `d` modulo the number of buckets. A *year* is one pass over all buckets.
 
 use super::Ticket;
 use super::bucket::{Bucket, Node};
 use crate::runtime::sync::Guard;
 
-/// Times too large for the day's length all fall on this day, which leaves room to count on.
+/// Day numbers are capped at this, so that adding a year cannot overflow.
 const LAST_DAY: u64 = 1 << 62;
-/// This many gaps show how dense the front is.
+/// How many gaps between the earliest times are sampled to estimate the density at the queue's
+/// front.
 const FRONT_GAPS: usize = 32;
 
 pub(super) struct Calendar {
@@ -21,7 +23,7 @@ impl Calendar {
         Self { buckets, day_length }
     }
 
-    /// An empty calendar that suits the tickets in this one.
+    /// Returns an empty calendar whose size and day length suit the tickets in this one.
     pub(super) fn successor(&self, guard: &Guard) -> Self {
         let nodes = self.buckets.iter().flat_map(|bucket| bucket.nodes(guard));
         let mut times: Vec<u64> = nodes.map(|node| node.ticket.time).collect();
@@ -33,11 +35,13 @@ impl Calendar {
         if gaps.is_empty() {
             return Self::new(tickets, self.day_length);
         }
-        // Medians ignore a far tail. The denser of the front and the earlier half decides.
+        // Take the median gap at the front or in the earlier half, whichever is smaller. Medians
+        // are not skewed by a few far-off tickets.
         let counts = [gaps.len().min(FRONT_GAPS), gaps.len().div_ceil(2)];
         let [front, half] =
             counts.map(|count| *gaps[..count].select_nth_unstable_by(count / 2, f64::total_cmp).1);
-        // Where many tickets tie, each time gets a day to itself, so that no insertion passes them.
+        // If many tickets have equal times, give each time its own day, so that insertions need not
+        // walk past them.
         let gaps_per_day = if 2 * times.len() > tickets { 2.0 } else { 0.5 };
         Self::new(tickets, front.min(half) * gaps_per_day)
     }
@@ -58,32 +62,32 @@ impl Calendar {
         self.bucket(day).insert(ticket, day, guard)
     }
 
-    /// Shows `goes_on` the nodes in order, until it returns false.
-    /// Returns how many buckets it opened in vain before the first node.
+    /// Calls `on_node` on the nodes in time order, until it returns false. Returns how many buckets
+    /// were searched before the first node was found.
     #[inline]
     pub(super) fn scan<'g>(
         &'g self,
         guard: &'g Guard,
-        mut goes_on: impl FnMut(&'g Node) -> bool,
+        mut on_node: impl FnMut(&'g Node) -> bool,
     ) -> usize {
-        let (mut new_year, mut in_vain, mut has_found) = (0, 0, false);
-        while new_year != u64::MAX {
-            let year = new_year..new_year + self.buckets.len() as u64;
-            // After one lap it is known on which day the next node lies, however far off.
-            new_year = u64::MAX;
+        let (mut next_year_start, mut empty_buckets, mut has_found) = (0, 0, false);
+        while next_year_start != u64::MAX {
+            let year = next_year_start..next_year_start + self.buckets.len() as u64;
+            // Track the earliest later day seen, so that the next pass can skip straight to it.
+            next_year_start = u64::MAX;
             for day in year {
                 for node in self.bucket(day).nodes(guard).filter(|node| node.day >= day) {
                     if node.day > day {
-                        new_year = new_year.min(node.day);
+                        next_year_start = next_year_start.min(node.day);
                         break;
-                    } else if !goes_on(node) {
-                        return in_vain;
+                    } else if !on_node(node) {
+                        return empty_buckets;
                     }
                     has_found = true;
                 }
-                in_vain += usize::from(!has_found);
+                empty_buckets += usize::from(!has_found);
             }
         }
-        in_vain
+        empty_buckets
     }
 }

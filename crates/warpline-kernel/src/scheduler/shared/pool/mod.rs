@@ -13,13 +13,14 @@ use crate::runtime::sync::Guard;
 use calendar::Calendar;
 use tables::Tables;
 
-/// The steps that one operation may take before it counts against the calendar's shape.
-const FAIR_STEPS: usize = 3;
-/// About what a resize costs, in such steps: for each bucket, and at least.
+/// The steps (nodes or buckets passed) that an operation may take. Any more count as wasted.
+const ALLOWED_STEPS: usize = 3;
+/// The estimated cost of a resize in steps: a part for each bucket, and a fixed part.
 const RESIZE_STEPS_PER_BUCKET: usize = 8;
 const RESIZE_STEPS: usize = 256;
 
-/// Says that a partition may have something to do at a time, on any scale.
+/// Says that a partition may have work at `time`. The pool only orders these times, so the caller
+/// chooses their unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Ticket {
     pub(crate) time: u64,
@@ -38,7 +39,8 @@ impl Pool {
     }
 }
 
-/// One thread's way into the pool. Threads share no count, which they would fight over.
+/// One thread's handle to the pool. Each counts its own wasted steps, to avoid contention on a
+/// shared counter.
 pub(crate) struct Cursor<'p> {
     tables: &'p Tables,
     wasted_steps: usize,
@@ -50,24 +52,24 @@ impl<'p> Cursor<'p> {
         self.charge(steps, guard);
     }
 
-    /// Shows `goes_on` the nodes in order, until it returns false. It may miss tickets that a resize is
-    /// moving.
+    /// Calls `on_node` on the nodes in time order, until it returns false. It may miss tickets that a
+    /// resize is moving.
     #[inline]
-    pub(crate) fn scan<'g>(&mut self, guard: &'g Guard, goes_on: impl FnMut(&'g Node) -> bool)
+    pub(crate) fn scan<'g>(&mut self, guard: &'g Guard, on_node: impl FnMut(&'g Node) -> bool)
     where
         'p: 'g,
     {
         let table = self.tables.current(guard);
         self.tables.settle(table, guard);
-        let steps = table.calendar.scan(guard, goes_on);
+        let steps = table.calendar.scan(guard, on_node);
         self.charge(steps, guard);
     }
 
-    /// Resizes once as much time has been wasted as that takes. This one rule covers growth,
-    /// shrinking and a change of density.
+    /// Counts an operation's steps, and resizes the calendar once the wasted steps exceed the cost
+    /// of a resize. This one rule covers growth, shrinking and a change of density.
     #[inline]
     fn charge(&mut self, steps: usize, guard: &Guard) {
-        self.wasted_steps = (self.wasted_steps + steps).saturating_sub(FAIR_STEPS);
+        self.wasted_steps = (self.wasted_steps + steps).saturating_sub(ALLOWED_STEPS);
         let buckets = self.tables.current(guard).calendar.buckets.len();
         if self.wasted_steps > RESIZE_STEPS + RESIZE_STEPS_PER_BUCKET * buckets {
             self.resize(guard);

@@ -1,8 +1,8 @@
 //! Replacing the calendar while it is in use.
 //!
-//! The new table is published at once, and takes all insertions. Threads then claim runs of the old
-//! table's buckets, and move their tickets over. Nobody waits for a slow mover: as with a booked LP,
-//! its tickets are just out of reach for a while.
+//! The new table is published at once, and takes all insertions. Threads then claim chunks of the
+//! old table's buckets, and move their tickets over. No thread waits for a slow one: the tickets
+//! that it is moving are just missing from scans for a while.
 #![allow(unsafe_code)]
 
 use std::ptr;
@@ -18,7 +18,7 @@ pub(super) struct Table {
     pub(super) calendar: Calendar,
     /// The table that this one replaces, until that is empty.
     old: AtomicPtr<Table>,
-    /// How many runs of the old table's buckets have been claimed, and how many buckets emptied.
+    /// How many chunks of the old table's buckets have been claimed, and how many buckets emptied.
     claimed: AtomicUsize,
     emptied: AtomicUsize,
 }
@@ -44,17 +44,17 @@ impl Tables {
         unsafe { &*self.0.load(Acquire) }
     }
 
-    /// Returns how many nodes it passed.
+    /// Inserts `ticket` into the current table. Returns how many nodes it passed.
     pub(super) fn insert(&self, ticket: Ticket, guard: &Guard) -> usize {
         loop {
-            // Who finds a bucket sealed also sees the table that replaced it.
+            // A thread that finds a bucket sealed also sees the new table, so the retry goes there.
             if let Some(passed) = self.current(guard).calendar.insert(ticket, guard) {
                 return passed;
             }
         }
     }
 
-    /// Moves whatever nobody has claimed into `table`. Returns whether all has arrived.
+    /// Moves the old table's unclaimed buckets into `table`. Returns whether the move is complete.
     #[inline]
     pub(super) fn settle(&self, table: &Table, guard: &Guard) -> bool {
         // Acquire pairs with the Release below: every moved ticket is visible.
@@ -62,7 +62,7 @@ impl Tables {
         // SAFETY: the old table is retired only after this link is cleared, so the guard keeps it alive.
         let Some(old) = (unsafe { link.as_ref() }) else { return true };
         let buckets = &old.calendar.buckets;
-        // Relaxed: the count only has to give each run to one thread.
+        // Relaxed: the count only has to give each chunk to one thread.
         while let Some(run) =
             buckets.chunks(BUCKETS_PER_CLAIM).nth(table.claimed.fetch_add(1, Relaxed))
         {
