@@ -13,6 +13,8 @@ mod scheduler;
 mod run;
 
 pub use model::fault::{Cause, Fault, Location, fail};
+#[doc(hidden)]
+pub use model::output::{eprint as eprint_arguments, print as print_arguments};
 pub use model::portable::{Identity, Portable};
 pub use model::{
     Context, Error, Model, Random, Results, Snapshot, Time, Timestamp, Value, collections,

@@ -63,12 +63,11 @@ pub(super) fn choices(run: &Run<'_>) -> Html {
             "The engine keeps a change only if clearly more events a second are committed with it."
         }
     });
-    let mut labels = Vec::from_iter((1..=decisions.len()).map(|number| format!("trial {number}")));
-    if let Some(last) = labels.last_mut().filter(|_| may_have_gap(decisions)) {
-        *last = "last trial".into();
-        note += " Only the first trials and the last are listed.";
+    if may_have_gap(decisions) {
+        note += " Early trials may be left out, the dropped ones first.";
     }
-    rows.extend(labels.into_iter().zip(decisions.iter().map(ToString::to_string)));
+    let labels = (1..).map(|number| format!("trial {number}"));
+    rows.extend(labels.zip(decisions.iter().map(ToString::to_string)));
     noted(&note, pairs(&rows))
 }
 

@@ -91,7 +91,7 @@ fn the_page_lists_every_trial_and_the_shares() {
     assert!(listed.contains(&format!("trial 2</th><td>{}<", trials[1])));
     assert!(listed.contains("on one thread</th><td>10.0%"));
     assert!(listed.contains("safe by lookahead</th><td>75.0%"));
-    assert!(page(|counts, _, _| counts.decisions = vec![trials[0]; 32]).contains("last trial"));
+    assert!(page(|counts, _, _| counts.decisions = vec![trials[0]; 32]).contains("left out"));
     assert!(page(|_, _, _| ()).contains("no trial"));
     assert!(!page(|counts, _, _| counts.threads = 1).contains("What the engine chose"));
 }

@@ -36,7 +36,7 @@ pub(crate) fn summary_rows(decisions: &[Decision]) -> Vec<Row> {
     labels.map(String::from).zip(lines).collect()
 }
 
-/// Whether trials before the last one may be missing.
+/// Whether earlier trials may be missing.
 pub(crate) fn may_have_gap(decisions: &[Decision]) -> bool {
     decisions.len() >= LISTED
 }

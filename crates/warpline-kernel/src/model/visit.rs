@@ -42,31 +42,16 @@ impl<M: Model> Host<M> for &mut (dyn Host<M> + '_) {
     }
 }
 
-/// A host that refuses every visit and peek.
-#[derive(Clone, Copy)]
-pub(crate) enum NoHost {
-    Init,
-    /// Events in a safe window run out of order, so one that visits is aborted.
-    SafeWindow,
-}
-
-impl NoHost {
-    #[track_caller]
-    fn refuse(self) -> ! {
-        match self {
-            Self::Init => fault::raise(Cause::VisitedInInit),
-            Self::SafeWindow => fault::abort(),
-        }
-    }
-}
+/// The host in `init`, where the other LPs may not exist yet.
+pub(crate) struct NoHost;
 
 impl<M: Model> Host<M> for NoHost {
     fn one(&mut self, _lp: u32, _access: Access) -> &mut M::State {
-        self.refuse()
+        fault::raise(Cause::VisitedInInit)
     }
 
     fn many(&mut self, _lps: &[u32], _access: Access) -> Vec<&mut M::State> {
-        self.refuse()
+        fault::raise(Cause::VisitedInInit)
     }
 }
 

@@ -39,7 +39,7 @@ pub(crate) use recording::Load;
 pub use statistics::{Choice, Decision, Statistics};
 pub use stop::StopHandle;
 pub(crate) use thread_pool::ThreadPool;
-pub(crate) use timeline::{EventLoops, Mailbox, Timeline, Visitor};
+pub(crate) use timeline::{EventLoops, Mailbox, NoVisits, Timeline, Visitor};
 pub(crate) use tuner::Tuner;
 pub(crate) use watchdog::Watchdog;
 pub(crate) use worker::{Runnable, Scheduler, Step, Worker};

@@ -39,6 +39,7 @@ impl Heartbeat {
 struct Watched {
     heartbeats: Box<[Heartbeat]>,
     doublings: AtomicU32,
+    last_doubled: AtomicU64,
     /// Once the run has failed, the time-out is the first one again.
     has_failed: AtomicBool,
     is_on_duty: AtomicBool,
@@ -54,9 +55,15 @@ pub(crate) struct Watchdog {
 impl Watchdog {
     pub(crate) fn start(workers: usize, stop: StopHandle) -> Result<Self, Error> {
         let heartbeats = (0..workers).map(|_| Heartbeat::default()).collect();
-        let (doublings, has_failed, is_on_duty, is_dropped) = Default::default();
-        let watched =
-            Arc::new(Watched { heartbeats, doublings, has_failed, is_on_duty, is_dropped });
+        let (doublings, last_doubled, has_failed, is_on_duty, is_dropped) = Default::default();
+        let watched = Arc::new(Watched {
+            heartbeats,
+            doublings,
+            last_doubled,
+            has_failed,
+            is_on_duty,
+            is_dropped,
+        });
         let shared = watched.clone();
         let builder = thread::Builder::new().name("warpline-watchdog".into());
         let refused = |source| Error::Resource { resource: "a thread".into(), source };
@@ -76,8 +83,11 @@ impl Watchdog {
         }
     }
 
-    pub(super) fn double_timeout(&self) {
-        self.watched.doublings.fetch_add(1, Relaxed);
+    /// Many workers may find their events slow in one `epoch`, which counts once.
+    pub(super) fn double_timeout(&self, epoch: u64) {
+        if self.watched.last_doubled.fetch_max(epoch, Relaxed) < epoch {
+            self.watched.doublings.fetch_add(1, Relaxed);
+        }
     }
 
     pub(super) fn note_failure(&self) {

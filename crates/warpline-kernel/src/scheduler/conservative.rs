@@ -7,8 +7,8 @@
 //! before some of them. For that the batch simply stays where the log is, and an LP is copied once each
 //! time that the log is cleared.
 
-use crate::model::{Model, NoHost};
-use crate::runtime::{Timeline, Worker};
+use crate::model::Model;
+use crate::runtime::{NoVisits, Timeline, Worker};
 use crate::state::memory::prefetch_ends;
 use crate::state::{Entry, Partition};
 
@@ -39,7 +39,7 @@ pub(super) fn run_window<M: Model>(timeline: &mut Timeline<'_, M>, worker: &Work
         history.before_touch(lp);
         post.counts.processed_events += 1;
         let event = &history.entries[index].envelope;
-        let fate = executor.run::<Entry<M>, _>(lp, event, &mut NoHost::SafeWindow);
+        let fate = executor.run::<Entry<M>, _>(lp, event, &mut NoVisits(post));
         history.link(lp, index);
         if !timeline.is_ordinary(&fate) {
             timeline.conclude(worker, (index, slot, first_send), fate);

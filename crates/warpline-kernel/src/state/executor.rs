@@ -28,7 +28,7 @@ impl<'a, M: Model> Executor<'a, M> {
         let counters = Counters { random: Random::first_position(seed, id), sent: 0 };
         let (model, effects) = (self.model, &mut self.effects);
         let built = fault::catch(|| {
-            let host = &mut NoHost::Init;
+            let host = &mut NoHost;
             let mut cx =
                 Context::new(id, Moment::START, counters, &self.rules, effects, self.alarm, host);
             let state = model.init(&mut cx);

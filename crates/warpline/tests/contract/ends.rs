@@ -187,3 +187,20 @@ fn senseless_settings_are_named() {
     model.observer = Some((0.0, Box::new(|_| {})));
     assert!(refusal(Simulation::new(model)).contains("observation interval"));
 }
+
+#[test]
+fn a_token_that_changes_thread_at_every_hop_still_meets_the_end() {
+    let run = || {
+        let init = |cx: &mut Context<Clocks>| {
+            (cx.id() == 0).then(|| cx.send(0, 1, ()));
+            0
+        };
+        let mut model = Script::new(2, init, |hops, _, cx| {
+            *hops += 1;
+            cx.send(1 - cx.id(), 1, ());
+        });
+        model.is_done = |&hops| hops == 50;
+        Simulation::new(model)
+    };
+    on_every_engine(run, |(report, _)| assert_eq!(report.unwrap().states, [50, 50]));
+}

@@ -191,3 +191,34 @@ fn a_bank_keeps_its_total_at_every_observation() {
         }
     });
 }
+
+/// Events at ticks 1 to 39 all lie in one safe window, and are queued latest first.
+fn late_visitors(
+    act: fn(&mut Vec<u32>, &mut Context<Registers>),
+) -> Simulation<'static, Registers> {
+    let init = |cx: &mut Context<Registers>| {
+        (1..40).rev().for_each(|tick| cx.send(cx.id(), tick, ()));
+        Vec::new()
+    };
+    let mut model = Script::new(4, init, move |own, _, cx| act(own, cx));
+    model.lookahead = 1000;
+    Simulation::new(model)
+}
+
+#[test]
+fn first_visits_inside_a_safe_window_see_the_right_states_even_if_the_handler_catches_panics() {
+    let run = || {
+        late_visitors(|own, cx| {
+            if cx.id() % 2 == 1 || cx.now() < 20 + 5 * u64::from(cx.id()) {
+                return own.push(0);
+            }
+            let peek = || cx.peek(cx.id() + 1, |other| other.len() as u32);
+            own.push(std::panic::catch_unwind(std::panic::AssertUnwindSafe(peek)).unwrap_or(0));
+        })
+    };
+    on_every_engine(run, |(report, _)| {
+        let seen =
+            |from| Vec::from_iter((1..40).map(|tick| if tick < from { 0 } else { tick - 1 }));
+        assert_eq!(report.unwrap().states, [seen(20), seen(40), seen(30), seen(40)]);
+    });
+}

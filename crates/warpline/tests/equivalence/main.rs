@@ -171,7 +171,13 @@ impl Coverage {
 
 fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
     let mut coverage = Coverage::default();
-    for seed in seeds(default_seeds) {
+    let seeds = seeds(default_seeds);
+    // A few seeds may hold no model that has much use for safe windows, or for groups.
+    let next_with = |suits: fn(&Random<T, H>) -> bool| {
+        (seeds.end..).find(|&seed| suits(&Random::new(seed))).unwrap()
+    };
+    let rare = [next_with(Random::suits_safe_windows), next_with(Random::suits_groups)];
+    for seed in seeds.chain(rare) {
         let (expected, _) = run::<T, H>(seed, Options::ORACLE);
         let ending = expected.ending.as_ref();
         coverage.add(ending.map_or("fault".into(), |ending| ending.reason.to_string()), 1);

@@ -181,6 +181,16 @@ impl<T: TestTime, H: Memory> Random<T, H> {
         }
     }
 
+    pub fn suits_safe_windows(&self) -> bool {
+        let is_long = self.end == End::Until && self.lps >= 16;
+        is_long && self.lookahead > 0.0 && self.visits == 0.0 && self.observes
+    }
+
+    pub fn suits_groups(&self) -> bool {
+        let is_long = self.end == End::Until && self.lps == 16;
+        is_long && self.visits == 0.3 && matches!(self.targets, Targets::Partners)
+    }
+
     pub fn span(&self) -> f64 {
         f64::from(self.quota) * 16.0 / f64::from(self.events_per_lp)
     }

@@ -3,7 +3,7 @@
 /// Like [`std::print!`], but under a handler the text appears only if the event commits.
 #[macro_export]
 macro_rules! print {
-    ($($argument:tt)*) => { $crate::output::print(::std::format_args!($($argument)*)) };
+    ($($argument:tt)*) => { $crate::print_arguments(::std::format_args!($($argument)*)) };
 }
 
 /// Like [`std::println!`], but under a handler the text appears only if the event commits.
@@ -16,7 +16,7 @@ macro_rules! println {
 /// Like [`std::eprint!`], but under a handler the text appears only if the event commits.
 #[macro_export]
 macro_rules! eprint {
-    ($($argument:tt)*) => { $crate::output::eprint(::std::format_args!($($argument)*)) };
+    ($($argument:tt)*) => { $crate::eprint_arguments(::std::format_args!($($argument)*)) };
 }
 
 /// Like [`std::eprintln!`], but under a handler the text appears only if the event commits.

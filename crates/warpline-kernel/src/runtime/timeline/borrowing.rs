@@ -118,6 +118,20 @@ impl<M: Model> Post<'_, M> {
     }
 }
 
+/// The host in a safe window. Its events run out of order, so one that visits is aborted.
+pub(crate) struct NoVisits<'v, 'a, M: Model>(pub(crate) &'v mut Post<'a, M>);
+
+impl<M: Model> Host<M> for NoVisits<'_, '_, M> {
+    fn one(&mut self, _lp: u32, _access: Access) -> &mut M::State {
+        (self.0.borrower.is_aborted, self.0.is_watchful) = (true, true);
+        fault::abort()
+    }
+
+    fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
+        vec![self.one(lps[0], access)]
+    }
+}
+
 /// The host of one speculative event.
 pub(crate) struct Visitor<'v, 'a, M: Model> {
     pub(crate) neighbours: Neighbours<'v, M>,

@@ -120,7 +120,7 @@ impl<M: Model> Timeline<'_, M> {
             }
             Unwound::Abandoned => {
                 if history.abandoned.replace(event.key) == Some(event.key) {
-                    self.watchdog.double_timeout();
+                    self.watchdog.double_timeout(self.post.epoch);
                 }
                 self.post.cut(Cut::Before, &event);
             }

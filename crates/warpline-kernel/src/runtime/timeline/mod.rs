@@ -20,7 +20,7 @@ use crate::model::portable::Codec;
 use crate::model::{Directory, Envelope, Model};
 use crate::state::memory::prefetch_all;
 use crate::state::{Contact, Executor, Partition, Placement};
-pub(crate) use borrowing::Visitor;
+pub(crate) use borrowing::{NoVisits, Visitor};
 use limit::Cut;
 pub(crate) use mail::Mailbox;
 use mail::Signal;
@@ -136,6 +136,10 @@ impl<'a, M: Model> Timeline<'a, M> {
         prefetch_all(&self.post.arrived);
         self.settle(worker);
         if !self.post.lender.requests.is_empty() {
+            // A visit has no lookahead, so whatever is left of a safe window has to run in order.
+            if self.epoch.kind == Kind::SafeWindow {
+                (self.epoch.kind, self.has_run) = (Kind::Optimistic, false);
+            }
             self.partition.pending.append(&mut self.post.arrived);
             self.serve_requests(worker, lends_in_turn);
             self.settle(worker);
@@ -177,6 +181,17 @@ impl<'a, M: Model> Timeline<'a, M> {
             return None;
         }
         self.partition.pending.peek().filter(|next| self.post.may_run(next))
+    }
+
+    /// The next event, or else the newest that has run: a partition may pass each event on at once.
+    #[cold]
+    fn place_to_cut(&mut self) -> Option<Envelope<M>> {
+        if let Some(next) = self.next_event() {
+            return Some(next.clone());
+        }
+        let history = &self.partition.history;
+        let newest = history.entries[history.uncommitted()].iter().rfind(|entry| entry.is_live());
+        newest.filter(|_| !self.has_run).map(|entry| entry.envelope.clone())
     }
 
     /// Runs what the epoch allows for one step.
@@ -281,7 +296,7 @@ impl<M: Model> Runnable for Timeline<'_, M> {
         }
         self.post.flush(worker);
         if let Some(cut) = self.end_slice(worker)
-            && let Some(next) = self.next_event().cloned()
+            && let Some(next) = self.place_to_cut()
         {
             self.post.cut(cut, &next);
             self.settle(worker);

@@ -134,10 +134,11 @@ impl<M: Model> Pending<M> {
     /// Moves all events before `limit` to the end of `log`, roughly in order, without sorting them.
     #[inline(always)]
     pub(crate) fn take_before(&mut self, limit: u64, log: &mut Vec<Entry<M>>) {
-        let mut kept = log.len();
+        let first = log.len();
         self.queue.take_before(limit, log, Entry::new);
         if self.cancelled.earliest < limit {
-            for index in kept..log.len() {
+            let mut kept = first;
+            for index in first..log.len() {
                 let is_cancelled =
                     self.cancelled.annihilate(&AntiMessage::of(&log[index].envelope));
                 log.swap(kept, index);
