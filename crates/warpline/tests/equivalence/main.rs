@@ -190,7 +190,7 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         coverage.add("runs on 64 threads", has_many.into());
         runs.extend(has_many.then_some((Engine::Optimistic, 64)));
         if model.lookahead > 0.0 && model.visits == 0.0 {
-            runs.extend([2, 3, 8].map(|threads| (Engine::Conservative, threads)));
+            runs.extend([1, 2, 3, 8].map(|threads| (Engine::Conservative, threads)));
         }
         runs.push((Engine::Shared, [2, 3, 8][seed as usize % 3]));
         if is_soak() {
