@@ -31,9 +31,11 @@ mod multilevel;
 mod packing;
 mod random;
 mod refinement;
+mod shifting;
 mod spreading;
 
 pub use graph::Edge;
+pub use shifting::Shifter;
 
 use graph::Graph;
 use random::Random;

@@ -1,6 +1,6 @@
 //! What the engine chose while it ran, as rows of the summary and of the report page.
 
-use warpline_kernel::{Decision, Statistics};
+use warpline_kernel::{Choice, Decision, Statistics};
 
 use super::{Row, counted};
 
@@ -24,7 +24,11 @@ pub(crate) fn share_rows(statistics: &Statistics) -> Vec<Row> {
 
 /// The latest changes that were kept, or else how many were dropped.
 pub(crate) fn summary_rows(decisions: &[Decision]) -> Vec<Row> {
-    let kept: Vec<_> = decisions.iter().filter(|decision| decision.is_kept).collect();
+    let kept = decisions.iter().filter(|decision| decision.is_kept);
+    // Shifts can be many, and the latest stands for them all.
+    let last_shift = kept.clone().rfind(|decision| decision.choice == Choice::Shift);
+    let kept =
+        Vec::from_iter(kept.filter(|&it| it.choice != Choice::Shift || Some(it) == last_shift));
     let latest = &kept[kept.len().saturating_sub(SUMMARISED)..];
     let mut lines: Vec<_> = latest.iter().map(ToString::to_string).collect();
     if kept.is_empty() && !decisions.is_empty() {
@@ -46,7 +50,7 @@ pub(crate) mod tests {
     use std::sync::LazyLock;
     use std::time::Duration;
 
-    use warpline_kernel::{Choice, Context, Model, Simulation};
+    use warpline_kernel::{Context, Model, Simulation};
 
     use super::*;
 
@@ -101,6 +105,16 @@ pub(crate) mod tests {
             [format!("decisions: {}", all[2]), format!(": {}", all[4]), format!(": {}", all[6])];
         assert_eq!(lines(summary_rows(&all)), expected);
         assert_eq!(lines(summary_rows(&all[..2])), [format!("decisions: {}", all[0])]);
+    }
+
+    #[test]
+    fn shifts_do_not_hide_the_other_changes() {
+        let mut all = Vec::from_iter((0..6).map(|second| decision(second, true)));
+        all[1..].iter_mut().for_each(|decision| decision.choice = Choice::Shift);
+        assert_eq!(
+            lines(summary_rows(&all)),
+            [format!("decisions: {}", all[0]), format!(": {}", all[5])]
+        );
     }
 
     #[test]

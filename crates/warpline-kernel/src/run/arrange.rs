@@ -43,10 +43,10 @@ impl Run<'_, '_> {
     pub(super) fn act(&mut self, action: Action) -> Result<(), Error> {
         match action {
             Action::CarryOn => {}
-            Action::StartProfile => {
+            Action::StartProfile { event_nanoseconds } => {
                 for (books, partition) in self.world.books().into_iter().zip(self.placement.own()) {
-                    *books.profile =
-                        Some(Box::new(Profile::new(self.placement.members(partition))));
+                    let members = self.placement.members(partition);
+                    *books.profile = Some(Box::new(Profile::new(members, event_nanoseconds)));
                 }
             }
             Action::EndProfile => {
@@ -58,6 +58,10 @@ impl Run<'_, '_> {
                 let action =
                     plan.broadcast(|| self.balancer.use_profiles(&profiles, &first, &elapsed))?;
                 drop(profiles);
+                self.act(action)?;
+            }
+            Action::Shift => {
+                let action = self.balancer.shift(self.placement.owners());
                 self.act(action)?;
             }
             Action::Arrange(layout) => self.arrange(&layout)?,
@@ -79,7 +83,7 @@ impl Run<'_, '_> {
             }
         };
         // The sequential engine keeps no chains, so what the logs have would not lead to the present.
-        self.world.clear_logs(true);
+        self.world.clear_logs(new.partitions() == 1);
         let sides = [&self.placement, &new].map(|placement| placement.partitions() > 1);
         let moved = match sides {
             [false, false] => 0,
@@ -94,7 +98,7 @@ impl Run<'_, '_> {
 
     /// Runs the next phases as `layout` says, which the placement must suit.
     pub(super) fn adopt(&mut self, layout: &Layout) {
-        let threads = if let Layout::Threads { count, .. } = *layout { count } else { 1 };
+        let threads = layout.threads();
         self.workers = threads.min(self.placement.own().len());
         self.is_in_order = *layout == Layout::Sequential;
         let may_speculate = threads > 1 && self.plan.settings.engine != Engine::Conservative;

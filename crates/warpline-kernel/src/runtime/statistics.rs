@@ -123,6 +123,8 @@ pub struct Decision {
 pub enum Choice {
     /// A placement that was learned from the LPs' costs and traffic.
     Placement,
+    /// Moving a few LPs from threads that were busier than the others, or on slower cores.
+    Shift,
     /// Fewer threads, but more than one.
     FewerThreads,
     /// One thread that runs all events in order.
@@ -139,6 +141,7 @@ impl fmt::Display for Decision {
         f.write_str(if self.is_kept { "kept " } else { "dropped " })?;
         match self.choice {
             Choice::Placement => write!(f, "a learned placement on {threads} threads"),
+            Choice::Shift => write!(f, "a shift of load among {threads} threads"),
             Choice::FewerThreads | Choice::Threads => write!(f, "{threads} threads"),
             Choice::OneThread => f.write_str("one thread"),
             Choice::OneThreadInWindows => f.write_str("one thread in safe windows"),

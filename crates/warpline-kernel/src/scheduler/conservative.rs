@@ -1,95 +1,118 @@
 //! The event loop of a safe window.
 //!
 //! Within the lookahead no LP can send another an event, so only each LP's own order matters, and the
-//! window's events need not be sorted: see [`Batch`](crate::state::Batch).
+//! window's events need not be sorted. They run [batch by batch](crate::state::Batch).
 //!
-//! They take no checkpoints and make no log entries. A stop, a fault or a first visit can still come
-//! before some of them. For that the batch simply stays where the log is, and an LP is copied once each
-//! time that the log is cleared.
+//! A stop, a fault or a first visit can still come before some that have run. For that a batch stays
+//! where it ran, in the log, and an LP is copied once each time that the log is cleared.
 
 use crate::model::Model;
 use crate::runtime::{NoVisits, Timeline, Worker};
 use crate::state::memory::prefetch_ends;
-use crate::state::{Entry, Partition};
+use crate::state::{Entry, Fate, Partition, unless_ordinary};
 
 /// How many events ahead the LP to prefetch is.
-const PREFETCH_DISTANCE: usize = 12;
+const PREFETCH_DISTANCE: usize = 8;
 
 /// Runs the window's events. Returns false if it has left some in the queue, to be run in order.
 pub(super) fn run_window<M: Model>(timeline: &mut Timeline<'_, M>, worker: &Worker<'_>) -> bool {
-    let (placement, first) = (timeline.placement, timeline.partition.history.entries.len());
-    let mut is_ordered = gather(timeline);
-    let (mut index, mut budget) = (first, timeline.pace.slice);
-    while is_ordered && index < timeline.partition.history.entries.len() {
-        if budget == 0 {
-            budget = timeline.pause_window(worker, index);
+    let mut budget = timeline.pace.slice;
+    while !timeline.post.limit.is_cut() {
+        let end = timeline.post.limit.end();
+        let mut goes_on = timeline.partition.start_batch(end, timeline.placement);
+        timeline.pace.allowance += timeline.partition.batch.slots.len() as u64;
+        let mut next = 0;
+        while goes_on && next < timeline.partition.batch.slots.len() {
+            if budget == 0 {
+                budget = timeline.pause_window(worker, timeline.partition.batch.first + next);
+                goes_on = !timeline.post.limit.is_cut();
+                continue;
+            }
+            let stop = timeline.partition.batch.slots.len().min(next + budget);
+            let (reached, last) = run_events(timeline, next, stop);
+            timeline.post.counts.processed_events += (reached - next) as u64;
+            (budget, next) = (budget - (reached - next), reached);
+            goes_on = last.is_none_or(|last| follow_up(timeline, worker, next - 1, last));
         }
-        let Timeline { partition, executor, post, .. } = timeline;
-        let Partition { lps, history, .. } = &mut **partition;
-        if let Some(upcoming) = history.entries.get(index + PREFETCH_DISTANCE) {
-            prefetch_ends(lps, placement.slot(upcoming.envelope.to));
+        if !goes_on {
+            timeline.partition.abandon_batch(timeline.partition.batch.first + next);
+            return false;
+        } else if !timeline.partition.batch.has_more && timeline.executor.effects.earliest >= end {
+            return true;
         }
-        let event = &history.entries[index].envelope;
-        if event.key.time >= post.limit.boundary() {
-            // The epoch has been cut.
-            break;
-        }
-        let slot = placement.slot(event.to);
-        let (lp, first_send) = (&mut lps[slot], executor.effects.sends.len());
-        history.before_touch(lp);
-        post.counts.processed_events += 1;
-        let event = &history.entries[index].envelope;
-        let fate = executor.run::<Entry<M>, _>(lp, event, &mut NoVisits(post));
-        history.link(lp, index);
-        if !timeline.is_ordinary(&fate) {
-            timeline.conclude(worker, (index, slot, first_send), fate);
-        }
-        if timeline.executor.effects.deadline() < timeline.post.limit.end() {
-            is_ordered = deliver(timeline, first, index, first_send);
-        }
-        (index, budget) = (index + 1, budget - 1);
+        timeline.deliver();
     }
-    let Partition { pending, history, .. } = &mut *timeline.partition;
-    let is_whole = index == history.entries.len();
-    while history.entries.len() > index {
-        history.entries.pop().into_iter().for_each(|entry| pending.push(entry.envelope));
-    }
-    is_whole && !timeline.post.limit.is_cut()
+    false
 }
 
-/// Moves the window's events from the queue to the end of the log, each LP's in order if it can.
+/// Runs the batch's events from `next` on and before `stop`, until one needs a [`follow_up`]. Returns
+/// how far it came, and that event's fate and first send.
 #[inline(never)]
-fn gather<M: Model>(timeline: &mut Timeline<'_, M>) -> bool {
-    let Partition { lps, pending, history, batch, .. } = &mut *timeline.partition;
-    let first = history.entries.len();
-    pending.take_before(timeline.post.limit.end(), &mut history.entries);
-    timeline.pace.allowance += (history.entries.len() - first) as u64;
-    batch.order(&mut history.entries[first..], timeline.placement, lps.len())
-}
-
-/// Adds to the window, which starts at entry `first`, what the entry at `sender` has sent its own LP for
-/// it. The other sends are routed once they fill a batch. Returns whether the window is still in order.
-#[inline(never)]
-fn deliver<M: Model>(
+fn run_events<M: Model>(
     timeline: &mut Timeline<'_, M>,
-    first: usize,
-    sender: usize,
-    first_send: usize,
+    next: usize,
+    stop: usize,
+) -> (usize, Option<(Fate, usize)>) {
+    let Timeline { partition, executor, post, .. } = timeline;
+    let Partition { lps, history, batch, completion, .. } = &mut **partition;
+    let (lps, slots, first, latest) = (&mut lps[..], &batch.slots[..], batch.first, batch.latest);
+    let host = &mut NoVisits(post);
+    for at in next..stop.min(slots.len()) {
+        // Linking the batch has fetched the part of an LP that the engine keeps.
+        if const { size_of::<M::State>() > 32 }
+            && let Some(&upcoming) = slots.get(at + PREFETCH_DISTANCE)
+        {
+            prefetch_ends(lps, upcoming as usize);
+        }
+        let slot = slots[at] as usize;
+        let (lp, first_send) = (&mut lps[slot], executor.effects.sends.len());
+        history.before_batch_event(lp, first + at);
+        let fate = executor.run::<Entry<M>, _>(lp, &history.entries[first + at].envelope, host);
+        let is_ordinary = |done| {
+            host.0.is_ordinary(executor)
+                && !completion.is_news(slot, done)
+                && executor.effects.deadline() > latest
+        };
+        if let Some(fate) = unless_ordinary(fate, is_ordinary) {
+            return (at + 1, Some((fate, first_send)));
+        }
+    }
+    (stop, None)
+}
+
+/// Concludes the batch's event `at`, adds to the batch what it has sent its own LP for the batch's
+/// times, and routes the other sends once they are many. Returns whether the window may go on.
+#[inline(never)]
+fn follow_up<M: Model>(
+    timeline: &mut Timeline<'_, M>,
+    worker: &Worker<'_>,
+    at: usize,
+    (fate, first_send): (Fate, usize),
 ) -> bool {
-    let (effects, end) = (&mut timeline.executor.effects, timeline.post.limit.end());
-    let Partition { history, batch, .. } = &mut *timeline.partition;
-    let mut is_ordered = true;
-    if effects.earliest < end {
-        for at in (first_send..effects.sends.len()).rev() {
-            if effects.sends[at].key.time < end {
-                history.entries.push(Entry::new(effects.sends.swap_remove(at)));
-                is_ordered =
-                    is_ordered && batch.add_own_send(&mut history.entries[first..], sender - first);
+    let batch = &timeline.partition.batch;
+    let (index, slot, latest) = (batch.first + at, batch.slots[at] as usize, batch.latest);
+    if timeline.has_unwound(&fate) {
+        // Its conclusion rolls back, which must find only events that have run.
+        timeline.partition.abandon_batch(index + 1);
+    }
+    if !(matches!(fate, Ok(false)) && timeline.post.is_ordinary(&timeline.executor)) {
+        timeline.conclude(worker, (index, slot, first_send), fate);
+        if timeline.post.limit.is_cut() {
+            return false;
+        }
+    }
+    let (effects, mut is_ordered) = (&mut timeline.executor.effects, true);
+    if effects.earliest <= latest {
+        for send in (first_send..effects.sends.len()).rev() {
+            if effects.sends[send].key.time <= latest {
+                is_ordered &=
+                    timeline.partition.add_to_batch(slot, effects.sends.swap_remove(send));
             }
         }
-        effects.earliest = end;
+        effects.earliest = latest + 1;
     }
     if effects.is_full() {
+        timeline.partition.batch.has_more |= effects.earliest < timeline.post.limit.end();
         timeline.deliver();
     }
     is_ordered

@@ -5,9 +5,15 @@
 //! events sent.
 
 use crate::model::Model;
-use crate::runtime::{Timeline, Visitor, Worker};
+use crate::runtime::{NoVisits, Timeline, Visitor, Worker};
 use crate::state::memory::prefetch_ends;
-use crate::state::{Neighbours, Partition};
+use crate::state::{Fate, Neighbours, Partition, unless_ordinary};
+
+/// LPs that take less than this stay in the first-level cache, and need no prefetching.
+const CACHED_BYTES: usize = 24 << 10;
+
+/// The index of an event's entry, the slot of its LP and the index of its first send; and its fate.
+type Unconcluded = ((usize, usize, usize), Fate);
 
 /// Runs up to `budget` events before `end`. Returns whether it ran them all, with nothing notable.
 pub(super) fn run_slice<M: Model>(
@@ -18,6 +24,16 @@ pub(super) fn run_slice<M: Model>(
 ) -> bool {
     let (placement, boundary) = (timeline.placement, timeline.post.boundary());
     while budget > 0 {
+        if !timeline.post.is_watchful {
+            let (events, last) = run_ordinary(timeline, end.min(boundary), budget);
+            timeline.post.counts.processed_events += events as u64;
+            budget -= events;
+            if last.is_some_and(|(event, fate)| !timeline.conclude(worker, event, fate)) {
+                return false;
+            } else if events > 0 {
+                continue;
+            }
+        }
         let Timeline { partition, executor, contacts, post, .. } = timeline;
         let Partition { lps, pending, history, .. } = &mut **partition;
         let deadline = executor.effects.deadline();
@@ -32,9 +48,7 @@ pub(super) fn run_slice<M: Model>(
             pending.push(event);
             return false;
         }
-        if let Some(upcoming) = pending.upcoming_lp() {
-            prefetch_ends(lps, placement.slot(upcoming));
-        }
+        pending.upcoming_lp().inspect(|&lp| prefetch_ends(lps, placement.slot(lp)));
         budget -= 1;
         let slot = placement.slot(event.to);
         let (lp, neighbours) = Neighbours::around(lps, slot, placement, contacts);
@@ -47,13 +61,57 @@ pub(super) fn run_slice<M: Model>(
         post.counts.processed_events += 1;
         let first_send = executor.effects.sends.len();
         let visitor = &mut Visitor { neighbours, history, post, event: &event, worker };
-        let fate = executor.run::<Timeline<M>, _>(lp, &event, visitor);
+        let fate = executor.run_aside(lp, &event, visitor);
         let index = history.append(lp, event);
-        if !timeline.is_ordinary(&fate)
-            && !timeline.conclude(worker, (index, slot, first_send), fate)
-        {
+        if !timeline.conclude(worker, (index, slot, first_send), fate) {
             return false;
         }
     }
     true
+}
+
+/// The same loop for the usual case alone: events that are in order, and only change their LP and
+/// send. Returns how many it ran, and the last if that did more.
+#[inline(never)]
+fn run_ordinary<M: Model>(
+    timeline: &mut Timeline<'_, M>,
+    end: u64,
+    budget: usize,
+) -> (usize, Option<Unconcluded>) {
+    let Timeline { partition, executor, post, placement, .. } = timeline;
+    let Partition { lps, pending, history, completion, .. } = &mut **partition;
+    let (lps, placement, own) = (&mut lps[..], *placement, post.partition);
+    let (host, is_large) = (&mut NoVisits(post), size_of_val(lps) > CACHED_BYTES);
+    let mut events = 0;
+    while events < budget {
+        let (first_send, deadline) = (executor.effects.sends.len(), executor.effects.deadline());
+        let Some(event) = pending.peek_before(end.min(deadline)) else {
+            if deadline >= end {
+                break;
+            }
+            host.0.deliver(&mut executor.effects, pending);
+            continue;
+        };
+        let slot = placement.slot(event.to);
+        let lp = &mut lps[slot];
+        if !history.admit(lp, event) {
+            break;
+        }
+        history.before_event(lp);
+        let (index, event) = history.append_next(lp, pending);
+        let fate = executor.run::<Timeline<M>, _>(lp, event, host);
+        events += 1;
+        let is_ordinary = |done| host.0.is_ordinary(executor) && !completion.is_news(slot, done);
+        if let Some(fate) = unless_ordinary(fate, is_ordinary) {
+            return (events, Some(((index, slot, first_send), fate)));
+        }
+        if executor.effects.earliest == event.key.time {
+            let is_own = |lp: u32| placement.partition(lp) == own;
+            pending.take_immediate(&mut executor.effects, (first_send, deadline), is_own);
+        }
+        if is_large && let Some(upcoming) = pending.upcoming_lp() {
+            prefetch_ends(lps, placement.slot(upcoming));
+        }
+    }
+    (events, None)
 }

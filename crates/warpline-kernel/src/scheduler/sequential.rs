@@ -5,7 +5,9 @@ use crate::model::output::Spool;
 use crate::model::{Access, Envelope, Error, Model};
 use crate::runtime::output::Sink;
 use crate::state::memory::prefetch_ends;
-use crate::state::{Contact, Executor, Neighbours, Partition, Placement, final_fault};
+use crate::state::{
+    Contact, Executor, Fate, Neighbours, Partition, Placement, final_fault, unless_ordinary,
+};
 
 /// Why a slice of the sequential engine ended.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,6 +26,8 @@ pub(crate) struct Sequential<'a, M: Model> {
     /// Present if the run checks the model's determinism.
     pub(crate) checker: Option<&'a mut dyn Rehearse<M>>,
     pub(crate) path_finder: Option<&'a mut PathFinder>,
+    /// Room for one event's output.
+    pub(crate) frames: Vec<u8>,
 }
 
 impl<M: Model> Sequential<'_, M> {
@@ -33,60 +37,87 @@ impl<M: Model> Sequential<'_, M> {
         &mut self,
         partition: &mut Partition<M>,
         barrier: u64,
-        mut budget: u64,
+        budget: u64,
     ) -> Result<SliceEnd, Error> {
-        let (_spool, mut frames, mut contacts) = (Spool::enter(None), Vec::new(), Vec::new());
-        let is_traced = self.path_finder.is_some() || partition.profile.is_some();
+        let (_spool, mut contacts) = (Spool::enter(None), Vec::new());
+        let is_watched = self.checker.is_some()
+            || self.path_finder.is_some()
+            || partition.profile.is_some()
+            || !partition.tally.hashes.is_empty();
         partition.profile.iter_mut().for_each(|profile| profile.restart_clock());
-        let mut end = SliceEnd::Paused;
-        while budget > 0 && end == SliceEnd::Paused {
-            let Partition { lps, pending, completion, tally, counts, .. } = partition;
+        let (mut events, mut end) = (0, SliceEnd::Paused);
+        while events < budget {
+            let Partition { lps, pending, completion, tally, .. } = partition;
             let effects = &mut self.executor.effects;
-            let Some(event) = pending.pop_before(barrier.min(effects.deadline())) else {
+            let (first_send, deadline) = (effects.sends.len(), effects.deadline());
+            let Some(event) = pending.pop_before(barrier.min(deadline)) else {
                 if effects.sends.is_empty() {
                     break;
                 }
                 pending.append(effects.take());
                 continue;
             };
-            if let Some(upcoming) = pending.upcoming_lp() {
-                prefetch_ends(lps, upcoming as usize);
-            }
+            pending.upcoming_lp().inspect(|&lp| prefetch_ends(lps, lp as usize));
             if let Some(checker) = &mut self.checker {
                 checker.rehearse(&mut self.executor, lps, &event)?;
             }
 
-            let (slot, first_send) = (event.to as usize, self.executor.effects.sends.len());
+            let slot = event.to as usize;
             let (lp, mut others) = Neighbours::around(lps, slot, self.placement, &mut contacts);
             let fate = self.executor.run::<Self, _>(lp, &event, &mut others);
-            if Spool::is_written() {
-                Spool::take(&mut frames);
-                self.sink.write(&frames)?;
-                frames.clear();
+            (events, tally.latest) = (events + 1, event.key.time);
+            let is_notable = is_watched | self.executor.effects.stop | Spool::is_written();
+            let is_ordinary =
+                |done| !is_notable && contacts.is_empty() && !completion.is_news(slot, done);
+            if let Some(fate) = unless_ordinary(fate, is_ordinary) {
+                end = self.conclude(partition, (&event, first_send), &mut contacts, fate)?;
+                if end != SliceEnd::Paused {
+                    break;
+                }
             }
-            let fault = |unwound: Box<_>| final_fault::<M>(*unwound, event.to, event.key.time);
-            let mut is_news = fate.map_err(fault).map_err(Error::Fault)? && completion.mark(slot);
-            budget -= 1;
-            counts.processed_events += 1;
-            (tally.events, tally.latest) = (tally.events + 1, event.key.time);
-            if !tally.hashes.is_empty() {
-                tally.hash(slot, &event.key);
-            }
-            if is_traced {
-                self.trace(partition, &event, first_send, &contacts);
-            }
-            while let Some(contact) = contacts.pop() {
-                is_news |= contact.is_done && partition.completion.mark(contact.slot as usize);
-                partition.counts.visits += 1;
-            }
-            if self.executor.effects.stop {
-                end = SliceEnd::Stopped;
-            } else if is_news && partition.completion.is_complete() {
-                end = SliceEnd::AllDone;
+            if self.executor.effects.earliest == event.key.time {
+                let effects = &mut self.executor.effects;
+                partition.pending.take_immediate(effects, (first_send, deadline), |_| true);
             }
         }
+        partition.counts.processed_events += events;
+        partition.tally.events += events;
         partition.pending.append(self.executor.effects.take());
         Ok(end)
+    }
+
+    /// What follows an event that is watched, or that did more than to change its LP and to send.
+    #[inline(always)]
+    fn conclude(
+        &mut self,
+        partition: &mut Partition<M>,
+        (event, first_send): (&Envelope<M>, usize),
+        contacts: &mut Vec<Contact>,
+        fate: Fate,
+    ) -> Result<SliceEnd, Error> {
+        if Spool::is_written() {
+            Spool::take(&mut self.frames);
+            self.sink.write(&self.frames)?;
+            self.frames.clear();
+        }
+        let fault = |unwound: Box<_>| final_fault::<M>(*unwound, event.to, event.key.time);
+        let is_done = fate.map_err(fault).map_err(Error::Fault)?;
+        let mut is_news = is_done && partition.completion.mark(event.to as usize);
+        if !partition.tally.hashes.is_empty() {
+            partition.tally.hash(event.to as usize, &event.key);
+        }
+        if self.path_finder.is_some() || partition.profile.is_some() {
+            self.trace(partition, event, first_send, contacts);
+        }
+        while let Some(contact) = contacts.pop() {
+            is_news |= contact.is_done && partition.completion.mark(contact.slot as usize);
+            partition.counts.visits += 1;
+        }
+        Ok(match self.executor.effects.stop {
+            true => SliceEnd::Stopped,
+            false if is_news && partition.completion.is_complete() => SliceEnd::AllDone,
+            false => SliceEnd::Paused,
+        })
     }
 
     /// Tells the profile and the path finder of the event that has just run.

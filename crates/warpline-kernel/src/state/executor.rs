@@ -8,6 +8,22 @@ use crate::model::{
 /// Whether the LP is done after its event, or why the handler did not return.
 pub(crate) type Fate = Result<bool, Box<Unwound>>;
 
+/// Returns `fate`, unless the handler returned and the event `is_ordinary`, given whether its LP is done.
+#[inline(always)]
+pub(crate) fn unless_ordinary(fate: Fate, is_ordinary: impl FnOnce(bool) -> bool) -> Option<Fate> {
+    // Taking it apart spares the event loops a call to drop it.
+    match fate {
+        Ok(is_done) => {
+            if is_ordinary(is_done) {
+                None
+            } else {
+                Some(Ok(is_done))
+            }
+        }
+        Err(unwound) => Some(Err(unwound)),
+    }
+}
+
 /// One thread's means to run handlers. The thread must have entered a
 /// [`Spool`](crate::model::output::Spool).
 pub(crate) struct Executor<'a, M: Model> {

@@ -1,6 +1,5 @@
 //! The second layer: LPs, their pending events, and what it takes to undo events. It knows no threads.
 
-mod batch;
 mod counts;
 mod digest;
 mod executor;
@@ -14,18 +13,17 @@ mod queue;
 
 use std::cmp::Ordering;
 
-pub(crate) use batch::Batch;
 pub(crate) use counts::Counts;
 pub use digest::Digest;
 pub(crate) use digest::Tally;
-pub(crate) use executor::{Executor, Fate, final_fault};
+pub(crate) use executor::{Executor, Fate, final_fault, unless_ordinary};
 pub use history::Checkpoints;
-pub(crate) use history::{Cancellation, Entry, Halt, History, Output};
+pub(crate) use history::{Batch, Cancellation, Entry, Halt, History, Output};
 pub(crate) use neighbours::{Contact, Neighbours};
 pub(crate) use partition::{Partition, rearrange};
 pub(crate) use placement::Placement;
 pub(crate) use profile::{Profile, Sample};
-pub(crate) use queue::{AntiMessage, Pending};
+pub(crate) use queue::{AntiMessage, Chunk, Pending};
 
 /// A stable sort that is compiled once, for the places where a sort for each model is not worth its
 /// build time. It takes linear time on input that is nearly sorted.

@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::{Batch, Checkpoints, Counts, History, Pending, Placement, Profile, Tally};
-use crate::model::{Directory, Lp, Model};
+use crate::model::{Directory, Envelope, Lp, Model};
 
 /// Which of a partition's LPs have reported that they are done.
 #[derive(Default)]
@@ -19,6 +19,12 @@ impl Completion {
         let is_news = !mem::replace(&mut self.done[slot], true);
         self.remaining -= usize::from(is_news);
         is_news
+    }
+
+    /// Whether an event that says so of its LP changes anything here.
+    #[inline(always)]
+    pub(crate) fn is_news(&self, slot: usize, is_done: bool) -> bool {
+        is_done && !self.done[slot]
     }
 
     pub(crate) fn unmark(&mut self, slot: usize) {
@@ -76,7 +82,7 @@ impl<M: Model> Partition<M> {
 }
 
 /// Moves LPs and their pending events from the `old` placement to the `new` one, within one process.
-/// Every event must be committed. Returns how many LPs changed their partition.
+/// The logs must be clear. Returns how many LPs changed their partition.
 #[cold]
 pub(crate) fn rearrange<M: Model>(
     partitions: &mut Vec<Partition<M>>,
@@ -84,18 +90,28 @@ pub(crate) fn rearrange<M: Model>(
     new: &Placement,
     policy: Checkpoints,
 ) -> u64 {
-    let (mut sources, mut moved) = (Vec::new(), 0);
-    let former = mem::take(partitions);
-    for index in 0..new.partitions() {
-        partitions.push(Partition::new(policy));
-        partitions[index].lps.reserve_exact(new.count(index));
-        super::memory::prefer_huge_pages(&mut partitions[index].lps);
+    let (mut sources, mut moved, count) = (Vec::new(), 0, new.partitions());
+    partitions.resize_with(count.max(partitions.len()), || Partition::new(policy));
+    for from in 0..partitions.len() {
+        let mut pending = mem::replace(&mut partitions[from].pending, Pending::new());
+        let send =
+            &mut |event: Envelope<M>| partitions[new.partition(event.to)].pending.push(event);
+        if from < count {
+            pending.extract(&|lp| new.partition(lp) != from, send);
+            partitions[from].pending = pending;
+        } else {
+            pending.drain(send);
+        }
+        let Partition { lps, completion, tally, .. } = &mut partitions[from];
+        let (done, hashes) = (mem::take(completion).done, mem::take(&mut tally.hashes));
+        sources.push((mem::take(lps).into_iter(), done, hashes));
     }
-    for Partition { lps, mut pending, history, completion, tally, .. } in former {
-        drop(history);
-        pending.drain(&mut |event| partitions[new.partition(event.to)].pending.push(event));
-        partitions[0].tally.absorb(&tally);
-        sources.push((lps.into_iter(), completion.done, tally.hashes));
+    for gone in partitions.split_off(count) {
+        partitions[0].tally.absorb(&gone.tally);
+    }
+    for (index, partition) in partitions.iter_mut().enumerate() {
+        partition.lps.reserve_exact(new.count(index));
+        super::memory::prefer_huge_pages(&mut partition.lps);
     }
     for id in 0..old.lps() {
         let ((from, slot), to) = (old.locate(id), new.partition(id));

@@ -30,7 +30,7 @@ struct Cost {
     longest: f32,
 }
 
-/// One partition's measurements. Timing each event is dear, so it is done only for short stretches.
+/// One partition's measurements. They slow each event down, so they are taken only for short stretches.
 #[derive(serde::Serialize, serde::Deserialize)]
 pub(crate) struct Profile {
     /// The partition's LPs, by slot.
@@ -39,15 +39,24 @@ pub(crate) struct Profile {
     costs: Vec<Cost>,
     /// The events that ran while there was room for their samples.
     pub(crate) sampled_events: u64,
+    /// What each event counts as, if they are too cheap to be timed.
+    event_nanoseconds: Option<f32>,
     /// When the running event began.
     #[serde(skip, default = "Instant::now")]
     since: Instant,
 }
 
 impl Profile {
-    pub(crate) fn new(members: Vec<u32>) -> Self {
+    pub(crate) fn new(members: Vec<u32>, event_nanoseconds: Option<f32>) -> Self {
         let costs = vec![Cost::default(); members.len()];
-        Self { members, samples: Vec::new(), costs, sampled_events: 0, since: Instant::now() }
+        Self {
+            members,
+            samples: Vec::new(),
+            costs,
+            sampled_events: 0,
+            event_nanoseconds,
+            since: Instant::now(),
+        }
     }
 
     /// Keeps the time until now from counting toward the next event.
@@ -74,8 +83,10 @@ impl Profile {
 
     /// Returns whether there is room for more samples.
     fn end_event(&mut self, slot: usize, contacts: &[Contact]) -> bool {
-        let now = Instant::now();
-        let nanoseconds = (now - std::mem::replace(&mut self.since, now)).as_nanos() as u64 as f32;
+        let nanoseconds = self.event_nanoseconds.unwrap_or_else(|| {
+            let now = Instant::now();
+            (now - std::mem::replace(&mut self.since, now)).as_nanos() as u64 as f32
+        });
         self.add_event(slot, nanoseconds);
         let has_room = self.samples.len() < FIXED_SAMPLES + SAMPLES_PER_LP * self.members.len();
         if has_room {

@@ -12,5 +12,12 @@ pub(crate) struct Moment {
 }
 
 impl Moment {
+    /// The same as `self > other`, with one branch.
+    #[inline(always)]
+    pub(crate) fn is_after(self, other: Self) -> bool {
+        let joined = |moment: Self| u128::from(moment.time) << 64 | u128::from(moment.depth);
+        joined(self) > joined(other)
+    }
+
     pub(crate) const START: Self = Self { time: 0, depth: 0 };
 }

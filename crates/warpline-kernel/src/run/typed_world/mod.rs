@@ -122,7 +122,8 @@ impl<M: Model> World for TypedWorld<'_, M> {
         // A cancelled event may still be in the queue, and no new one may pass for it.
         executor.effects.incarnation = self.partitions[0].history.incarnation;
         let checker = self.checker.as_mut().map(|checker| &mut **checker as &mut dyn Rehearse<M>);
-        let mut sequential = Sequential { executor, placement, sink, checker, path_finder };
+        let mut sequential =
+            Sequential { executor, placement, sink, checker, path_finder, frames: Vec::new() };
         let end = sequential.run_slice(&mut self.partitions[0], barrier, budget)?;
         Ok((end, self.partitions[0].pending.next_time()))
     }

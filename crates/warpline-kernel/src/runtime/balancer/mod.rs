@@ -5,41 +5,42 @@
 //!
 //! | It sees | It tries |
 //! |---|---|
-//! | An uneven load, much mail, or many rendezvous | A [profile](planner), and the placement learned from it |
+//! | Some threads busier than others | A shift of a few LPs |
+//! | Much mail, many rendezvous, or a load that shifts do not even out | A [profile](planner), and the placement learned from it |
 //! | More threads than cores, or threads that mostly wait | Fewer threads |
 //! | Threads that may do no more than one could | One thread |
 //! | One thread at work | The threads again, and the other of safe windows and plain order |
 
+mod diagnosis;
 mod groups;
 mod planner;
 mod stress;
 
 use std::time::Duration;
 
+use warpline_partition::Shifter;
+
 use super::stress::Stress;
-use super::{Choice, Decision, threads};
+use super::{Choice, Decision};
 use crate::state::{Counts, Placement, Profile};
 pub(crate) use groups::{Census, Group};
 
 /// The share of a run that trials may cost. They may spend that of its next second in advance.
-const BUDGET: f64 = 0.025;
+const BUDGET: f64 = 0.03;
 const ADVANCE_SECONDS: f64 = 1.0;
 /// A rate is measured over this share of the run, within these bounds in seconds.
 const STRETCH: (f64, f64, f64) = (0.005, 0.002, 0.016);
-/// A trial must be this much faster to be kept.
+/// A trial must be this much faster to be kept. Threads suffer more than one does from whatever else
+/// the machine runs for a moment, so giving them up takes more.
 const MARGIN: f64 = 1.02;
+const MARGIN_OVER_THREADS: f64 = 1.08;
 /// A trial that is this much slower needs no second look.
 const HOPELESS: f64 = 0.75;
-/// The share of the time that must be lost to the placement before a better one is looked for.
-const WORTH_A_PROFILE: f64 = 0.06;
-/// The most that threads add to an event's cost, in nanoseconds, beyond what is measured as lost.
-const HIDDEN_NANOSECONDS: f64 = 120.0;
-/// The share of an event's cost that threads usually add at most.
-const HIDDEN_SHARE: f64 = 0.35;
-/// About what it costs, in seconds, to move one LP or pending event, and to profile one event.
-const MOVE_SECONDS: f64 = 40e-9;
-const PROFILE_SECONDS: f64 = 70e-9;
-/// The report lists no more decisions than these. The oldest that was dropped makes room.
+/// The longest that a layout gets to warm up.
+const WARMING_SECONDS: f64 = 0.03;
+/// About what it costs to profile one event.
+const PROFILE_SECONDS: f64 = 40e-9;
+/// The report lists no more decisions than these. The oldest shift or dropped one makes room.
 const LISTED: usize = 32;
 
 /// How the LPs are run.
@@ -53,13 +54,24 @@ pub(crate) enum Layout {
     Threads { count: usize, owners: Option<Vec<u32>> },
 }
 
+impl Layout {
+    pub(crate) fn threads(&self) -> usize {
+        if let Self::Threads { count, .. } = *self { count } else { 1 }
+    }
+}
+
 /// What the run is to do before its next phase.
 #[derive(serde::Serialize, serde::Deserialize)]
 pub(crate) enum Action {
     CarryOn,
-    StartProfile,
+    /// Events are timed, unless this says what each counts as.
+    StartProfile {
+        event_nanoseconds: Option<f32>,
+    },
     /// Hand the partitions' profiles to [`LoadBalancer::use_profiles`].
     EndProfile,
+    /// Hand each LP's thread to [`LoadBalancer::shift`].
+    Shift,
     Arrange(Layout),
 }
 
@@ -70,6 +82,13 @@ pub(crate) struct Permissions {
     /// Whether LPs may move to even out the load and to save mail, and whether to save rendezvous.
     pub(crate) rebalance: bool,
     pub(crate) groups: bool,
+}
+
+impl Permissions {
+    /// Between ranks, moving even one LP is dear.
+    fn shifts(self) -> bool {
+        self.threads && self.rebalance
+    }
 }
 
 /// One phase, and the run so far.
@@ -127,18 +146,36 @@ pub(crate) struct LoadBalancer {
     stretch: Stretch,
     /// Events a second of the layout that is kept, in its last two stretches.
     rates: [f64; 2],
-    /// Each partition's recent useful time.
-    loads: Vec<f64>,
+    /// Its long-run rate, and the stretches that it has had.
+    mean_rate: f64,
+    stretches: f64,
+    /// What it beat, and the rate that that had.
+    rival: Option<(Choice, f64)>,
+    /// Each thread's time over the mean: in the last stretch, and as far as the last two agree.
+    last_times: Vec<f64>,
+    times: Vec<f64>,
+    /// The seconds that the present imbalance has lost, and the shifts that it has outlasted.
+    imbalance: (f64, u32),
+    /// What the last profile has taught, when that is outdated, and the traffic's loss after it.
+    shifter: Option<Shifter>,
+    last_profile: (f64, Option<f64>),
     /// The seconds since the run began, and those that it is expected to take.
     now: f64,
     expected: f64,
-    /// When the present trial or profile began, and the events since.
-    began: (f64, f64),
+    /// When the present trial or profile began, the seconds that it has lost, and those that all have.
+    began: f64,
+    cost: f64,
     spent: f64,
+    /// The events and the seconds since the LPs were last arranged for another number of threads.
+    age: (f64, f64),
+    /// The useful threads of the last stretch.
+    last_gain: f64,
+    /// A promising placement that has lost one trial, which a change in the model may have decided.
+    candidate: Option<(Layout, Vec<Group>)>,
     /// The seconds that threads have lately lost against one thread, at the least.
     arrears: f64,
     /// By [`Choice`].
-    backoffs: [Backoff; 5],
+    backoffs: [Backoff; 6],
     pub(crate) decisions: Vec<Decision>,
     /// The groups of a placement that has just been kept, for the run to take.
     pub(crate) new_groups: Option<Vec<Group>>,
@@ -155,10 +192,21 @@ impl LoadBalancer {
             stage: Stage::Steady,
             stretch: Stretch::default(),
             rates: [0.0; 2],
-            loads: Vec::new(),
+            mean_rate: 0.0,
+            stretches: 0.0,
+            rival: None,
+            last_times: Vec::new(),
+            times: Vec::new(),
+            imbalance: (0.0, 0),
+            shifter: None,
+            last_profile: (0.0, Some(0.0)),
             now: 0.0,
             expected: 0.0,
-            began: (0.0, 0.0),
+            began: 0.0,
+            cost: 0.0,
+            age: (0.0, 0.0),
+            last_gain: 0.0,
+            candidate: None,
             spent: 0.0,
             arrears: 0.0,
             backoffs: Default::default(),
@@ -200,19 +248,21 @@ impl LoadBalancer {
         }
         let left =
             if phase.progress > 0.0 { phase.elapsed * (1.0 / phase.progress - 1.0) } else { 0.0 };
+        // The time between phases goes into partitioning and moving.
+        self.cost += (phase.elapsed - self.now - phase.seconds).max(0.0);
         (self.now, self.expected) = (phase.elapsed, phase.elapsed + left.min(ADVANCE_SECONDS));
         self.stretch.counts.resize(phase.counts.len(), Counts::default());
         self.stretch.counts.iter_mut().zip(phase.counts).for_each(|(sum, more)| sum.add(more));
         self.stretch.seconds += phase.seconds;
         let (events, seconds) = (self.stretch.events(), self.stretch.seconds);
+        self.age.0 += Counts::sum(phase.counts).net_events() as f64;
+        self.age.1 += phase.seconds;
         let is_whole = match self.stage {
             Stage::Profiling => {
                 planner::is_enough(self.lps, events, seconds / self.stretch_seconds())
             }
-            // An LP's first checkpoint is the dearest.
             Stage::Trial { stretches: 0, .. } => {
-                let is_warm = events >= f64::from(self.lps) || seconds >= STRETCH.2;
-                seconds >= self.stretch_seconds() && is_warm
+                seconds >= self.stretch_seconds() && self.is_warm()
             }
             _ => seconds >= self.stretch_seconds() && events >= 32.0 * phase.counts.len() as f64,
         };
@@ -220,12 +270,21 @@ impl LoadBalancer {
             return Action::CarryOn;
         }
         let stretch = std::mem::take(&mut self.stretch);
-        self.began.1 += events;
         match self.stage {
             Stage::Steady => self.diagnose(&stretch, phase),
-            Stage::Profiling => Action::EndProfile,
-            Stage::Trial { .. } => self.judge(events / seconds),
+            Stage::Profiling => {
+                self.cost += (PROFILE_SECONDS * events).min(seconds / 2.0);
+                Action::EndProfile
+            }
+            Stage::Trial { .. } => self.judge(events / seconds, seconds),
         }
+    }
+
+    /// Whether the layout has got over its start. An LP's first checkpoint is the dearest, since it needs
+    /// new memory.
+    fn is_warm(&self) -> bool {
+        let has_threads = self.layout.threads() > 1;
+        !has_threads || self.age.0 >= 4.0 * f64::from(self.lps) || self.age.1 >= WARMING_SECONDS
     }
 
     fn rate(&self) -> f64 {
@@ -233,95 +292,43 @@ impl LoadBalancer {
         self.rates[0].max(self.rates[1])
     }
 
-    /// Looks at a stretch of the layout that is kept, and starts a trial if one is called for.
-    fn diagnose(&mut self, stretch: &Stretch, phase: &Measurement<'_>) -> Action {
-        let (events, all) = (stretch.events(), Counts::sum(&stretch.counts));
-        let is_first = self.rates[0] == 0.0;
-        self.rates = [events / stretch.seconds, self.rates[0]];
-        self.began = (self.now, 0.0);
-        let moving = 2.0 * MOVE_SECONDS * phase.size as f64 + self.stretch_seconds() / 2.0;
-        let profiling = moving + PROFILE_SECONDS * planner::events_wanted(self.lps);
-        let is_due = |this: &Self, choice: Choice, cost: f64| {
-            this.now >= this.backoffs[choice as usize].due
-                && this.spent + cost <= BUDGET * this.expected
-        };
-
-        let Layout::Threads { count, .. } = self.layout else {
-            let (other, choice) = match self.layout {
-                Layout::Sequential => (Layout::Windows, Choice::OneThreadInWindows),
-                _ => (Layout::Sequential, Choice::OneThread),
-            };
-            return match &self.parallel {
-                _ if !self.may.threads => Action::CarryOn,
-                _ if self.layout == Layout::Windows && !phase.has_windows => self.arrange(other),
-                _ if phase.has_windows && is_due(self, choice, 0.0) => self.try_out(choice, other),
-                Some((_, loss))
-                    if *loss > WORTH_A_PROFILE && is_due(self, Choice::Placement, profiling) =>
-                {
-                    self.start_profile()
-                }
-                Some((layout, _)) if is_due(self, Choice::Threads, moving) => {
-                    self.try_out(Choice::Threads, layout.clone())
-                }
-                _ => Action::CarryOn,
-            };
-        };
-
-        self.loads.resize(stretch.counts.len(), 0.0);
-        for (load, counts) in self.loads.iter_mut().zip(&stretch.counts) {
-            *load = *load / 2.0 + counts.useful_nanoseconds() as f64;
-        }
-        let loss = planner::loss(&self.loads, &all, self.may);
-        self.parallel.iter_mut().for_each(|parallel| parallel.1 = loss);
-        // How many threads' worth of useful work is done, and the least that this can be over one.
-        let gain = all.useful_nanoseconds() as f64 / 1e9 / stretch.seconds;
-        let hidden = HIDDEN_NANOSECONDS * (events + all.visits as f64) / 1e9 / stretch.seconds;
-        let least_gain = gain - hidden;
-        let (alone, choice) = match phase.has_windows && 2 * all.safe_events > all.processed_events
-        {
-            true => (Layout::Windows, Choice::OneThreadInWindows),
-            false => (Layout::Sequential, Choice::OneThread),
-        };
-        // Once threads have lost more time than a trial costs, the budget does not apply.
-        let is_behind = gain < 0.7;
-        self.arrears = if is_behind { self.arrears + (1.0 - gain) * stretch.seconds } else { 0.0 };
-        let cost = if self.arrears > moving / 2.0 { f64::NEG_INFINITY } else { moving };
-        // One thread seldom saves so much that it beats threads which are mostly useful.
-        let is_unlikely = gain * (1.0 - HIDDEN_SHARE) > 1.0;
-        let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 8.0;
-        let is_worth_it = least_gain < 1.15 && (is_cheap || !is_unlikely);
-        let may_go_alone = self.may.threads && is_worth_it && is_due(self, choice, cost);
-        let cores = threads::cores().max(2);
-        let fewer = if count > cores { cores } else { count / 2 };
-        let has_spare = count > cores || (fewer > 1 && gain < count as f64 / 2.0);
-        if self.may.threads && has_spare && is_due(self, Choice::FewerThreads, cost / 2.0) {
-            self.try_out(Choice::FewerThreads, Layout::Threads { count: fewer, owners: None })
-        } else if may_go_alone && is_behind {
-            self.try_out(choice, alone)
-        } else if loss > WORTH_A_PROFILE && is_due(self, Choice::Placement, profiling) && !is_first
-        {
-            self.start_profile()
-        } else if may_go_alone && !is_first {
-            self.try_out(choice, alone)
-        } else {
-            Action::CarryOn
-        }
-    }
-
     fn arrange(&mut self, layout: Layout) -> Action {
-        (self.layout, self.loads) = (layout.clone(), Vec::new());
+        if layout.threads() != self.layout.threads() {
+            self.age = (0.0, 0.0);
+        }
+        (self.layout, self.last_times, self.imbalance.0) = (layout.clone(), Vec::new(), 0.0);
         Action::Arrange(layout)
     }
 
-    fn start_profile(&mut self) -> Action {
+    fn start_profile(&mut self, event_nanoseconds: Option<f32>) -> Action {
         self.stage = Stage::Profiling;
-        Action::StartProfile
+        Action::StartProfile { event_nanoseconds }
     }
 
     fn try_out(&mut self, choice: Choice, layout: Layout) -> Action {
         let former = self.layout.clone();
         self.stage = Stage::Trial { choice, former, stretches: 0, groups: Vec::new() };
         self.arrange(layout)
+    }
+
+    fn try_placement(&mut self, layout: Layout, groups: Vec<Group>) -> Action {
+        let former = self.layout.clone();
+        self.stage = Stage::Trial { choice: Choice::Placement, former, stretches: 0, groups };
+        self.arrange(layout)
+    }
+
+    /// Tries the placement that evens out the threads' times with the fewest changes to `owners`.
+    pub(crate) fn shift(&mut self, owners: Vec<u32>) -> Action {
+        let shifter =
+            self.shifter.get_or_insert_with(|| Shifter::new(&vec![1.0; owners.len()], &[]));
+        let (count, owners) = (self.times.len(), Some(shifter.shift(owners, &self.times)));
+        let layout = Layout::Threads { count, owners };
+        if self.stress.is_some() {
+            self.parallel = Some((layout.clone(), 0.0));
+            return self.arrange(layout);
+        }
+        self.imbalance.1 += 1;
+        self.try_out(Choice::Shift, layout)
     }
 
     /// Tries the placement that `profiles` suggest, if it promises enough. `first` gives the one that a
@@ -338,20 +345,19 @@ impl LoadBalancer {
         };
         let present = owners.unwrap_or_else(|| first(count).owners());
         let plan = planner::plan(profiles, &present, count, self.may);
+        self.cost += elapsed() - self.now;
         self.now = elapsed();
+        // The start of a run is often unlike the rest.
+        let outdated = self.now * if plan.has_regions { 6.0 } else { 40.0 };
+        (self.shifter, self.last_profile) = (Some(plan.shifter), (outdated, None));
+        (self.imbalance, self.candidate) = ((0.0, 0), None);
         let layout = Layout::Threads { count, owners: Some(plan.owners) };
         if self.stress.is_some() {
             (self.parallel, self.new_groups) = (Some((layout.clone(), 0.0)), Some(plan.groups));
             self.arrange(layout)
         } else if plan.is_promising {
-            let former = self.layout.clone();
-            self.stage = Stage::Trial {
-                choice: Choice::Placement,
-                former,
-                stretches: 0,
-                groups: plan.groups,
-            };
-            self.arrange(layout)
+            self.candidate = Some((layout.clone(), plan.groups.clone()));
+            self.try_placement(layout, plan.groups)
         } else {
             self.back_off(Choice::Placement);
             Action::CarryOn
@@ -359,15 +365,26 @@ impl LoadBalancer {
     }
 
     /// Keeps the layout on trial, goes back, or waits for another stretch.
-    fn judge(&mut self, rate: f64) -> Action {
-        let speedup = rate / self.rate();
-        let Stage::Trial { stretches, .. } = &mut self.stage else { return Action::CarryOn };
+    fn judge(&mut self, rate: f64, seconds: f64) -> Action {
+        let has_threads = self.layout.threads() > 1;
+        let former_rate = if has_threads { self.rate() } else { self.rate().max(self.mean_rate) };
+        let speedup = rate / former_rate;
+        let Stage::Trial { choice, stretches, former, .. } = &mut self.stage else {
+            return Action::CarryOn;
+        };
         *stretches += 1;
-        let is_kept = speedup > MARGIN;
+        // On the same threads, a rate that falls by more has another cause.
+        let most = if former.threads() == self.layout.threads() { 1.0 - HOPELESS } else { 1.0 };
+        self.cost += seconds * (1.0 - speedup).clamp(0.0, most);
+        let leaves_threads = !has_threads && matches!(former, Layout::Threads { .. });
+        let is_kept = speedup > if leaves_threads { MARGIN_OVER_THREADS } else { MARGIN };
         let is_decided = match *stretches {
-            // The first stretch also lays out the queues, so only threads can lose by so much.
-            1 => speedup < HOPELESS / 4.0 && matches!(self.layout, Layout::Threads { .. }),
-            2 => is_kept || speedup < HOPELESS,
+            // The first stretch only warms up, unless it is plain that threads cannot work.
+            1 => speedup < HOPELESS / 4.0 && *choice == Choice::Threads,
+            // A stall of one core can spoil any stretch, so threads get more chances to win.
+            2 if has_threads => is_kept || (speedup < HOPELESS / 2.0 && *choice == Choice::Threads),
+            3 if has_threads => is_kept || speedup < HOPELESS || *choice != Choice::Placement,
+            2 => !is_kept || speedup > HOPELESS.recip(),
             _ => true,
         };
         if !is_decided {
@@ -378,10 +395,11 @@ impl LoadBalancer {
         else {
             unreachable!("it has just been matched")
         };
-        let threads = if let Layout::Threads { count, .. } = self.layout { count } else { 1 };
+        let threads = self.layout.threads();
         let at = Duration::from_secs_f64(self.now);
         if self.decisions.len() == LISTED {
-            self.decisions.remove(self.decisions.iter().position(|it| !it.is_kept).unwrap_or(0));
+            let is_minor = |it: &Decision| !it.is_kept || it.choice == Choice::Shift;
+            self.decisions.remove(self.decisions.iter().position(is_minor).unwrap_or(0));
         }
         self.decisions.push(Decision { at, choice, threads, speedup, is_kept });
         if !is_kept {
@@ -389,7 +407,7 @@ impl LoadBalancer {
             return self.arrange(former);
         }
         // Noise may have decided, or the model may change, so the loser gets another trial.
-        let wait = (self.now - self.began.0) * 8.0 * speedup.min(3.0);
+        let wait = (self.now - self.began) * 8.0 * speedup.min(3.0);
         let loser = match former {
             Layout::Sequential => Choice::OneThread,
             Layout::Windows => Choice::OneThreadInWindows,
@@ -397,24 +415,24 @@ impl LoadBalancer {
             Layout::Threads { .. } => Choice::Placement,
         };
         self.backoffs[choice as usize] = Backoff { due: self.now, wait: 0.0 };
-        self.backoffs[loser as usize].due =
-            self.now + if loser == Choice::Placement { 0.0 } else { wait };
-        self.spent += self.cost();
-        self.rates = [rate, 0.0];
+        if loser != Choice::Placement {
+            self.backoffs[loser as usize].due = self.now + wait;
+        }
+        // A shift is made only once the imbalance has cost more.
+        self.spent += if choice == Choice::Shift { 0.0 } else { self.cost };
+        self.rival = Some((loser, self.mean_rate));
+        (self.rates, self.mean_rate, self.stretches) = ([rate, 0.0], rate, 1.0);
         if threads > 1 {
+            self.candidate.take_if(|_| choice == Choice::Placement);
             self.parallel = Some((self.layout.clone(), 0.0));
-            self.new_groups = (choice != Choice::Threads).then_some(groups);
+            self.new_groups =
+                (!matches!(choice, Choice::Threads | Choice::Shift)).then_some(groups);
         }
         Action::CarryOn
     }
 
-    /// The seconds that the present trial or profile has lost.
-    fn cost(&self) -> f64 {
-        ((self.now - self.began.0) - self.began.1 / self.rate()).max(0.0)
-    }
-
     fn back_off(&mut self, choice: Choice) {
-        let (cost, backoff) = (self.cost(), &mut self.backoffs[choice as usize]);
+        let (cost, backoff) = (self.cost, &mut self.backoffs[choice as usize]);
         backoff.wait = (3.0 * backoff.wait).max(cost / BUDGET * 2.0).max(4.0 * STRETCH.1);
         backoff.wait = backoff.wait.min((cost / BUDGET * 4.0).max(2.0));
         (backoff.due, self.spent) = (self.now + backoff.wait, self.spent + cost);

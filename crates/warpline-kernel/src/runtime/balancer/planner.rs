@@ -3,20 +3,20 @@
 //! The LPs are the vertices of a graph, weighted by their cost. Sends and visits are its edges, weighted
 //! by what they cost when they cross threads. A multilevel partitioner cuts it into balanced regions.
 
-use warpline_partition::{Edge, partition};
+use warpline_partition::{Edge, Shifter, partition};
 
 use super::Permissions;
 use super::groups::{self, Group};
 use crate::state::{Counts, Profile, Sample};
 
-/// About what a send to another thread costs, and what it adds if its delay is so short that it often
-/// comes as a straggler.
-const MAIL_NANOSECONDS: f32 = 15.0;
+/// What a send adds if its delay is so short that it often comes as a straggler.
 const SHORT_DELAY_NANOSECONDS: f32 = 40.0;
 /// About what a rendezvous costs its two threads.
 const RENDEZVOUS_NANOSECONDS: f32 = 1500.0;
 /// The share of the time that a new placement must promise to save.
 const LEAST_GAIN: f64 = 0.04;
+/// Traffic has regions if a placement cuts less than this share of what a random one would.
+const REGIONAL_CUT: f64 = 0.75;
 /// A partitioner fits any sample, even one of random traffic. So one sample in this many is kept from
 /// it, to judge its result by.
 const HELD_OUT: usize = 8;
@@ -32,15 +32,22 @@ pub(super) fn is_enough(lps: u32, events: f64, phases: f64) -> bool {
     events >= events_wanted(lps) || (phases >= 12.0 && events >= 6.0 * f64::from(lps))
 }
 
-/// About what share of the time a better placement could save, given each thread's recent load.
-pub(super) fn loss(loads: &[f64], counts: &Counts, may: Permissions) -> f64 {
-    let mean = loads.iter().sum::<f64>() / loads.len() as f64;
-    let idle = 1.0 - mean / loads.iter().copied().fold(1.0, f64::max);
+/// About what a send to another thread costs. A dear event tends to have more data, which follows it
+/// from cache to cache.
+fn mail_nanoseconds(event_nanoseconds: f64) -> f64 {
+    (15.0 + 0.2 * event_nanoseconds).min(300.0)
+}
+
+/// About what share of the time goes into traffic between threads.
+pub(super) fn traffic_loss(counts: &Counts, may: Permissions) -> f64 {
     let busy = counts.busy_nanoseconds.max(1) as f64;
-    let mail = counts.mailed_events as f64 * f64::from(MAIL_NANOSECONDS)
+    let mail = counts.mailed_events as f64
+        * mail_nanoseconds(busy / counts.processed_events.max(1) as f64)
         + counts.wasted_nanoseconds as f64;
-    let rendezvous = counts.rendezvous as f64 * f64::from(RENDEZVOUS_NANOSECONDS);
-    let of_sends = if may.rebalance { idle + mail / busy } else { 0.0 };
+    let usual = counts.rendezvous as f64 * f64::from(RENDEZVOUS_NANOSECONDS);
+    // On a busy machine, a handler may wait for a whole time slice.
+    let rendezvous = usual.max(counts.waiting_nanoseconds as f64);
+    let of_sends = if may.rebalance { mail / busy } else { 0.0 };
     of_sends + if may.groups { rendezvous / busy } else { 0.0 }
 }
 
@@ -50,6 +57,10 @@ pub(super) struct Plan {
     pub(super) groups: Vec<Group>,
     /// Whether it promises to be enough faster than the present placement.
     pub(super) is_promising: bool,
+    /// Whether any placement can save much traffic.
+    pub(super) has_regions: bool,
+    /// For later shifts of load.
+    pub(super) shifter: Shifter,
 }
 
 pub(super) fn plan(
@@ -64,10 +75,14 @@ pub(super) fn plan(
     let delays = samples().map(|sample| f64::from(sample.delay)).filter(|&delay| delay >= 0.0);
     let (sum, count) = delays.fold((0.0, 0.0), |(sum, count), delay| (sum + delay, count + 1.0));
     let short = ((sum / count / 4.0) as f32).clamp(f32::MIN_POSITIVE, f32::MAX);
+    let events: u64 = profiles.iter().map(Profile::events).sum();
+    let mail =
+        mail_nanoseconds(loads.iter().copied().map(f64::from).sum::<f64>() / events.max(1) as f64)
+            as f32;
     let weight = |sample: &Sample| match sample.delay {
         Sample::VISIT if may.groups => RENDEZVOUS_NANOSECONDS,
         delay if delay >= 0.0 && may.rebalance => {
-            MAIL_NANOSECONDS + SHORT_DELAY_NANOSECONDS / (1.0 + delay / short)
+            mail + SHORT_DELAY_NANOSECONDS / (1.0 + delay / short)
         }
         _ => 0.0,
     };
@@ -80,23 +95,35 @@ pub(super) fn plan(
             _ => edges.push(edge),
         }
     }
-    let owners = partition(&loads, &edges, threads, profiles.iter().map(Profile::events).sum());
 
     let sampled: u64 = profiles.iter().map(|profile| profile.sampled_events).sum();
-    let coverage = sampled as f64 / profiles.iter().map(Profile::events).sum::<u64>().max(1) as f64;
-    let duration = |owners: &[u32]| {
-        let mut totals = vec![0.0; threads];
-        owners
-            .iter()
-            .zip(&loads)
-            .for_each(|(&owner, &load)| totals[owner as usize] += f64::from(load));
+    let scale = (HELD_OUT as u64 * events) as f64 / sampled.max(1) as f64 / threads as f64;
+    let cut = |owners: &[u32]| {
         let is_cut = |edge: &&Edge| owners[edge.from as usize] != owners[edge.to as usize];
-        let cut: f64 = held_out.iter().filter(is_cut).map(|edge| f64::from(edge.weight)).sum();
-        totals.into_iter().fold(0.0, f64::max) + cut * HELD_OUT as f64 / coverage / threads as f64
+        scale * held_out.iter().filter(is_cut).map(|edge| f64::from(edge.weight)).sum::<f64>()
     };
-    let is_promising = duration(&owners) < (1.0 - LEAST_GAIN) * duration(present);
+    let times = |owners: &[u32]| {
+        let mut times = vec![0.0; threads];
+        (owners.iter().zip(&loads))
+            .for_each(|(&owner, &load)| times[owner as usize] += f64::from(load));
+        times
+    };
+    let duration = |owners: &[u32]| times(owners).into_iter().fold(0.0, f64::max) + cut(owners);
+    let goal = (1.0 - LEAST_GAIN) * duration(present);
+    let mut owners = partition(&loads, &edges, threads, events);
+    let traffic = scale * held_out.iter().map(|edge| f64::from(edge.weight)).sum::<f64>();
+    let has_regions = cut(&owners) < REGIONAL_CUT * traffic * (1.0 - 1.0 / threads as f64);
+    let shifter = Shifter::new(&loads, if has_regions { &edges } else { &[] });
+    // An LP's time also tells of its core's speed, so a shift is truer than a new start, and moves less.
+    let shifted = shifter.shift(present.to_vec(), &times(present));
+    let is_as_good = duration(&shifted) < duration(&owners) / (1.0 - LEAST_GAIN)
+        && cut(&shifted) <= 1.5 * cut(&owners);
+    if is_as_good && duration(&shifted) < goal {
+        owners = shifted;
+    }
+    let is_promising = duration(&owners) < goal;
     let visits = samples().filter(|sample| may.groups && sample.delay == Sample::VISIT);
-    Plan { groups: groups::find(visits, &owners), owners, is_promising }
+    Plan { groups: groups::find(visits, &owners), owners, is_promising, has_regions, shifter }
 }
 
 #[cfg(test)]
@@ -108,7 +135,7 @@ mod tests {
     const LPS: u32 = 400;
 
     fn plan_for(traffic: impl Fn(u32, u64) -> (u32, f32)) -> Plan {
-        let mut profile = Profile::new((0..LPS).collect());
+        let mut profile = Profile::new((0..LPS).collect(), None);
         for turn in 0..20 * u64::from(LPS) {
             let from = turn as u32 % LPS;
             let (to, delay) = traffic(from, mix(turn));

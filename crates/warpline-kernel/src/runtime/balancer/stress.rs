@@ -14,13 +14,20 @@ impl LoadBalancer {
             (Stage::Profiling, ..) => return Action::EndProfile,
             (_, None, _) if self.may.threads => alone,
             (_, Some((parallel, _)), _) if *parallel != self.layout => parallel.clone(),
-            (.., 0 | 1) if self.may.rebalance || self.may.groups => return self.start_profile(),
+            (.., 0 | 1) if self.may.rebalance || self.may.groups => {
+                let event_nanoseconds = stress.one_in(2).then_some(50.0);
+                return self.start_profile(event_nanoseconds);
+            }
             (.., 2) if self.may.threads => alone,
             (_, &Some((Layout::Threads { count, .. }, _)), 3) if self.may.rebalance => {
                 let owners = (0..self.lps).map(|_| stress.below(count) as u32).collect();
                 let layout = Layout::Threads { count, owners: Some(owners) };
                 self.parallel = Some((layout.clone(), 0.0));
                 layout
+            }
+            (_, &Some((Layout::Threads { count, .. }, _)), 4) if self.may.shifts() => {
+                self.times = (0..count).map(|_| 1.0 + stress.below(4) as f64).collect();
+                return Action::Shift;
             }
             _ => return Action::CarryOn,
         };

@@ -118,7 +118,7 @@ impl<M: Model> Post<'_, M> {
     }
 }
 
-/// The host in a safe window. Its events run out of order, so one that visits is aborted.
+/// The host until a model's first visit, which it aborts. That event then runs again with a [`Visitor`].
 pub(crate) struct NoVisits<'v, 'a, M: Model>(pub(crate) &'v mut Post<'a, M>);
 
 impl<M: Model> Host<M> for NoVisits<'_, '_, M> {

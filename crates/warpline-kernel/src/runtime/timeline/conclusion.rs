@@ -2,19 +2,27 @@
 
 use std::mem;
 
-use super::{Cut, Timeline};
+use super::{Cut, Post, Timeline};
 use crate::model::fault::Unwound;
 use crate::model::output::Spool;
 use crate::model::{Access, Clock, Model};
 use crate::runtime::{Kind, Worker};
-use crate::state::{AntiMessage, Fate, Halt};
+use crate::state::{AntiMessage, Executor, Fate, Halt};
+
+impl<M: Model> Post<'_, M> {
+    /// Whether the event that has just run needs no [conclusion](Timeline::conclude), given that its
+    /// handler returned and its LP is not done.
+    #[inline(always)]
+    pub(crate) fn is_ordinary(&self, executor: &Executor<'_, M>) -> bool {
+        !(executor.effects.stop | self.is_watchful | Spool::is_written())
+    }
+}
 
 impl<M: Model> Timeline<'_, M> {
-    /// Whether an event with this fate needs no [conclusion](Self::conclude).
-    #[inline(always)]
-    pub(crate) fn is_ordinary(&self, fate: &Fate) -> bool {
-        matches!(fate, Ok(false))
-            && !(self.executor.effects.stop | self.post.is_watchful | Spool::is_written())
+    /// Whether an event with this fate has to be undone.
+    #[inline]
+    pub(crate) fn has_unwound(&self, fate: &Fate) -> bool {
+        fate.is_err() || self.post.borrower.is_aborted
     }
 
     /// Concludes the entry at `index`, which has just run on the LP in `slot`. Its sends are those from

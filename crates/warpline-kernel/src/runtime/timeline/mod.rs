@@ -53,8 +53,6 @@ pub(crate) struct Timeline<'a, M: Model> {
     epoch: Epoch,
     /// Whether the epoch's events are over as soon as it has begun, or as its window has run.
     has_run: bool,
-    /// Whether so many sends left the partition in the last epoch that it cannot be predicted which do.
-    mails_often: bool,
 }
 
 impl<'a, M: Model> Timeline<'a, M> {
@@ -78,7 +76,6 @@ impl<'a, M: Model> Timeline<'a, M> {
             watchdog: setup.watchdog,
             epoch: Epoch::without_events(Kind::Closing),
             has_run: true,
-            mails_often: false,
         }
     }
 
@@ -107,7 +104,6 @@ impl<'a, M: Model> Timeline<'a, M> {
         let counts = self.post.begin(&self.epoch, self.partition.profile.is_some());
         self.partition.commit(counts, self.placement);
         self.partition.history.intervals.is_safe = self.epoch.is_safe;
-        self.mails_often = 5 * counts.mailed_events > counts.processed_events;
         if self.pace.is_to_free_log(self.partition.history.bytes()) {
             self.partition.clear_log(true);
         }
@@ -147,31 +143,8 @@ impl<'a, M: Model> Timeline<'a, M> {
     }
 
     /// Routes the sends of the events that have run. This must come before any rollback.
-    #[inline(never)]
     pub(crate) fn deliver(&mut self) {
-        let (pending, post) = (&mut self.partition.pending, &mut self.post);
-        let sends = self.executor.effects.take();
-        if self.mails_often && sends.len() > 2 && const { size_of::<Envelope<M>>() <= 64 } {
-            // Parting small events with no branch makes the branch below predictable.
-            let (all, mut leaving) = (sends.as_mut_slice(), 0);
-            for at in 0..all.len() {
-                let leaves = self.placement.partition(all[at].to) != post.partition;
-                all.swap(leaving, at);
-                leaving += usize::from(leaves);
-            }
-        }
-        let mut sends = sends.drain(..);
-        while let Some(next) = sends.as_slice().first() {
-            match (self.placement.partition(next.to), next.key.time) {
-                (partition, time) if partition == post.partition => {
-                    pending.push_next(time, &mut sends)
-                }
-                (partition, time) => {
-                    let outbox = post.event_outbox(partition, time);
-                    sends.next().into_iter().for_each(|event| outbox.push(event));
-                }
-            }
-        }
+        self.post.deliver(&mut self.executor.effects, &mut self.partition.pending);
     }
 
     /// The next event, if it may run now.

@@ -10,13 +10,15 @@ use super::lending::Lender;
 use super::limit::{Cut, Limit};
 use super::mail::{Mail, Mailbox, Message, Signal};
 use crate::model::portable::Codec;
-use crate::model::{Directory, Envelope, Model, NEVER};
+use crate::model::{Directory, Effects, Envelope, Model, NEVER};
 use crate::runtime::gvt::Status;
 use crate::runtime::{Epoch, Worker};
-use crate::state::memory::{prefetch_for_write, prefetch_past_end};
-use crate::state::{Cancellation, Counts, Placement};
+use crate::state::memory::{Managed, prefetch_for_write, prefetch_past_end};
+use crate::state::{Cancellation, Chunk, Counts, Pending, Placement};
 
 const PREFETCH_BYTES: usize = 512;
+/// So many events for other partitions are worth a pass that puts them in their outboxes.
+const MANY_LEAVING: usize = 16;
 const NO_OUTBOX: u16 = u16::MAX;
 
 /// Mail for one partition, until the end of the slice.
@@ -29,12 +31,14 @@ struct Outbox<M: Model> {
 
 pub(crate) struct Post<'a, M: Model> {
     /// The partition's number among those of all ranks, and among those of this process.
-    pub(super) partition: usize,
+    pub(crate) partition: usize,
     pub(super) index: usize,
     pub(super) placement: &'a Placement,
     mailboxes: &'a [Mailbox<M>],
     /// Present on a cluster.
     codec: Option<&'a Codec<M>>,
+    /// Events for other partitions, before they are put in outboxes.
+    leaving: Chunk<M>,
     /// Only the first `addressees` are in use, so a flush never looks at any other partition.
     outboxes: Vec<Outbox<M>>,
     addressees: usize,
@@ -74,6 +78,7 @@ impl<'a, M: Model> Post<'a, M> {
             placement,
             mailboxes,
             codec,
+            leaving: Chunk::new_in(Managed),
             outboxes: Vec::new(),
             addressees: 0,
             // The spare room keeps the next partition's table out of its cache lines.
@@ -143,18 +148,40 @@ impl<'a, M: Model> Post<'a, M> {
         self.addressees += 1;
     }
 
-    /// Where to push an event for `partition` that is for `time`.
-    #[inline(always)]
-    pub(super) fn event_outbox(&mut self, partition: usize, time: u64) -> &mut Vec<Envelope<M>> {
-        let outbox = self.outbox(partition);
-        outbox.earliest = outbox.earliest.min(time);
-        // Buffers go back and forth, so another core has read this one last.
-        prefetch_past_end(&outbox.mail.events, PREFETCH_BYTES);
-        &mut outbox.mail.events
+    /// Takes the sends in `effects`, and adds those for this partition to `pending`.
+    #[inline(never)]
+    pub(crate) fn deliver(&mut self, effects: &mut Effects<M>, pending: &mut Pending<M>) {
+        pending.route(effects.take(), (self.placement, self.partition), &mut self.leaving);
+        if self.leaving.len() >= MANY_LEAVING {
+            self.fill_outboxes();
+        }
+    }
+
+    /// Puts the events that are leaving in their outboxes.
+    #[inline(never)]
+    fn fill_outboxes(&mut self) {
+        while let Some(next) = self.leaving.last() {
+            let (partition, time) = (self.placement.partition(next.to), next.key.time);
+            let Some(outbox) = self.outboxes.get_mut(usize::from(self.outbox_of[partition])) else {
+                self.open_outbox(partition);
+                continue;
+            };
+            let events = &mut outbox.mail.events;
+            // With no growth possible below, the event is copied straight to its place.
+            if events.len() == events.capacity() {
+                events.reserve(MANY_LEAVING);
+            } else if let Some(event) = self.leaving.pop() {
+                events.push(event);
+                outbox.earliest = outbox.earliest.min(time);
+                // Buffers go back and forth, so another core has read this one last.
+                prefetch_past_end(events, PREFETCH_BYTES);
+            }
+        }
     }
 
     /// Prepares for a flush and a look at the mail, a few events ahead.
-    pub(super) fn prefetch_mailboxes(&self) {
+    pub(super) fn prefetch_mailboxes(&mut self) {
+        self.fill_outboxes();
         let own = self.placement.own();
         let addressees = self.outboxes[..self.addressees].iter().map(|outbox| outbox.partition);
         for partition in addressees.chain([self.partition]).filter(|it| own.contains(it)) {
@@ -190,6 +217,7 @@ impl<'a, M: Model> Post<'a, M> {
     #[inline(never)]
     pub(super) fn flush(&mut self, worker: &Worker<'_>) {
         let (phase, own) = (worker.phase, self.placement.own());
+        self.fill_outboxes();
         for outbox in &mut self.outboxes[..mem::take(&mut self.addressees)] {
             self.outbox_of[outbox.partition] = NO_OUTBOX;
             self.counts.mailed_events += outbox.mail.events.len() as u64;

@@ -23,8 +23,15 @@ impl<M: Model> History<M> {
     /// Adds a checkpoint to the chain of `lp`, or starts the chain with one.
     #[inline(never)]
     pub(super) fn take_checkpoint(&mut self, lp: &mut Lp<M>) {
-        let is_first = lp.countdown < self.floor;
-        let previous = if is_first { NOTHING } else { lp.latest };
+        let previous = if lp.countdown < self.floor { NOTHING } else { lp.latest };
+        lp.latest = CHECKPOINT | self.used as Link;
+        self.copy_and_count(lp, previous);
+        lp.countdown = self.floor + self.intervals.current();
+    }
+
+    /// Copies `lp` into the next checkpoint, and tells the intervals what that costs.
+    #[inline]
+    pub(super) fn copy_and_count(&mut self, lp: &Lp<M>, previous: Link) {
         if Self::IS_PLAIN {
             self.copy(lp, previous);
         } else {
@@ -35,14 +42,11 @@ impl<M: Model> History<M> {
                 self.intervals.add_timing(start.elapsed(), size_of::<M::State>(), deferred);
             }
         }
-        self.intervals.count_copy(is_first);
-        lp.latest = CHECKPOINT | self.used as Link;
-        lp.countdown = self.floor + self.intervals.current();
-        self.used += 1;
+        self.intervals.count_copy(previous == NOTHING);
     }
 
     #[inline(always)]
-    fn copy(&mut self, lp: &Lp<M>, previous: Link) {
+    pub(super) fn copy(&mut self, lp: &Lp<M>, previous: Link) {
         // A checkpoint for a visit is taken while a handler runs, which may have printed.
         let _muted = (!Self::IS_PLAIN && Spool::is_written()).then(|| Spool::enter(None));
         match self.checkpoints.get_mut(self.used) {
@@ -55,6 +59,7 @@ impl<M: Model> History<M> {
                 self.checkpoints.push(Checkpoint { state, counters, previous });
             }
         }
+        self.used += 1;
         // What a state's `Clone` or `Drop` prints here is no part of the sequential run.
         if !Self::IS_PLAIN && Spool::is_written() {
             Spool::discard();

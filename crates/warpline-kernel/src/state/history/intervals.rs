@@ -23,6 +23,8 @@ const UNTIMED_COPIES: u32 = 31;
 const CACHED_LOG_BYTES: f64 = (256 << 10) as f64;
 /// The most that a log may hold, beyond one copy of each LP, when no limit asks for less.
 const MOST_BYTES: f64 = (32 << 20) as f64;
+/// Where copies are cheap, a large log holds no more than this for each LP in it.
+const BYTES_PER_LP: f64 = 2048.0;
 /// The rollback rate is that of about this many recent events.
 const RECENT_EVENTS: f64 = 20_000.0;
 
@@ -124,6 +126,12 @@ impl Intervals {
         self.uncounted += 1;
     }
 
+    #[inline]
+    pub(super) fn count_first_copies(&mut self, copies: u64) {
+        self.first_copies += copies;
+        self.uncounted += copies;
+    }
+
     /// Completes the counts of an epoch, and adapts the interval to them.
     pub(super) fn end_epoch(&mut self, counts: &mut Counts, has_groups: bool) {
         counts.checkpoints = std::mem::take(&mut self.uncounted);
@@ -159,8 +167,8 @@ impl Intervals {
     /// Whether a log whose entries hold `entry_bytes` costs more than copying its LPs anew would.
     pub(super) fn is_to_clear(&self, entry_bytes: f64, is_plain: bool) -> bool {
         let first_copies = if is_plain { 0.0 } else { self.first_copies as f64 * self.copy_bytes };
-        let most =
-            if self.copy_nanoseconds < CHEAP_NANOSECONDS { MOST_BYTES / 8.0 } else { MOST_BYTES };
+        let for_lps = (self.first_copies as f64 * BYTES_PER_LP).clamp(MOST_BYTES / 8.0, MOST_BYTES);
+        let most = if self.copy_nanoseconds < CHEAP_NANOSECONDS { for_lps } else { MOST_BYTES };
         let budget = (2.0 * first_copies).clamp(CACHED_LOG_BYTES, most);
         let coasting = self.coasted_in_groups as f64 * self.event_nanoseconds;
         entry_bytes + self.later_copies as f64 * self.copy_bytes >= budget

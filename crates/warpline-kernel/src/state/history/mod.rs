@@ -9,14 +9,16 @@
 //! - Fossil collection clears the whole log at the end of an epoch. No LP is looked at for that, and
 //!   an idle LP has no history.
 
+mod batch;
 mod checkpoint;
 mod commit;
 mod intervals;
 mod journal;
 mod rollback;
 
-use super::{AntiMessage, Contact};
+use super::{AntiMessage, Contact, Pending};
 use crate::model::{Counters, Envelope, Key, Lp, Model, Moment};
+pub(crate) use batch::Batch;
 use checkpoint::Checkpoint;
 pub use intervals::Checkpoints;
 use intervals::Intervals;
@@ -169,6 +171,16 @@ impl<M: Model> History<M> {
             && self.ends_after(lp, envelope)
     }
 
+    /// Returns whether `lp` is not [ahead](Self::is_ahead) of `envelope`, which must then be logged.
+    #[inline(always)]
+    pub(crate) fn admit(&mut self, lp: &Lp<M>, envelope: &Envelope<M>) -> bool {
+        if envelope.moment().is_after(self.high_water) {
+            self.high_water = envelope.moment();
+            return true;
+        }
+        !self.ends_after(lp, envelope)
+    }
+
     #[inline(never)]
     fn ends_after(&self, lp: &Lp<M>, envelope: &Envelope<M>) -> bool {
         lp.countdown >= self.floor
@@ -201,7 +213,7 @@ impl<M: Model> History<M> {
         lp.countdown -= 1;
     }
 
-    /// Call this before a visit to `lp`, or a safe event. It copies only an LP that has no history.
+    /// Call this before a visit to `lp`. It copies only an LP that has no history.
     #[inline(always)]
     pub(crate) fn before_touch(&mut self, lp: &mut Lp<M>) {
         if lp.countdown < self.floor {
@@ -219,14 +231,22 @@ impl<M: Model> History<M> {
         index
     }
 
-    /// Puts the entry at `index`, which has just run on `lp`, into that LP's chain.
+    /// Logs the event that `pending` has just shown and that has been [admitted](Self::admit) for `lp`.
+    /// Returns its index too.
     #[inline(always)]
-    pub(crate) fn link(&mut self, lp: &mut Lp<M>, index: usize) {
-        let entry = &mut self.entries[index];
-        entry.previous = std::mem::replace(&mut lp.latest, index as Link);
-        entry.incarnation = self.incarnation;
-        self.high_water.time = self.high_water.time.max(entry.envelope.key.time);
-        self.high_water.depth = u64::MAX;
+    pub(crate) fn append_next(
+        &mut self,
+        lp: &mut Lp<M>,
+        pending: &mut Pending<M>,
+    ) -> (usize, &Envelope<M>) {
+        // With room made first, the event is copied straight to its place.
+        while self.entries.len() == self.entries.capacity() {
+            self.entries.reserve(1);
+        }
+        let (index, previous, incarnation) = (self.entries.len(), lp.latest, self.incarnation);
+        self.entries.push(Entry { envelope: pending.pop_peeked(), previous, incarnation });
+        lp.latest = index as Link;
+        (index, &self.entries[index].envelope)
     }
 
     /// Puts the newest entry into the chains of the LPs that it reached, which joins them in a group.

@@ -2,10 +2,12 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 use std::mem;
 
 use super::sort::Sorter;
 use crate::model::{Clock, Envelope, Model, TimeScale};
+use crate::state::Entry;
 use crate::state::memory::{Buffer, Managed, prefetch, prefetch_all};
 
 /// Buckets grow by chunks of this size, which are reused while still in the cache.
@@ -20,7 +22,7 @@ const ROUNDER: f64 = (3_u64 << 51) as f64;
 /// The number of the bucket at the origin.
 const FIRST_BUCKET: i64 = ROUNDER.to_bits() as i64;
 
-pub(super) type Chunk<M> = Buffer<Envelope<M>>;
+pub(crate) type Chunk<M> = Buffer<Envelope<M>>;
 
 pub(super) struct Calendar<M: Model> {
     /// The chunk being filled for each bucket after the current one. The length is a power of two.
@@ -29,11 +31,12 @@ pub(super) struct Calendar<M: Model> {
     filled: Vec<Vec<Chunk<M>>>,
     in_ring: usize,
     far: BinaryHeap<Reverse<Envelope<M>>>,
-    /// Events that came before the first layout.
-    unfiled: Vec<Envelope<M>>,
+    /// Events that came before the first layout. They count as being in the ring.
+    unfiled: Vec<Chunk<M>>,
     spare: Vec<Chunk<M>>,
-    /// Scratch space for the events that stay when a part of a bucket is taken.
-    later: Vec<Envelope<M>>,
+    /// Scratch space for parting a bucket: the events that are taken, and those that stay.
+    due: Chunk<M>,
+    later: Chunk<M>,
     scale: Scale,
     /// The number of the open bucket.
     current: i64,
@@ -78,7 +81,8 @@ impl<M: Model> Calendar<M> {
             far: BinaryHeap::new(),
             unfiled: Vec::new(),
             spare: Vec::new(),
-            later: Vec::new(),
+            due: Buffer::new_in(Managed),
+            later: Buffer::new_in(Managed),
             scale: Scale { origin: 0, buckets_per_time: 0.0 },
             current: FIRST_BUCKET - 1,
             sorter: Sorter::default(),
@@ -86,7 +90,7 @@ impl<M: Model> Calendar<M> {
     }
 
     pub(super) fn len(&self) -> usize {
-        self.in_ring + self.far.len() + self.unfiled.len()
+        self.in_ring + self.far.len()
     }
 
     pub(super) fn is_laid_out(&self) -> bool {
@@ -113,41 +117,74 @@ impl<M: Model> Calendar<M> {
         (self.current - FIRST_BUCKET) as f64 - behind * buckets_per_time > SPAN as f64
     }
 
-    /// Starts again, empty, with the first bucket at `origin`, and files `events`.
-    pub(super) fn lay_out(&mut self, origin: u64, gap: f64, mut events: Vec<Envelope<M>>) {
-        let width = Self::width(gap, events.len());
-        self.scale = Scale { origin, buckets_per_time: (1.0 / width).clamp(1e-300, 1e300) };
-        self.current = FIRST_BUCKET - 1;
-        self.filling.resize_with(ring_size(events.len()), || Buffer::new_in(Managed));
+    /// Files all events anew, and `others` too, with the first bucket at `origin`. Each chunk is reused
+    /// as soon as it is empty, so this takes next to no memory.
+    pub(super) fn lay_out(&mut self, origin: u64, gap: f64, mut others: Vec<Envelope<M>>) {
+        let pending = self.len() + others.len();
+        let mut chunks = self.take_chunks();
+        others.extend(mem::take(&mut self.far).into_iter().map(|far| far.0));
+        let buckets_per_time = (1.0 / Self::width(gap, pending)).clamp(1e-300, 1e300);
+        (self.scale, self.current) = (Scale { origin, buckets_per_time }, FIRST_BUCKET - 1);
+        self.filling.resize_with(ring_size(pending), || Buffer::new_in(Managed));
         self.filled.resize_with(self.filling.len(), Vec::new);
-        while let Some(envelope) = events.pop() {
-            self.file_ahead(envelope);
-            // Handing memory back on the way keeps the peak near one copy of the events.
-            if events.capacity() - events.len() > (1 << 20) / size_of::<Envelope<M>>() {
-                events.shrink_to_fit();
+        loop {
+            while self.file(&mut others, None, |_| false)
+                && let Some(event) = others.pop()
+            {
+                self.file_ahead(event);
             }
+            let Some(mut chunk) = chunks.pop() else { return };
+            chunks.last().inspect(|next| prefetch_all(next));
+            others.extend(chunk.drain(..));
+            self.spare.push(chunk);
         }
     }
 
-    /// The chunk that an event for `time` must be pushed to, if it belongs in the ring.
+    /// Takes the events of the ring, and those that are not filed.
+    fn take_chunks(&mut self) -> Vec<Chunk<M>> {
+        let mut chunks = mem::take(&mut self.unfiled);
+        for (filling, filled) in self.filling.iter_mut().zip(&mut self.filled) {
+            chunks.append(filled);
+            chunks.extend((filling.capacity() > 0).then(|| take_chunk(filling)));
+        }
+        self.in_ring = 0;
+        chunks
+    }
+
+    /// Files `events` from the last on, or moves to `leaving` those whose LP `leaves`. It stops at one
+    /// that is not for the ring or finds its chunk full, and returns whether there is such a one.
     ///
-    /// The event itself is not needed for that. So a caller can copy it there whole, which is much
-    /// faster than passing it on field by field.
+    /// The loop calls nothing, so each event is copied straight to its place. Which events leave
+    /// cannot be predicted, so it does not branch on that either.
     #[inline(always)]
-    pub(super) fn place(&mut self, time: u64) -> Option<&mut Chunk<M>> {
-        let (bucket, size) = (self.scale.bucket_at::<M>(time), self.filling.len());
-        if bucket.wrapping_sub(self.current + 1) as u64 >= size as u64 {
-            return None;
+    pub(super) fn file(
+        &mut self,
+        events: &mut Vec<Envelope<M>>,
+        mut leaving: Option<&mut Chunk<M>>,
+        leaves: impl Fn(u32) -> bool,
+    ) -> bool {
+        let (ring, scale, first) = (&mut self.filling[..], self.scale, self.current + 1);
+        let (size, mut filed) = (ring.len(), 0);
+        while size > 0
+            && let Some(next) = events.last()
+        {
+            let (bucket, leaves) = (scale.bucket(next), leaves(next.to));
+            let offset = select_unpredictable(leaves, 0, bucket.wrapping_sub(first) as u64);
+            let mut chunk = &mut ring[bucket as usize & (size - 1)];
+            if let Some(leaving) = &mut leaving {
+                chunk = select_unpredictable(leaves, leaving, chunk);
+            }
+            if offset >= size as u64 || chunk.len() == chunk.capacity() {
+                break;
+            } else if let Some(event) = events.pop() {
+                chunk.push(event);
+            }
+            // The next push to this bucket is a while away, which is time to fetch its line.
+            prefetch(chunk, chunk.len() + 1);
+            filed += usize::from(!leaves);
         }
-        let index = bucket as usize & (size - 1);
-        if self.filling[index].len() == self.filling[index].capacity() {
-            self.start_chunk(index);
-        }
-        self.in_ring += 1;
-        let chunk = &mut self.filling[index];
-        // The next push to this bucket is a while away, which is time to fetch its line.
-        prefetch(chunk, chunk.len() + 2);
-        Some(chunk)
+        self.in_ring += filed;
+        !events.is_empty()
     }
 
     /// Whether an event for `time` belongs to the open bucket or before.
@@ -156,28 +193,32 @@ impl<M: Model> Calendar<M> {
         self.scale.bucket_at::<M>(time) <= self.current
     }
 
+    /// Files an event that is later than the open bucket.
     #[inline(never)]
-    fn file_ahead(&mut self, envelope: Envelope<M>) {
-        assert!(!self.is_open_at(envelope.key.time), "an event was filed behind the open bucket");
-        match self.place(envelope.key.time) {
-            Some(chunk) => chunk.push(envelope),
-            None => self.file_far(envelope),
-        }
-    }
-
-    #[inline(never)]
-    pub(super) fn file_far(&mut self, envelope: Envelope<M>) {
-        if self.is_laid_out() {
+    pub(super) fn file_ahead(&mut self, envelope: Envelope<M>) {
+        let (bucket, size) = (self.scale.bucket(&envelope), self.filling.len());
+        assert!(bucket > self.current, "an event was filed behind the open bucket");
+        if bucket - self.current <= size as i64 {
+            let index = bucket as usize & (size - 1);
+            if self.filling[index].len() == self.filling[index].capacity() {
+                self.start_chunk(index);
+            }
+            self.filling[index].push(envelope);
+            self.in_ring += 1;
+        } else if self.is_laid_out() {
             self.far.push(Reverse(envelope));
         } else {
-            self.unfiled.push(envelope);
+            if self.unfiled.last().is_none_or(|chunk| chunk.len() == chunk.capacity()) {
+                self.unfiled.push(new_chunk());
+            }
+            self.unfiled.last_mut().expect("it has a chunk with room").push(envelope);
+            self.in_ring += 1;
         }
     }
 
     #[inline(never)]
     fn start_chunk(&mut self, index: usize) {
-        let capacity = (CHUNK_BYTES / size_of::<Envelope<M>>()).max(2);
-        let chunk = self.spare.pop().unwrap_or_else(|| Buffer::with_capacity_in(capacity, Managed));
+        let chunk = self.spare.pop().unwrap_or_else(new_chunk);
         let full = mem::replace(&mut self.filling[index], chunk);
         if !full.is_empty() {
             self.filled[index].push(full);
@@ -204,64 +245,48 @@ impl<M: Model> Calendar<M> {
         (self.current - start) as usize
     }
 
-    /// Takes the events before `limit`, unsorted. Returns their number, and that of the empty buckets
-    /// that it passed.
-    #[inline(always)]
-    pub(super) fn take_before<T>(
-        &mut self,
-        limit: u64,
-        taken: &mut Vec<T>,
-        wrap: impl Fn(Envelope<M>) -> T,
-    ) -> (usize, usize) {
-        let (mut events, mut empty_buckets) = (0, 0);
-        let limit = limit.min(M::Time::END);
-        loop {
-            if self.in_ring == 0 && self.far.peek().is_none_or(|far| far.0.key.time >= limit) {
-                break;
-            }
-            self.skip_to_far();
-            // The bucket of `limit` itself may hold events on both sides of it.
-            let (bucket, last) = (self.current + 1, self.scale.bucket_at::<M>(limit));
-            if limit == 0 || bucket > self.scale.bucket_at::<M>(limit - 1) {
-                break;
-            }
-            let index = bucket as usize & (self.filling.len() - 1);
-            let mut chunks = mem::take(&mut self.filled[index]);
-            if self.filling[index].is_empty() {
-                empty_buckets += 1;
+    /// Moves the next bucket's events before `limit` to `log`, unsorted. Returns whether a later bucket
+    /// may have such events too.
+    #[inline(never)]
+    pub(super) fn take_bucket(&mut self, limit: u64, log: &mut Vec<Entry<M>>) -> bool {
+        if self.in_ring == 0 && self.far.peek().is_none_or(|far| far.0.key.time >= limit) {
+            return false;
+        }
+        self.skip_to_far();
+        let (bucket, mask) = (self.current + 1, self.filling.len() - 1);
+        if limit == 0 || bucket > self.scale.bucket_at::<M>(limit - 1) {
+            return false;
+        }
+        // The bucket of `limit` itself may hold events on both sides of it.
+        let (index, is_whole) = (bucket as usize & mask, bucket < self.scale.bucket_at::<M>(limit));
+        let mut next = Some(take_chunk(&mut self.filling[index])).filter(|it| !it.is_empty());
+        while let Some(mut chunk) = next {
+            next = self.filled[index].pop();
+            prefetch_all(next.as_ref().unwrap_or(&self.filling[(index + 1) & mask]));
+            self.in_ring -= chunk.len();
+            if is_whole {
+                move_to_log(&mut chunk, log);
             } else {
-                chunks.push(take_chunk(&mut self.filling[index]));
+                part(&mut chunk, limit, &mut self.due, &mut self.later);
+                move_to_log(&mut self.due, log);
             }
-            for at in 0..chunks.len() {
-                chunks.get(at + 1).inspect(|next| prefetch_all(next));
-                self.in_ring -= chunks[at].len();
-                events += chunks[at].len();
-                let chunk = &mut chunks[at];
-                if bucket >= last {
-                    // Which side an event is on cannot be predicted, so they are parted with no branch.
-                    let mut due = 0;
-                    for next in 0..chunk.len() {
-                        let is_due = chunk[next].key.time < limit;
-                        chunk.swap(due, next);
-                        due += usize::from(is_due);
-                    }
-                    self.later.extend(chunk.drain(due..));
-                }
-                taken.extend(chunk.drain(..).map(&wrap));
-            }
-            self.spare.append(&mut chunks);
-            self.filled[index] = chunks;
-            if bucket >= last {
-                events -= self.later.len();
-                while let Some(envelope) = self.later.pop() {
-                    self.file_ahead(envelope);
-                }
-                break;
-            }
+            self.spare.push(chunk);
+        }
+        if is_whole {
             self.current = bucket;
             self.admit_far();
         }
-        (events, empty_buckets)
+        while !self.later.is_empty() {
+            self.start_chunk(index);
+            let chunk = &mut self.filling[index];
+            while chunk.len() != chunk.capacity()
+                && let Some(event) = self.later.pop()
+            {
+                chunk.push(event);
+            }
+            self.in_ring += chunk.len();
+        }
+        is_whole
     }
 
     /// If the ring is empty, moves it to the first far event, of which there must be one.
@@ -285,27 +310,74 @@ impl<M: Model> Calendar<M> {
     }
 
     pub(super) fn for_each(&self, show: &mut dyn FnMut(&Envelope<M>)) {
-        for chunk in self.filling.iter().chain(self.filled.iter().flatten()) {
+        for chunk in self.filling.iter().chain(self.filled.iter().flatten()).chain(&self.unfiled) {
             chunk.iter().for_each(&mut *show);
         }
-        self.unfiled.iter().for_each(&mut *show);
         self.far.iter().for_each(|far| show(&far.0));
+    }
+
+    /// Takes the ring's events that are `wanted`, and returns all that are not in the ring.
+    pub(super) fn extract(
+        &mut self,
+        wanted: &dyn Fn(&Envelope<M>) -> bool,
+        take: &mut dyn FnMut(Envelope<M>),
+    ) -> Vec<Envelope<M>> {
+        let ring = self.filling.iter_mut().chain(self.filled.iter_mut().flatten());
+        for chunk in ring.chain(&mut self.unfiled) {
+            prefetch_all(chunk);
+            for at in (0..chunk.len()).rev() {
+                if wanted(&chunk[at]) {
+                    take(chunk.swap_remove(at));
+                    self.in_ring -= 1;
+                }
+            }
+        }
+        for (filling, filled) in self.filling.iter_mut().zip(&mut self.filled) {
+            // A bucket counts as empty if the chunk being filled is.
+            while filling.is_empty()
+                && let Some(chunk) = filled.pop()
+            {
+                *filling = chunk;
+            }
+        }
+        self.far.drain().map(|far| far.0).collect()
     }
 
     /// Takes all events, in no order. Each chunk is freed on the way, for `take` to reuse.
     pub(super) fn drain(&mut self, take: &mut dyn FnMut(Envelope<M>)) {
-        mem::take(&mut self.unfiled).into_iter().for_each(&mut *take);
         mem::take(&mut self.far).into_iter().for_each(|far| take(far.0));
-        for (filling, filled) in self.filling.iter_mut().zip(&mut self.filled) {
-            while let Some(envelope) = filling.pop() {
-                take(envelope);
-                if filling.is_empty() {
-                    *filling = filled.pop().unwrap_or_else(|| Buffer::new_in(Managed));
-                }
-            }
-        }
-        self.in_ring = 0;
+        self.take_chunks().into_iter().flatten().for_each(take);
     }
+}
+
+// These loops test for room before they take an event, so the compiler copies it straight to its place.
+
+#[inline(never)]
+fn move_to_log<M: Model>(events: &mut Chunk<M>, log: &mut Vec<Entry<M>>) {
+    log.reserve(events.len());
+    while log.len() != log.capacity()
+        && let Some(event) = events.pop()
+    {
+        log.push(Entry::new(event));
+    }
+}
+
+/// Which side of `limit` an event is on cannot be predicted, so this does not branch on it.
+#[inline(never)]
+fn part<M: Model>(events: &mut Chunk<M>, limit: u64, due: &mut Chunk<M>, later: &mut Chunk<M>) {
+    due.reserve(events.len());
+    later.reserve(events.len());
+    while let Some(next) = events.last()
+        && let side = select_unpredictable(next.key.time < limit, &mut *due, &mut *later)
+        && side.len() != side.capacity()
+        && let Some(event) = events.pop()
+    {
+        side.push(event);
+    }
+}
+
+fn new_chunk<T>() -> Buffer<T> {
+    Buffer::with_capacity_in((CHUNK_BYTES / size_of::<T>()).max(2), Managed)
 }
 
 fn take_chunk<T>(chunk: &mut Buffer<T>) -> Buffer<T> {

@@ -16,8 +16,10 @@ mod tests;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::model::{Clock, Envelope, Model};
+use crate::model::{Clock, Envelope, Model, NEVER};
+use crate::state::Entry;
 use calendar::Calendar;
+pub(crate) use calendar::Chunk;
 pub(crate) use pending::{AntiMessage, Pending};
 
 /// The most bytes that an insertion moves to keep the open bucket sorted.
@@ -64,15 +66,6 @@ impl<M: Model> Queue<M> {
         self.open.len() + self.late.len() + self.calendar.len()
     }
 
-    /// Takes the next of `envelopes`, which is for `time`.
-    #[inline(always)]
-    fn push_next(&mut self, time: u64, envelopes: &mut impl Iterator<Item = Envelope<M>>) {
-        match self.calendar.place(time) {
-            Some(chunk) => envelopes.next().into_iter().for_each(|envelope| chunk.push(envelope)),
-            None => envelopes.next().into_iter().for_each(|envelope| self.insert(envelope)),
-        }
-    }
-
     /// The earliest event.
     #[inline(always)]
     fn peek(&mut self) -> Option<&Envelope<M>> {
@@ -88,24 +81,29 @@ impl<M: Model> Queue<M> {
         self.open.pop()
     }
 
-    /// Takes all events before `limit`, bucket by bucket, without sorting a bucket.
+    /// See [`Pending::take_before`].
     #[inline(always)]
-    fn take_before<T>(&mut self, limit: u64, taken: &mut Vec<T>, wrap: impl Fn(Envelope<M>) -> T) {
-        let mut sorted = 0;
+    fn take_before(&mut self, limit: u64, enough: usize, log: &mut Vec<Entry<M>>) -> bool {
+        let first = log.len();
         if !self.calendar.is_laid_out() {
             self.rebuild(None);
         }
         while !(self.open.is_empty() && self.late.is_empty()) {
             self.settle();
             let Some(first) = self.open.pop_if(|first| first.key.time < limit) else { break };
-            taken.push(wrap(first));
-            sorted += 1;
+            log.push(Entry::new(first));
         }
-        let (events, empty_buckets) = self.calendar.take_before(limit, taken, wrap);
-        self.review.record(sorted + events, empty_buckets);
-        if self.review.credit == 0 && limit < M::Time::END {
+        let (mut empty_buckets, mut has_more) = (0, true);
+        while has_more && log.len() - first < enough {
+            let before = log.len();
+            has_more = self.calendar.take_bucket(limit.min(M::Time::END), log);
+            empty_buckets += usize::from(has_more && log.len() == before);
+        }
+        self.review.record(log.len() - first, empty_buckets);
+        if self.review.credit == 0 && !has_more && limit < M::Time::END {
             self.review_width(limit);
         }
+        has_more
     }
 
     /// The LP of an event that is due soon, whose state is worth prefetching.
@@ -122,6 +120,20 @@ impl<M: Model> Queue<M> {
         self.calendar.drain(take);
     }
 
+    /// Takes the events that are `wanted`, in no order.
+    fn extract(
+        &mut self,
+        wanted: &dyn Fn(&Envelope<M>) -> bool,
+        take: &mut dyn FnMut(Envelope<M>),
+    ) {
+        let mut others = self.calendar.extract(wanted, take);
+        others.extend(self.late.drain().map(|late| late.0));
+        // Latest first, so that each goes back on top.
+        for event in std::mem::take(&mut self.open).into_iter().chain(others) {
+            if wanted(&event) { take(event) } else { self.push(event) }
+        }
+    }
+
     /// Shows all events, in no order.
     fn for_each(&self, show: &mut dyn FnMut(&Envelope<M>)) {
         self.open.iter().for_each(&mut *show);
@@ -129,11 +141,10 @@ impl<M: Model> Queue<M> {
         self.calendar.for_each(show);
     }
 
-    /// Takes an event that does not belong in the calendar's ring.
     #[inline(never)]
-    fn insert(&mut self, envelope: Envelope<M>) {
+    fn push(&mut self, envelope: Envelope<M>) {
         if !self.calendar.is_open_at(envelope.key.time) {
-            return self.calendar.file_far(envelope);
+            return self.calendar.file_ahead(envelope);
         }
         let reach = (INSERTION_BYTES / size_of::<Envelope<M>>()).max(4);
         let floor = self.open.len().saturating_sub(reach);
@@ -200,21 +211,23 @@ impl<M: Model> Queue<M> {
     /// Lays the calendar out for events `gap` apart, or as far apart as the earliest pending ones.
     #[cold]
     fn rebuild(&mut self, gap: Option<f64>) {
-        let (mut events, mut times) = (Vec::with_capacity(self.len()), Vec::new());
-        self.drain(&mut |envelope| {
-            times.push(envelope.key.time);
-            events.push(envelope);
+        let (mut origin, mut times, pending) = (NEVER, Vec::new(), self.len());
+        self.for_each(&mut |event| {
+            origin = origin.min(event.key.time);
+            times.extend(gap.is_none().then_some(event.key.time));
         });
-        let Some(&origin) = times.iter().min() else { return };
-        let gap = gap.unwrap_or_else(|| leading_gap(M::Time::span, origin, &mut times));
-        self.review = Review::new(origin, times.len());
-        drop(times);
-        self.calendar.lay_out(origin, gap, events);
+        if pending > 0 {
+            let gap = gap.unwrap_or_else(|| leading_gap(M::Time::span, origin, times));
+            let mut others = std::mem::take(&mut self.open);
+            others.extend(self.late.drain().map(|late| late.0));
+            self.review = Review::new(origin, pending);
+            self.calendar.lay_out(origin, gap, others);
+        }
     }
 }
 
 /// The mean distance between the earliest of `times`, of which `origin` is the first.
-fn leading_gap(span: fn(u64, u64) -> f64, origin: u64, times: &mut [u64]) -> f64 {
+fn leading_gap(span: fn(u64, u64) -> f64, origin: u64, mut times: Vec<u64>) -> f64 {
     let sample = (times.len() / 8).max(32).min(times.len() - 1);
     let mut end = *times.select_nth_unstable(sample).1;
     if end == origin {

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use super::Queue;
-use crate::model::{Envelope, Key, Model, NEVER};
-use crate::state::Entry;
+use super::{Chunk, Queue};
+use crate::model::{Effects, Envelope, Key, Model, NEVER};
+use crate::state::{Entry, Placement};
 
 /// Cancels the event with the same key, receiver and incarnation.
 #[derive(
@@ -34,6 +34,10 @@ struct Cancelled {
 }
 
 impl Cancelled {
+    fn new() -> Self {
+        Self { antis: BTreeSet::new(), earliest: NEVER }
+    }
+
     fn insert(&mut self, anti: AntiMessage) {
         self.earliest = self.earliest.min(anti.key.time);
         self.antis.insert(anti);
@@ -60,8 +64,7 @@ pub(crate) struct Pending<M: Model> {
 
 impl<M: Model> Pending<M> {
     pub(crate) fn new() -> Self {
-        let cancelled = Cancelled { antis: BTreeSet::new(), earliest: NEVER };
-        Self { queue: Queue::new(), cancelled }
+        Self { queue: Queue::new(), cancelled: Cancelled::new() }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -69,28 +72,34 @@ impl<M: Model> Pending<M> {
     }
 
     /// Adds an event, outside the event loops.
-    #[inline(never)]
     pub(crate) fn push(&mut self, envelope: Envelope<M>) {
-        self.queue.push_next(envelope.key.time, &mut [envelope].into_iter());
+        self.queue.push(envelope);
     }
 
     /// Adds all of `envelopes`, and leaves it empty.
     #[inline(never)]
     pub(crate) fn append(&mut self, envelopes: &mut Vec<Envelope<M>>) {
-        let mut envelopes = envelopes.drain(..);
-        while let Some(next) = envelopes.as_slice().first() {
-            self.queue.push_next(next.key.time, &mut envelopes);
+        while self.queue.calendar.file(envelopes, None, |_| false)
+            && let Some(envelope) = envelopes.pop()
+        {
+            self.queue.push(envelope);
         }
     }
 
-    /// Adds the next of `envelopes`, which is for `time`, in a loop that is worth its own copy of the code.
+    /// Adds those of `sends` that are for the `own` partition, and moves the others to `leaving`.
     #[inline(always)]
-    pub(crate) fn push_next(
+    pub(crate) fn route(
         &mut self,
-        time: u64,
-        envelopes: &mut impl Iterator<Item = Envelope<M>>,
+        sends: &mut Vec<Envelope<M>>,
+        (placement, own): (&Placement, usize),
+        leaving: &mut Chunk<M>,
     ) {
-        self.queue.push_next(time, envelopes);
+        let leaves = |lp: u32| placement.partition(lp) != own;
+        while self.queue.calendar.file(sends, Some(leaving), leaves)
+            && let Some(envelope) = sends.pop()
+        {
+            if leaves(envelope.to) { leaving.push(envelope) } else { self.queue.push(envelope) }
+        }
     }
 
     /// Cancels an event that is in the queue.
@@ -98,14 +107,47 @@ impl<M: Model> Pending<M> {
         self.cancelled.insert(anti);
     }
 
+    /// Takes the sends of the event that has just run which have no delay and whose LP `is_own`. They
+    /// start at `first_send`, and no send before them is earlier than `deadline`. The other sends can
+    /// then go on gathering.
+    #[inline(always)]
+    pub(crate) fn take_immediate(
+        &mut self,
+        effects: &mut Effects<M>,
+        (first_send, deadline): (usize, u64),
+        is_own: impl Fn(u32) -> bool,
+    ) {
+        let now = std::mem::replace(&mut effects.earliest, deadline);
+        for at in (first_send..effects.sends.len()).rev() {
+            let send = &effects.sends[at];
+            if send.key.time == now && is_own(send.to) {
+                self.queue.push(effects.sends.swap_remove(at));
+            } else {
+                effects.earliest = effects.earliest.min(send.key.time);
+            }
+        }
+    }
+
+    /// The earliest event, if its time is before `limit`.
+    #[inline(always)]
+    pub(crate) fn peek_before(&mut self, limit: u64) -> Option<&Envelope<M>> {
+        if self.queue.peek()?.key.time >= self.cancelled.earliest {
+            self.peek();
+        }
+        self.queue.open.last().filter(|first| first.key.time < limit)
+    }
+
+    /// Takes the event that [`peek_before`](Self::peek_before) has just shown.
+    #[inline(always)]
+    pub(crate) fn pop_peeked(&mut self) -> Envelope<M> {
+        self.queue.pop_peeked().expect("an event has been shown")
+    }
+
     /// Takes the earliest event, if its time is before `limit`.
     #[inline(always)]
     pub(crate) fn pop_before(&mut self, limit: u64) -> Option<Envelope<M>> {
-        let mut time = self.queue.peek()?.key.time;
-        if time >= self.cancelled.earliest {
-            time = self.peek()?.key.time;
-        }
-        if time < limit { self.queue.pop_peeked() } else { None }
+        self.peek_before(limit)?;
+        self.queue.pop_peeked()
     }
 
     /// The earliest event.
@@ -131,11 +173,17 @@ impl<M: Model> Pending<M> {
         self.queue.upcoming_lp()
     }
 
-    /// Moves all events before `limit` to the end of `log`, roughly in order, without sorting them.
+    /// Moves the earliest events before `limit` to the end of `log`, unsorted, until it has taken
+    /// `enough`. All that stay are later than these. Returns whether some before `limit` may stay.
     #[inline(always)]
-    pub(crate) fn take_before(&mut self, limit: u64, log: &mut Vec<Entry<M>>) {
+    pub(crate) fn take_before(
+        &mut self,
+        limit: u64,
+        enough: usize,
+        log: &mut Vec<Entry<M>>,
+    ) -> bool {
         let first = log.len();
-        self.queue.take_before(limit, log, Entry::new);
+        let has_more = self.queue.take_before(limit, enough, log);
         if self.cancelled.earliest < limit {
             let mut kept = first;
             for index in first..log.len() {
@@ -146,6 +194,7 @@ impl<M: Model> Pending<M> {
             }
             log.truncate(kept);
         }
+        has_more
     }
 
     /// Takes all events, in no order.
@@ -154,6 +203,24 @@ impl<M: Model> Pending<M> {
         self.queue.drain(&mut |envelope| {
             if !self.cancelled.annihilate(&AntiMessage::of(&envelope)) {
                 take(envelope);
+            }
+        });
+    }
+
+    /// Takes the events whose LP `leaves`, in no order, and drops the cancelled ones.
+    #[cold]
+    pub(crate) fn extract(
+        &mut self,
+        leaves: &dyn Fn(u32) -> bool,
+        take: &mut dyn FnMut(Envelope<M>),
+    ) {
+        let cancelled = std::mem::replace(&mut self.cancelled, Cancelled::new());
+        let is_cancelled = |event: &Envelope<M>| {
+            event.key.time >= cancelled.earliest && cancelled.contains(&AntiMessage::of(event))
+        };
+        self.queue.extract(&|event| leaves(event.to) || is_cancelled(event), &mut |event| {
+            if !is_cancelled(&event) {
+                take(event);
             }
         });
     }

@@ -79,10 +79,11 @@ impl Sorter {
         for chunk in chunks {
             let (slots, rest) = slot_of_event.split_at(chunk.len());
             slot_of_event = rest;
-            for (event, &slot) in chunk.drain(..).zip(slots) {
+            for &slot in slots.iter().rev() {
                 let next = &mut next_in_slot[slot as usize];
-                places[*next as usize].write(event);
+                let place = &mut places[*next as usize];
                 *next += 1;
+                place.write(chunk.pop().expect("each slot has its event"));
             }
         }
         // SAFETY: the slots' ranges partition `0..events`, and each range is as long as the number

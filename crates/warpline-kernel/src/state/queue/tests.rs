@@ -53,7 +53,7 @@ fn envelope<T: Time>(
     random: &mut Random,
 ) -> Envelope<Boxed<T>> {
     let key = Key::child(parent, time.time_key(), random.random(), count);
-    Envelope { key, to: 0, incarnation: 0, event: Box::new(random.random_range(0..3)) }
+    Envelope { key, to: count as u32, incarnation: 0, event: Box::new(random.random_range(0..3)) }
 }
 
 /// Grows to `size` events, holds, and empties, with stragglers sent from a little while ago.
@@ -79,16 +79,24 @@ fn agrees_with_a_heap<T: Time>(delay: impl Fn(&mut Random, u64) -> T) {
                 queue.append(&mut all);
                 heap.retain(|sent| *sent.0.event != 1);
             }
+            if step % 7_001 == 0 {
+                let mut taken = Vec::new();
+                queue.extract(&|lp| lp % 4 != 0, &mut |sent| taken.push(sent));
+                assert_eq!(taken.len(), heap.iter().filter(|sent| sent.0.to % 4 != 0).count());
+                assert!(taken.iter().all(|sent| sent.to % 4 != 0));
+                queue.append(&mut taken);
+            }
             if step / 10_000 % 2 == 1 && step % 7 == 0 {
                 let limit = T::from_time_key(now.time).plus(delay(random, step)).time_key();
                 let mut window = Vec::new();
-                queue.take_before(limit, &mut window);
+                let has_more = queue.take_before(limit, 1 + step as usize % 600, &mut window);
                 let mut window = Vec::from_iter(window.into_iter().map(|entry| entry.envelope));
                 window.sort();
                 for sent in window {
                     assert_eq!(heap.pop().map(|first| first.0.key), Some(sent.key), "step {step}");
                 }
-                assert!(heap.peek().is_none_or(|first| first.0.key.time >= limit), "step {step}");
+                let is_past = heap.peek().is_none_or(|first| first.0.key.time >= limit);
+                assert!(has_more || is_past, "step {step}");
             }
             let expected = heap.pop().map(|first| first.0.key);
             assert!(expected.is_none_or(|key| queue.pop_before(key.time).is_none()));

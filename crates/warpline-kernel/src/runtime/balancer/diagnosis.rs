@@ -1,0 +1,164 @@
+//! Which trial a stretch of the run calls for.
+
+use warpline_partition::Shifter;
+
+use super::{Action, BUDGET, Layout, LoadBalancer, Measurement, PROFILE_SECONDS, Stretch, planner};
+use crate::runtime::{Choice, threads};
+use crate::state::Counts;
+
+/// The share of the time that must be lost to the placement before a better one is looked for.
+const WORTH_A_PROFILE: f64 = 0.06;
+/// The most that threads add to an event's cost, in nanoseconds, beyond what is measured as lost.
+const HIDDEN_NANOSECONDS: f64 = 120.0;
+/// The share of an event's cost that threads usually add at most.
+const HIDDEN_SHARE: f64 = 0.35;
+/// About what it costs, in seconds, to move one LP or pending event.
+const MOVE_SECONDS: f64 = 30e-9;
+/// About what a shift costs, in seconds, for each LP, pending event and known edge.
+const SHIFT_SECONDS: f64 = 20e-9;
+/// An event that takes longer than this is not slowed much by timing it.
+const DEAR_NANOSECONDS: f64 = 500.0;
+/// The long-run rate is a mean over about this many stretches.
+const MEAN_STRETCHES: f64 = 16.0;
+
+impl LoadBalancer {
+    /// Looks at a stretch of the layout that is kept, and starts a trial if one is called for.
+    pub(super) fn diagnose(&mut self, stretch: &Stretch, phase: &Measurement<'_>) -> Action {
+        let rate = stretch.events() / stretch.seconds;
+        self.rates = [rate, self.rates[0]];
+        self.stretches += 1.0;
+        self.mean_rate += (rate - self.mean_rate) / self.stretches.min(MEAN_STRETCHES);
+        (self.began, self.cost) = (self.now, 0.0);
+        let moving = 2.0 * MOVE_SECONDS * phase.size as f64 + self.stretch_seconds() / 2.0;
+        let profiling = moving + PROFILE_SECONDS * planner::events_wanted(self.lps);
+        if self.is_due(Choice::Placement, moving)
+            && let Some((layout, groups)) = self.candidate.take()
+        {
+            return self.try_placement(layout, groups);
+        }
+        match self.layout {
+            Layout::Threads { count, .. } => {
+                self.diagnose_threads(count, stretch, phase, (moving, profiling))
+            }
+            _ if self.may.threads => self.diagnose_one(phase.has_windows, (moving, profiling)),
+            _ => Action::CarryOn,
+        }
+    }
+
+    /// Whether `choice` may be tried now, at a `cost` in seconds.
+    fn is_due(&self, choice: Choice, cost: f64) -> bool {
+        self.now >= self.backoffs[choice as usize].due
+            && self.spent + cost <= BUDGET * self.expected
+    }
+
+    /// `moving` and `profiling` are about what a trial costs, without a profile and with one.
+    fn diagnose_one(&mut self, has_windows: bool, (moving, profiling): (f64, f64)) -> Action {
+        let (other, choice) = match self.layout {
+            Layout::Sequential => (Layout::Windows, Choice::OneThreadInWindows),
+            _ => (Layout::Sequential, Choice::OneThread),
+        };
+        // If the layout has since fallen behind the one that it beat, noise decided that trial.
+        let is_refuted =
+            |rival: &mut (Choice, f64)| self.stretches > 2.0 && self.mean_rate < rival.1;
+        let rival = self.rival.take_if(is_refuted).map(|rival| rival.0);
+        let is_due = |choice: Choice, cost: f64| rival == Some(choice) || self.is_due(choice, cost);
+        match &self.parallel {
+            _ if self.layout == Layout::Windows && !has_windows => self.arrange(other),
+            Some((layout, _)) if rival == Some(Choice::Threads) => {
+                self.try_out(Choice::Threads, layout.clone())
+            }
+            _ if has_windows && is_due(choice, 0.0) => self.try_out(choice, other),
+            Some((_, loss)) if *loss > WORTH_A_PROFILE && is_due(Choice::Placement, profiling) => {
+                self.start_profile(Self::nominal_cost(1e9 / self.rate()))
+            }
+            Some((layout, _)) if is_due(Choice::Threads, moving) => {
+                self.try_out(Choice::Threads, layout.clone())
+            }
+            _ => Action::CarryOn,
+        }
+    }
+
+    /// What each event of a profile is to count as, if timing it would cost too much.
+    fn nominal_cost(event_nanoseconds: f64) -> Option<f32> {
+        (event_nanoseconds < DEAR_NANOSECONDS).then_some(event_nanoseconds as f32)
+    }
+
+    /// Compares the threads' times, and returns the share of the time that their difference loses.
+    fn review_balance(&mut self, stretch: &Stretch) -> f64 {
+        let time =
+            |counts: &Counts| (counts.useful_nanoseconds() + counts.copying_nanoseconds) as f64;
+        let mean =
+            (stretch.counts.iter().map(time).sum::<f64>() / stretch.counts.len() as f64).max(1.0);
+        let times = Vec::from_iter(stretch.counts.iter().map(|counts| time(counts) / mean));
+        // A stall of one core must not pass for a trend, so only what two stretches agree on counts.
+        let agreed =
+            |(&now, &before): (&f64, &f64)| 1.0_f64.clamp(now.min(before), now.max(before));
+        self.times = times.iter().zip(&self.last_times).map(agreed).collect();
+        let has_two = !std::mem::replace(&mut self.last_times, times).is_empty();
+        let idle = 1.0 - 1.0 / self.times.iter().copied().fold(1.0, f64::max);
+        if idle > WORTH_A_PROFILE && self.may.rebalance {
+            self.imbalance.0 += idle * stretch.seconds;
+            return idle;
+        } else if has_two {
+            self.imbalance = (0.0, 0);
+        }
+        0.0
+    }
+
+    fn diagnose_threads(
+        &mut self,
+        count: usize,
+        stretch: &Stretch,
+        &Measurement { has_windows, size, .. }: &Measurement<'_>,
+        (moving, profiling): (f64, f64),
+    ) -> Action {
+        let (all, is_first) = (Counts::sum(&stretch.counts), self.rates[1] == 0.0);
+        let (traffic, idle) = (planner::traffic_loss(&all, self.may), self.review_balance(stretch));
+        self.parallel.iter_mut().for_each(|parallel| parallel.1 = traffic + idle);
+        let event_nanoseconds = all.useful_nanoseconds() as f64 / stretch.events();
+        let (outdated, known) = (self.last_profile.0, *self.last_profile.1.get_or_insert(traffic));
+        let has_news = traffic > 1.5 * known + WORTH_A_PROFILE || self.now > outdated;
+        let may_profile = !is_first && self.is_due(Choice::Placement, profiling);
+        let shift_size = self.shifter.as_ref().map_or(0, Shifter::size) + size;
+        let is_uneven = self.imbalance.0 > SHIFT_SECONDS * shift_size as f64;
+        // Dear events can be timed at little cost, and a shift goes by what is known of the LPs.
+        let prefers_profile = event_nanoseconds > DEAR_NANOSECONDS || self.imbalance.1 >= 2;
+        let may_shift = self.may.shifts() && self.now >= self.backoffs[Choice::Shift as usize].due;
+        // How many threads' worth of useful work is done, and the least that this can be over one.
+        let gain = all.useful_nanoseconds() as f64 / 1e9 / stretch.seconds;
+        let gain = gain.max(std::mem::replace(&mut self.last_gain, gain));
+        let hidden = HIDDEN_NANOSECONDS * (stretch.events() + all.visits as f64);
+        let least_gain = gain - hidden / 1e9 / stretch.seconds;
+        let (alone, choice) = match has_windows && 2 * all.safe_events > all.processed_events {
+            true => (Layout::Windows, Choice::OneThreadInWindows),
+            false => (Layout::Sequential, Choice::OneThread),
+        };
+        // Once threads have lost more time than a trial costs, the budget does not apply.
+        let is_behind = gain < 0.7;
+        self.arrears = if is_behind { self.arrears + (1.0 - gain) * stretch.seconds } else { 0.0 };
+        let cost = if self.arrears > moving / 2.0 { f64::NEG_INFINITY } else { moving };
+        // One thread seldom saves so much that it beats threads which are mostly useful.
+        let is_unlikely = gain * (1.0 - HIDDEN_SHARE) > 1.0;
+        let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 8.0;
+        let is_worth_it = least_gain < 1.15 && (is_cheap || !is_unlikely);
+        let may_go_alone = self.may.threads && is_worth_it && self.is_due(choice, cost);
+        let cores = threads::cores().max(2);
+        let fewer = if count > cores { cores } else { count / 2 };
+        let has_spare = count > cores || (fewer > 1 && gain < count as f64 / 2.0);
+        if self.may.threads && has_spare && self.is_due(Choice::FewerThreads, cost / 2.0) {
+            self.try_out(Choice::FewerThreads, Layout::Threads { count: fewer, owners: None })
+        } else if may_go_alone && is_behind {
+            self.try_out(choice, alone)
+        } else if traffic > WORTH_A_PROFILE && has_news && may_profile {
+            self.start_profile(Self::nominal_cost(event_nanoseconds))
+        } else if is_uneven && may_profile && (prefers_profile || !self.may.shifts()) {
+            self.start_profile(None)
+        } else if is_uneven && may_shift {
+            Action::Shift
+        } else if may_go_alone && !is_first && self.is_warm() {
+            self.try_out(choice, alone)
+        } else {
+            Action::CarryOn
+        }
+    }
+}
