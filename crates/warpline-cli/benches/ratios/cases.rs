@@ -54,7 +54,7 @@ pub fn all(peers: &Peers) -> Vec<Case> {
         WORKLOADS.iter().flat_map(|workload| on_workload(workload, peers)).collect();
     cases
         .extend(output().into_iter().chain(visits()).chain(skew()).chain(memory()).chain(shared()));
-    cases.extend(extremes());
+    cases.extend(extremes().into_iter().chain(bundled()).chain(one_core()));
     cases.sort_by_key(|case| case.name.split('/').next().map(String::from));
     cases
 }
@@ -90,6 +90,26 @@ fn on_workload(&(name, values): &Workload, peers: &Peers) -> Vec<Case> {
     cases
 }
 
+/// The bundled models that only send, as a new user would run them.
+fn bundled() -> [Case; 6] {
+    ["gates", "neurons", "packets", "pcs", "datagrid --access messages", "robots --access messages"]
+        .map(|model| {
+            let name = model.split(' ').next().unwrap_or(model);
+            case(format!("ordinary/{name}"), model, TWO, ONE)
+        })
+}
+
+/// Two threads that have to share a core.
+fn one_core() -> [Case; 3] {
+    let on_one_core = |flags: &str| {
+        Side::warpline(&format!("{} {flags}", phold(WORKLOADS[0].1))).under("taskset -c 0")
+    };
+    ["optimistic", "conservative", "shared"].map(|engine| {
+        let subject = on_one_core(&format!("{TWO} --engine {engine}"));
+        Case::new(format!("one-core/{engine}"), subject, on_one_core(ONE))
+    })
+}
+
 /// The rest of `cliffs` needs models of its own, and so is in `probes`.
 fn extremes() -> [Case; 4] {
     let wide = WORKLOADS[3].1;
@@ -122,7 +142,7 @@ fn output() -> Vec<Case> {
             TWO,
         )
     };
-    vec![case("speedup/pcs", pcs, TWO, ONE), logging("0.01"), logging("0.35")]
+    vec![logging("0.01"), logging("0.35")]
 }
 
 fn visits() -> Vec<Case> {
@@ -148,10 +168,13 @@ fn visits() -> Vec<Case> {
 
 /// The grid of the share-everything paper. A multiply-add takes about 2 ns.
 fn shared() -> Vec<Case> {
-    let shared = "--threads 2 --engine shared";
+    // Otherwise it would go on with one thread where it loses.
+    let shared = "--threads 2 --engine shared --rebalance off";
     let mut cases = vec![
         case("shared/hot", &phold(WORKLOADS[4].1), shared, ONE),
         case("shared/pcs", "pcs", shared, ONE),
+        case("shared/packets", "packets", shared, ONE),
+        case("shared/small", &phold(WORKLOADS[0].1), shared, ONE),
     ];
     for (microseconds, until) in [(40, 15), (60, 10)] {
         for (spots, probability) in

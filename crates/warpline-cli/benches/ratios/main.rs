@@ -4,6 +4,7 @@
 
 mod builds;
 mod cases;
+mod many_cores;
 mod measure;
 mod ordinary;
 mod ordinary_cases;

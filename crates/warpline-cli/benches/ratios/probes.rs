@@ -6,12 +6,15 @@ use std::time::{Duration, Instant};
 
 use warpline::prelude::*;
 
+use crate::many_cores::{self, Traffic};
 use crate::measure::median;
 
 type Measure = fn(u16) -> Result<String, Box<dyn Error>>;
 
-pub const ALL: [(&str, Measure); 9] = [
+pub const ALL: [(&str, Measure); 11] = [
     ("output/latency", latency),
+    ("many-cores/neighbours", |_| many_cores::counts(Traffic::Neighbours)),
+    ("many-cores/anywhere", |_| many_cores::counts(Traffic::Anywhere)),
     ("visits/hub", |pairs| speed_up(Probe::Hub, 4e3, pairs)),
     ("visits/teams/1us", |pairs| teams(500, pairs)),
     ("visits/teams/4us", |pairs| teams(2000, pairs)),

@@ -83,7 +83,7 @@ impl Run<'_, '_> {
             }
         };
         // The sequential engine keeps no chains, so what the logs have would not lead to the present.
-        self.world.clear_logs(new.partitions() == 1);
+        self.world.clear_logs(self.plan.network.is_some() || self.is_memory_short());
         let sides = [&self.placement, &new].map(|placement| placement.partitions() > 1);
         let moved = match sides {
             [false, false] => 0,
@@ -127,9 +127,17 @@ impl Run<'_, '_> {
         Ok((0..self.plan.lps).filter(has_moved).count() as u64)
     }
 
+    /// Unless this holds, one thread keeps the logs' memory, so that threads can start again at speed.
+    fn is_memory_short(&self) -> bool {
+        self.plan.settings.memory_limit.is_some_and(|limit| memory::resident_bytes() > limit / 2)
+    }
+
     /// Near the memory limit, frees the history and goes on with the sequential engine, which needs none.
     /// Only that engine, or a rank with no history left, can then say that the model does not fit.
     pub(super) fn relieve_memory(&mut self) -> Result<(), Error> {
+        if self.is_in_order && self.is_memory_short() {
+            self.world.clear_logs(true);
+        }
         let Some(limit) = self.plan.settings.memory_limit.filter(|_| !self.is_in_order) else {
             return Ok(());
         };

@@ -84,7 +84,7 @@ impl<'a, 'o> Run<'a, 'o> {
         let is_tuned = !plan.is_sequential() && settings.engine != Engine::Shared;
         let may_move = is_tuned && !plan.is_resident && !is_hinted(plan, world);
         let may = Permissions {
-            threads: is_tuned && settings.rebalance && ranks == 1,
+            threads: !plan.is_sequential() && settings.rebalance && ranks == 1,
             rebalance: may_move && settings.rebalance,
             groups: may_move && settings.groups,
         };

@@ -28,6 +28,8 @@ pub struct Statistics {
     pub safe_events: u64,
     /// Events that were sent to an LP of another thread.
     pub mailed_events: u64,
+    /// The batches in which those, and all other mail, changed hands.
+    pub mail_batches: u64,
     /// Copies taken of a state.
     pub checkpoints: u64,
     /// Events run again to get from a checkpoint to the point of a rollback.
@@ -52,8 +54,8 @@ pub struct Statistics {
     /// The most memory that the whole process, or the largest rank, has had resident. Outside Linux:
     /// at the run's end.
     pub peak_memory_bytes: u64,
-    /// What the engine tried, and whether it kept it. Beyond 32 trials, old ones are left out, those
-    /// that were dropped first.
+    /// What the engine tried, and whether it kept it. Beyond 32 trials, old ones are left out, shifts
+    /// and those that were dropped first.
     pub decisions: Vec<Decision>,
 }
 
@@ -68,7 +70,7 @@ impl Statistics {
     }
 
     /// The counts that only rank 0 adds up.
-    pub(crate) fn counts(&mut self) -> [&mut u64; 11] {
+    pub(crate) fn counts(&mut self) -> [&mut u64; 12] {
         [
             &mut self.processed_events,
             &mut self.rolled_back_events,
@@ -80,6 +82,7 @@ impl Statistics {
             &mut self.visits,
             &mut self.rendezvous,
             &mut self.mailed_events,
+            &mut self.mail_batches,
             &mut self.groups,
         ]
     }
@@ -95,6 +98,7 @@ impl Statistics {
         self.visits += counts.visits;
         self.rendezvous += counts.rendezvous;
         self.mailed_events += counts.mailed_events;
+        self.mail_batches += counts.mail_batches;
     }
 }
 

@@ -24,9 +24,13 @@ const REVIEW_NANOSECONDS: f64 = 200e3;
 /// About what it costs a partition to commit an epoch and to begin the next.
 const EPOCH_NANOSECONDS: f64 = 300.0;
 /// Speculation is not worth a trial while safe windows lose less than this share of the time.
-const SMALL_LOSS: f64 = 0.08;
+const SMALL_LOSS: f64 = 0.06;
 /// The other kind of epoch is tried for this long, and after each failure three times as seldom.
 const TRIAL_NANOSECONDS: f64 = 1.5e6;
+/// It also takes this many events for each worker.
+const TRIAL_EVENTS: f64 = 1024.0;
+/// Beside an event that takes this long, what speculation adds does not matter.
+const DEAR_NANOSECONDS: f64 = 1000.0;
 /// A model's activity may come in waves, so the rate to beat is a mean over about this time.
 const RECENT_NANOSECONDS: f64 = 20e6;
 const FIRST_GAP_NANOSECONDS: f64 = 3e6;
@@ -38,6 +42,7 @@ struct Totals {
     events: f64,
     elapsed: f64,
     busy: f64,
+    useful: f64,
     /// What a worker lost that longer epochs would save, and what shorter ones would.
     too_short: f64,
     too_long: f64,
@@ -48,12 +53,20 @@ impl Totals {
         self.events = self.events * kept + more.events;
         self.elapsed = self.elapsed * kept + more.elapsed;
         self.busy = self.busy * kept + more.busy;
+        self.useful = self.useful * kept + more.useful;
         self.too_short = self.too_short * kept + more.too_short;
         self.too_long = self.too_long * kept + more.too_long;
     }
 
-    fn rate(&self) -> f64 {
-        self.events / self.elapsed.max(1.0)
+    fn are_dear(&self) -> bool {
+        self.useful > DEAR_NANOSECONDS * self.events
+    }
+
+    /// How many times as fast these epochs ran as the `other` ones. A dear event takes as long in either
+    /// kind, so its own time, which is the noisiest, is then left out.
+    fn speedup(&self, other: &Self) -> f64 {
+        let work = |totals: &Self| if other.are_dear() { totals.useful } else { totals.events };
+        work(self) / self.elapsed.max(1.0) / (work(other) / other.elapsed.max(1.0))
     }
 }
 
@@ -81,8 +94,8 @@ pub(crate) struct Tuner {
     speculates: bool,
     /// The recent epochs of the kind in use. During a trial, those of the trial.
     recent: Totals,
-    /// During a trial of the other kind: the rate to beat.
-    trial: Option<f64>,
+    /// During a trial of the other kind: the epochs to beat.
+    trial: Option<Totals>,
     until_trial: f64,
     gap: f64,
     stress: Option<Stress>,
@@ -176,7 +189,8 @@ impl Tuner {
         };
         let too_short = waiting.max(0.0) + EPOCH_NANOSECONDS * self.partitions / self.workers;
         let too_long = summary.wasted_nanoseconds as f64 / self.workers;
-        self.period.add(Totals { events, elapsed, busy, too_short, too_long }, 1.0);
+        let useful = busy - summary.wasted_nanoseconds as f64;
+        self.period.add(Totals { events, elapsed, busy, useful, too_short, too_long }, 1.0);
         if self.period.elapsed >= REVIEW_NANOSECONDS && self.stress.is_none() {
             let period = std::mem::take(&mut self.period);
             self.review_length(&period);
@@ -200,28 +214,34 @@ impl Tuner {
         if !(self.has_windows() && self.may_speculate) {
             return;
         }
-        let Some(rate_to_beat) = self.trial else {
+        let Some(former) = self.trial else {
             self.recent.add(period, RECENT_NANOSECONDS / (RECENT_NANOSECONDS + period.elapsed));
             self.until_trial -= period.elapsed;
             let has_loss =
                 self.speculates || self.recent.too_short > SMALL_LOSS * self.recent.elapsed;
             if self.until_trial <= 0.0 && has_loss {
-                self.trial = Some(std::mem::take(&mut self.recent).rate());
+                self.trial = Some(std::mem::take(&mut self.recent));
                 self.speculates ^= true;
             }
             return;
         };
         self.recent.add(period, 1.0);
-        let is_hopeless = self.recent.rate() < 0.6 * rate_to_beat;
-        if self.recent.elapsed >= TRIAL_NANOSECONDS * if is_hopeless { 0.3 } else { 1.0 } {
+        let speedup = self.recent.speedup(&former);
+        let is_over = match speedup < 0.6 && !former.are_dear() {
+            true => self.recent.elapsed >= 0.3 * TRIAL_NANOSECONDS,
+            false => {
+                self.recent.elapsed >= TRIAL_NANOSECONDS
+                    && self.recent.events >= TRIAL_EVENTS * self.workers
+            }
+        };
+        if is_over {
             // At equal speed, safe windows waste less.
-            let has_won =
-                self.recent.rate() > rate_to_beat * if self.speculates { 1.04 } else { 1.0 };
+            let has_won = speedup > if self.speculates { 1.03 } else { 1.0 };
             self.gap = (3.0 * self.gap).max(4.0 * self.recent.elapsed).min(LONGEST_GAP_NANOSECONDS);
             (self.trial, self.until_trial) = (None, self.gap);
             if has_won {
                 // Noise may have decided, so the loser soon gets another trial.
-                self.gap = self.until_trial / 3.0;
+                self.until_trial = self.until_trial.min(RECENT_NANOSECONDS);
             } else {
                 (self.speculates, self.recent) = (!self.speculates, Totals::default());
             }

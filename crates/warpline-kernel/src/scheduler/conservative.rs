@@ -1,41 +1,28 @@
 //! The event loop of a safe window.
 //!
 //! Within the lookahead no LP can send another an event, so only each LP's own order matters, and the
-//! window's events need not be sorted. They run [batch by batch](crate::state::Batch).
+//! window's events need not be sorted. They run [batch by batch](super::batch).
 //!
 //! A stop, a fault or a first visit can still come before some that have run. For that a batch stays
 //! where it ran, in the log, and an LP is copied once each time that the log is cleared.
 
+use super::batch::run_batch;
 use crate::model::Model;
-use crate::runtime::{NoVisits, Timeline, Worker};
-use crate::state::memory::prefetch_ends;
-use crate::state::{Entry, Fate, Partition, unless_ordinary};
+use crate::runtime::{Timeline, Worker};
 
-/// How many events ahead the LP to prefetch is.
-const PREFETCH_DISTANCE: usize = 8;
+/// A batch takes buckets until it has this many events. It then still fits in the first-level cache.
+const ENOUGH_EVENTS: usize = 256;
 
 /// Runs the window's events. Returns false if it has left some in the queue, to be run in order.
 pub(super) fn run_window<M: Model>(timeline: &mut Timeline<'_, M>, worker: &Worker<'_>) -> bool {
     let mut budget = timeline.pace.slice;
     while !timeline.post.limit.is_cut() {
-        let end = timeline.post.limit.end();
-        let mut goes_on = timeline.partition.start_batch(end, timeline.placement);
-        timeline.pace.allowance += timeline.partition.batch.slots.len() as u64;
-        let mut next = 0;
-        while goes_on && next < timeline.partition.batch.slots.len() {
-            if budget == 0 {
-                budget = timeline.pause_window(worker, timeline.partition.batch.first + next);
-                goes_on = !timeline.post.limit.is_cut();
-                continue;
-            }
-            let stop = timeline.partition.batch.slots.len().min(next + budget);
-            let (reached, last) = run_events(timeline, next, stop);
-            timeline.post.counts.processed_events += (reached - next) as u64;
-            (budget, next) = (budget - (reached - next), reached);
-            goes_on = last.is_none_or(|last| follow_up(timeline, worker, next - 1, last));
-        }
-        if !goes_on {
-            timeline.partition.abandon_batch(timeline.partition.batch.first + next);
+        let (end, partition) = (timeline.post.limit.end(), &mut *timeline.partition);
+        let (log, batch) = (&mut partition.history.entries, &mut partition.batch);
+        batch.first = log.len();
+        batch.has_more = partition.pending.take_before(end, ENOUGH_EVENTS, log);
+        timeline.pace.allowance += (log.len() - batch.first) as u64;
+        if !run_batch(timeline, worker, &mut budget) {
             return false;
         } else if !timeline.partition.batch.has_more && timeline.executor.effects.earliest >= end {
             return true;
@@ -43,77 +30,4 @@ pub(super) fn run_window<M: Model>(timeline: &mut Timeline<'_, M>, worker: &Work
         timeline.deliver();
     }
     false
-}
-
-/// Runs the batch's events from `next` on and before `stop`, until one needs a [`follow_up`]. Returns
-/// how far it came, and that event's fate and first send.
-#[inline(never)]
-fn run_events<M: Model>(
-    timeline: &mut Timeline<'_, M>,
-    next: usize,
-    stop: usize,
-) -> (usize, Option<(Fate, usize)>) {
-    let Timeline { partition, executor, post, .. } = timeline;
-    let Partition { lps, history, batch, completion, .. } = &mut **partition;
-    let (lps, slots, first, latest) = (&mut lps[..], &batch.slots[..], batch.first, batch.latest);
-    let host = &mut NoVisits(post);
-    for at in next..stop.min(slots.len()) {
-        // Linking the batch has fetched the part of an LP that the engine keeps.
-        if const { size_of::<M::State>() > 32 }
-            && let Some(&upcoming) = slots.get(at + PREFETCH_DISTANCE)
-        {
-            prefetch_ends(lps, upcoming as usize);
-        }
-        let slot = slots[at] as usize;
-        let (lp, first_send) = (&mut lps[slot], executor.effects.sends.len());
-        history.before_batch_event(lp, first + at);
-        let fate = executor.run::<Entry<M>, _>(lp, &history.entries[first + at].envelope, host);
-        let is_ordinary = |done| {
-            host.0.is_ordinary(executor)
-                && !completion.is_news(slot, done)
-                && executor.effects.deadline() > latest
-        };
-        if let Some(fate) = unless_ordinary(fate, is_ordinary) {
-            return (at + 1, Some((fate, first_send)));
-        }
-    }
-    (stop, None)
-}
-
-/// Concludes the batch's event `at`, adds to the batch what it has sent its own LP for the batch's
-/// times, and routes the other sends once they are many. Returns whether the window may go on.
-#[inline(never)]
-fn follow_up<M: Model>(
-    timeline: &mut Timeline<'_, M>,
-    worker: &Worker<'_>,
-    at: usize,
-    (fate, first_send): (Fate, usize),
-) -> bool {
-    let batch = &timeline.partition.batch;
-    let (index, slot, latest) = (batch.first + at, batch.slots[at] as usize, batch.latest);
-    if timeline.has_unwound(&fate) {
-        // Its conclusion rolls back, which must find only events that have run.
-        timeline.partition.abandon_batch(index + 1);
-    }
-    if !(matches!(fate, Ok(false)) && timeline.post.is_ordinary(&timeline.executor)) {
-        timeline.conclude(worker, (index, slot, first_send), fate);
-        if timeline.post.limit.is_cut() {
-            return false;
-        }
-    }
-    let (effects, mut is_ordered) = (&mut timeline.executor.effects, true);
-    if effects.earliest <= latest {
-        for send in (first_send..effects.sends.len()).rev() {
-            if effects.sends[send].key.time <= latest {
-                is_ordered &=
-                    timeline.partition.add_to_batch(slot, effects.sends.swap_remove(send));
-            }
-        }
-        effects.earliest = latest + 1;
-    }
-    if effects.is_full() {
-        timeline.partition.batch.has_more |= effects.earliest < timeline.post.limit.end();
-        timeline.deliver();
-    }
-    is_ordered
 }

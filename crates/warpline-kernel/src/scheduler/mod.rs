@@ -3,13 +3,14 @@
 //! | Module | Decides |
 //! |---|---|
 //! | [`sequential`] | One thread runs every event in order, with no history. It is the oracle. |
-//! | [`optimistic`] | A partition runs its events in order, and rolls back for stragglers. |
-//! | [`conservative`] | A partition runs the events of a safe window LP by LP. |
+//! | [`optimistic`] | A partition runs ahead, in order or in a [`batch`], and rolls back for stragglers. |
+//! | [`conservative`] | A partition runs the events of a safe window in batches. |
 //! | [`dedicated`] | Each worker keeps one partition. |
 //! | [`shared`] | Each worker takes whichever free partition has the earliest event. |
 //!
 //! The first three are event loops, and generic over the model. The other two are not.
 
+mod batch;
 mod check;
 mod conservative;
 mod critical_path;
@@ -47,7 +48,11 @@ pub enum Engine {
 type Slot<'a> = crossbeam_utils::CachePadded<Bookable<&'a mut dyn Runnable>>;
 
 pub(crate) fn event_loops<M: Model>() -> EventLoops<M> {
-    EventLoops { in_order: optimistic::run_slice, window: conservative::run_window }
+    EventLoops {
+        in_order: optimistic::run_slice,
+        buckets: optimistic::run_buckets,
+        window: conservative::run_window,
+    }
 }
 
 /// Runs `phase` to its end on the threads of `pool`.

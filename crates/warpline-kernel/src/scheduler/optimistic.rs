@@ -3,7 +3,11 @@
 //! A partition runs its events in order without knowing whether an earlier one is still to come. One
 //! that does come is a straggler: it rolls its LP back, and anti-messages cancel what the undone
 //! events sent.
+//!
+//! Stragglers make up for any wrong order, so where few events have a short delay, a bucket of the
+//! queue is not even sorted: see [`run_buckets`].
 
+use super::batch::run_batch;
 use crate::model::Model;
 use crate::runtime::{NoVisits, Timeline, Visitor, Worker};
 use crate::state::memory::prefetch_ends;
@@ -14,6 +18,46 @@ const CACHED_BYTES: usize = 24 << 10;
 
 /// The index of an event's entry, the slot of its LP and the index of its first send; and its fate.
 type Unconcluded = ((usize, usize, usize), Fate);
+
+/// A batch pauses after this many events. Only one of simultaneous events is longer.
+const LONG_BATCH: usize = 2048;
+
+/// Runs whole buckets before `end` as batches, until it has run at least `budget` events. What is sent
+/// for a bucket that has been taken runs in order, and may be a straggler. Returns as [`run_slice`] does.
+pub(super) fn run_buckets<M: Model>(
+    timeline: &mut Timeline<'_, M>,
+    worker: &Worker<'_>,
+    end: u64,
+    budget: usize,
+) -> bool {
+    let goal = timeline.post.counts.processed_events + budget as u64;
+    while let left @ 1.. = goal.saturating_sub(timeline.post.counts.processed_events) as usize {
+        timeline.deliver();
+        if !timeline.may_batch() {
+            return run_slice(timeline, worker, end, left);
+        }
+        let Partition { pending, history, batch, .. } = &mut *timeline.partition;
+        if pending.open_events() > 0 || !pending.has_bucket_before(end) {
+            let events = pending.open_events().clamp(1, left);
+            if !run_slice(timeline, worker, end, events) {
+                return false;
+            }
+            continue;
+        }
+        batch.first = history.entries.len();
+        pending.take_bucket_before(end, &mut history.entries);
+        let events = history.entries.len() - batch.first;
+        timeline.pace.allowance += events.saturating_sub(LONG_BATCH) as u64;
+        let is_whole = run_batch(timeline, worker, &mut { LONG_BATCH });
+        let batch = &mut timeline.partition.batch;
+        batch.account.add_batch(if is_whole { events } else { 0 }, batch.late_sends);
+        if !is_whole {
+            // Whatever went back to the queue is next, and in order.
+            return false;
+        }
+    }
+    true
+}
 
 /// Runs up to `budget` events before `end`. Returns whether it ran them all, with nothing notable.
 pub(super) fn run_slice<M: Model>(

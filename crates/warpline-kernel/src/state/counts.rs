@@ -13,8 +13,8 @@ pub(crate) struct Counts {
     pub(crate) coasted_events: u64,
     pub(crate) visits: u64,
     pub(crate) rendezvous: u64,
-    /// Events that were sent to another partition.
     pub(crate) mailed_events: u64,
+    pub(crate) mail_batches: u64,
     /// Time in which the partition had something to do.
     pub(crate) busy_nanoseconds: u64,
     /// The part of the busy time that went into rollbacks and undone events.
@@ -48,6 +48,7 @@ impl Counts {
         self.visits += more.visits;
         self.rendezvous += more.rendezvous;
         self.mailed_events += more.mailed_events;
+        self.mail_batches += more.mail_batches;
         self.busy_nanoseconds += more.busy_nanoseconds;
         self.wasted_nanoseconds += more.wasted_nanoseconds;
         self.copying_nanoseconds += more.copying_nanoseconds;

@@ -18,7 +18,7 @@ pub use digest::Digest;
 pub(crate) use digest::Tally;
 pub(crate) use executor::{Executor, Fate, final_fault, unless_ordinary};
 pub use history::Checkpoints;
-pub(crate) use history::{Batch, Cancellation, Entry, Halt, History, Output};
+pub(crate) use history::{Account, Batch, Cancellation, Entry, Halt, History, Output};
 pub(crate) use neighbours::{Contact, Neighbours};
 pub(crate) use partition::{Partition, rearrange};
 pub(crate) use placement::Placement;

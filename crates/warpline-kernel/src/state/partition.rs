@@ -82,16 +82,18 @@ impl<M: Model> Partition<M> {
 }
 
 /// Moves LPs and their pending events from the `old` placement to the `new` one, within one process.
-/// The logs must be clear. Returns how many LPs changed their partition.
+/// The logs must be clear. Partitions that are not needed become `spare`. Returns how many LPs changed their partition.
 #[cold]
 pub(crate) fn rearrange<M: Model>(
-    partitions: &mut Vec<Partition<M>>,
+    (partitions, spare): (&mut Vec<Partition<M>>, &mut Vec<Partition<M>>),
     old: &Placement,
     new: &Placement,
     policy: Checkpoints,
 ) -> u64 {
     let (mut sources, mut moved, count) = (Vec::new(), 0, new.partitions());
-    partitions.resize_with(count.max(partitions.len()), || Partition::new(policy));
+    partitions.resize_with(count.max(partitions.len()), || {
+        spare.pop().unwrap_or_else(|| Partition::new(policy))
+    });
     for from in 0..partitions.len() {
         let mut pending = mem::replace(&mut partitions[from].pending, Pending::new());
         let send =
@@ -106,8 +108,9 @@ pub(crate) fn rearrange<M: Model>(
         let (done, hashes) = (mem::take(completion).done, mem::take(&mut tally.hashes));
         sources.push((mem::take(lps).into_iter(), done, hashes));
     }
-    for gone in partitions.split_off(count) {
-        partitions[0].tally.absorb(&gone.tally);
+    for mut emptied in partitions.split_off(count).into_iter().rev() {
+        partitions[0].tally.absorb(&mem::take(&mut emptied.tally));
+        spare.push(emptied);
     }
     for (index, partition) in partitions.iter_mut().enumerate() {
         partition.lps.reserve_exact(new.count(index));

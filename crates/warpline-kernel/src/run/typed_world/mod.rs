@@ -10,6 +10,7 @@ use super::remote_states::{self, Fetcher};
 use super::save::records::{Record, Saved};
 use super::world::{Books, PutRecord, Shown};
 use super::{Plan, World, start};
+use crate::model::output::Spool;
 use crate::model::portable::{Codec, CodecError};
 use crate::model::{
     Clock, Directory, Error, Lp, Model, RemoteStates, Results, Rules, Snapshot, TimeScale,
@@ -34,6 +35,8 @@ pub(super) struct TypedWorld<'m, M: Model> {
     keeps_hashes: bool,
     seed: u64,
     partitions: Vec<Partition<M>>,
+    /// Empty partitions, which are kept for their logs' memory.
+    spare: Vec<Partition<M>>,
     /// The determinism check, before and after it has started.
     start_check: Option<StartCheck<M>>,
     checker: Option<Box<dyn Rehearse<M> + 'm>>,
@@ -66,6 +69,7 @@ impl<'m, M: Model> TypedWorld<'m, M> {
             keeps_hashes: plan.keeps_hashes(),
             seed: plan.settings.seed,
             partitions: Vec::new(),
+            spare: Vec::new(),
             start_check,
             checker: None,
             loading: Vec::new(),
@@ -164,11 +168,13 @@ impl<M: Model> World for TypedWorld<'_, M> {
     }
 
     fn clear_logs(&mut self, frees_memory: bool) {
+        let _muted = Spool::enter(None);
         self.partitions.iter_mut().for_each(|partition| partition.clear_log(frees_memory));
+        self.spare.retain(|_| !frees_memory);
     }
 
     fn rearrange(&mut self, old: &Placement, new: &Placement) -> u64 {
-        state::rearrange(&mut self.partitions, old, new, self.policy)
+        state::rearrange((&mut self.partitions, &mut self.spare), old, new, self.policy)
     }
 
     fn show(
@@ -229,6 +235,7 @@ impl<M: Model> World for TypedWorld<'_, M> {
     }
 
     fn gather_states(&mut self, placement: &Placement, has_ranks: bool) {
+        self.spare.clear();
         let partitions = self.partitions.drain(..);
         let mut lps: Vec<_> = partitions.map(|partition| partition.lps.into_iter()).collect();
         self.states.reserve_exact(if has_ranks { 0 } else { placement.lps() as usize });

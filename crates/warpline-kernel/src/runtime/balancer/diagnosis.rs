@@ -2,7 +2,10 @@
 
 use warpline_partition::Shifter;
 
-use super::{Action, BUDGET, Layout, LoadBalancer, Measurement, PROFILE_SECONDS, Stretch, planner};
+use super::{
+    Action, BUDGET, LastProfile, Layout, LoadBalancer, Measurement, PROFILE_SECONDS, Stretch,
+    planner,
+};
 use crate::runtime::{Choice, threads};
 use crate::state::Counts;
 
@@ -11,7 +14,7 @@ const WORTH_A_PROFILE: f64 = 0.06;
 /// The most that threads add to an event's cost, in nanoseconds, beyond what is measured as lost.
 const HIDDEN_NANOSECONDS: f64 = 120.0;
 /// The share of an event's cost that threads usually add at most.
-const HIDDEN_SHARE: f64 = 0.35;
+const HIDDEN_SHARE: f64 = 0.25;
 /// About what it costs, in seconds, to move one LP or pending event.
 const MOVE_SECONDS: f64 = 30e-9;
 /// About what a shift costs, in seconds, for each LP, pending event and known edge.
@@ -62,7 +65,7 @@ impl LoadBalancer {
             |rival: &mut (Choice, f64)| self.stretches > 2.0 && self.mean_rate < rival.1;
         let rival = self.rival.take_if(is_refuted).map(|rival| rival.0);
         let is_due = |choice: Choice, cost: f64| rival == Some(choice) || self.is_due(choice, cost);
-        match &self.parallel {
+        match self.parallel.as_ref().filter(|_| threads::cores() > 1) {
             _ if self.layout == Layout::Windows && !has_windows => self.arrange(other),
             Some((layout, _)) if rival == Some(Choice::Threads) => {
                 self.try_out(Choice::Threads, layout.clone())
@@ -116,8 +119,11 @@ impl LoadBalancer {
         let (traffic, idle) = (planner::traffic_loss(&all, self.may), self.review_balance(stretch));
         self.parallel.iter_mut().for_each(|parallel| parallel.1 = traffic + idle);
         let event_nanoseconds = all.useful_nanoseconds() as f64 / stretch.events();
-        let (outdated, known) = (self.last_profile.0, *self.last_profile.1.get_or_insert(traffic));
-        let has_news = traffic > 1.5 * known + WORTH_A_PROFILE || self.now > outdated;
+        let LastProfile { outdated, traffic: known, regret } = &mut self.last_profile;
+        *regret +=
+            (traffic - *known.get_or_insert(traffic) - WORTH_A_PROFILE / 2.0) * stretch.seconds;
+        *regret = regret.max(0.0);
+        let has_news = *regret > profiling / 2.0 || self.now > *outdated;
         let may_profile = !is_first && self.is_due(Choice::Placement, profiling);
         let shift_size = self.shifter.as_ref().map_or(0, Shifter::size) + size;
         let is_uneven = self.imbalance.0 > SHIFT_SECONDS * shift_size as f64;
@@ -134,9 +140,13 @@ impl LoadBalancer {
             false => (Layout::Sequential, Choice::OneThread),
         };
         // Once threads have lost more time than a trial costs, the budget does not apply.
-        let is_behind = gain < 0.7;
+        let is_behind = gain < 0.7 || threads::cores() == 1;
         self.arrears = if is_behind { self.arrears + (1.0 - gain) * stretch.seconds } else { 0.0 };
-        let cost = if self.arrears > moving / 2.0 { f64::NEG_INFINITY } else { moving };
+        let cost = if self.arrears > moving / 2.0 || threads::cores() == 1 {
+            f64::NEG_INFINITY
+        } else {
+            moving
+        };
         // One thread seldom saves so much that it beats threads which are mostly useful.
         let is_unlikely = gain * (1.0 - HIDDEN_SHARE) > 1.0;
         let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 8.0;

@@ -15,6 +15,7 @@ mod diagnosis;
 mod groups;
 mod planner;
 mod stress;
+mod verdict;
 
 use std::time::Duration;
 
@@ -30,18 +31,10 @@ const BUDGET: f64 = 0.03;
 const ADVANCE_SECONDS: f64 = 1.0;
 /// A rate is measured over this share of the run, within these bounds in seconds.
 const STRETCH: (f64, f64, f64) = (0.005, 0.002, 0.016);
-/// A trial must be this much faster to be kept. Threads suffer more than one does from whatever else
-/// the machine runs for a moment, so giving them up takes more.
-const MARGIN: f64 = 1.02;
-const MARGIN_OVER_THREADS: f64 = 1.08;
-/// A trial that is this much slower needs no second look.
-const HOPELESS: f64 = 0.75;
 /// The longest that a layout gets to warm up.
 const WARMING_SECONDS: f64 = 0.03;
 /// About what it costs to profile one event.
 const PROFILE_SECONDS: f64 = 40e-9;
-/// The report lists no more decisions than these. The oldest shift or dropped one makes room.
-const LISTED: usize = 32;
 
 /// How the LPs are run.
 #[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -124,6 +117,16 @@ struct Backoff {
     wait: f64,
 }
 
+#[derive(Default)]
+struct LastProfile {
+    /// The second of the run from which it is outdated.
+    outdated: f64,
+    /// The share of the time that traffic took just after it, and the seconds that it has since
+    /// taken beyond that.
+    traffic: Option<f64>,
+    regret: f64,
+}
+
 enum Stage {
     Steady,
     Profiling,
@@ -156,9 +159,9 @@ pub(crate) struct LoadBalancer {
     times: Vec<f64>,
     /// The seconds that the present imbalance has lost, and the shifts that it has outlasted.
     imbalance: (f64, u32),
-    /// What the last profile has taught, when that is outdated, and the traffic's loss after it.
+    /// What the last profile has taught.
     shifter: Option<Shifter>,
-    last_profile: (f64, Option<f64>),
+    last_profile: LastProfile,
     /// The seconds since the run began, and those that it is expected to take.
     now: f64,
     expected: f64,
@@ -199,7 +202,7 @@ impl LoadBalancer {
             times: Vec::new(),
             imbalance: (0.0, 0),
             shifter: None,
-            last_profile: (0.0, Some(0.0)),
+            last_profile: LastProfile::default(),
             now: 0.0,
             expected: 0.0,
             began: 0.0,
@@ -349,7 +352,8 @@ impl LoadBalancer {
         self.now = elapsed();
         // The start of a run is often unlike the rest.
         let outdated = self.now * if plan.has_regions { 6.0 } else { 40.0 };
-        (self.shifter, self.last_profile) = (Some(plan.shifter), (outdated, None));
+        self.shifter = Some(plan.shifter);
+        self.last_profile = LastProfile { outdated, traffic: None, regret: 0.0 };
         (self.imbalance, self.candidate) = ((0.0, 0), None);
         let layout = Layout::Threads { count, owners: Some(plan.owners) };
         if self.stress.is_some() {
@@ -362,79 +366,5 @@ impl LoadBalancer {
             self.back_off(Choice::Placement);
             Action::CarryOn
         }
-    }
-
-    /// Keeps the layout on trial, goes back, or waits for another stretch.
-    fn judge(&mut self, rate: f64, seconds: f64) -> Action {
-        let has_threads = self.layout.threads() > 1;
-        let former_rate = if has_threads { self.rate() } else { self.rate().max(self.mean_rate) };
-        let speedup = rate / former_rate;
-        let Stage::Trial { choice, stretches, former, .. } = &mut self.stage else {
-            return Action::CarryOn;
-        };
-        *stretches += 1;
-        // On the same threads, a rate that falls by more has another cause.
-        let most = if former.threads() == self.layout.threads() { 1.0 - HOPELESS } else { 1.0 };
-        self.cost += seconds * (1.0 - speedup).clamp(0.0, most);
-        let leaves_threads = !has_threads && matches!(former, Layout::Threads { .. });
-        let is_kept = speedup > if leaves_threads { MARGIN_OVER_THREADS } else { MARGIN };
-        let is_decided = match *stretches {
-            // The first stretch only warms up, unless it is plain that threads cannot work.
-            1 => speedup < HOPELESS / 4.0 && *choice == Choice::Threads,
-            // A stall of one core can spoil any stretch, so threads get more chances to win.
-            2 if has_threads => is_kept || (speedup < HOPELESS / 2.0 && *choice == Choice::Threads),
-            3 if has_threads => is_kept || speedup < HOPELESS || *choice != Choice::Placement,
-            2 => !is_kept || speedup > HOPELESS.recip(),
-            _ => true,
-        };
-        if !is_decided {
-            return Action::CarryOn;
-        }
-        let Stage::Trial { choice, former, groups, .. } =
-            std::mem::replace(&mut self.stage, Stage::Steady)
-        else {
-            unreachable!("it has just been matched")
-        };
-        let threads = self.layout.threads();
-        let at = Duration::from_secs_f64(self.now);
-        if self.decisions.len() == LISTED {
-            let is_minor = |it: &Decision| !it.is_kept || it.choice == Choice::Shift;
-            self.decisions.remove(self.decisions.iter().position(is_minor).unwrap_or(0));
-        }
-        self.decisions.push(Decision { at, choice, threads, speedup, is_kept });
-        if !is_kept {
-            self.back_off(choice);
-            return self.arrange(former);
-        }
-        // Noise may have decided, or the model may change, so the loser gets another trial.
-        let wait = (self.now - self.began) * 8.0 * speedup.min(3.0);
-        let loser = match former {
-            Layout::Sequential => Choice::OneThread,
-            Layout::Windows => Choice::OneThreadInWindows,
-            Layout::Threads { .. } if threads == 1 => Choice::Threads,
-            Layout::Threads { .. } => Choice::Placement,
-        };
-        self.backoffs[choice as usize] = Backoff { due: self.now, wait: 0.0 };
-        if loser != Choice::Placement {
-            self.backoffs[loser as usize].due = self.now + wait;
-        }
-        // A shift is made only once the imbalance has cost more.
-        self.spent += if choice == Choice::Shift { 0.0 } else { self.cost };
-        self.rival = Some((loser, self.mean_rate));
-        (self.rates, self.mean_rate, self.stretches) = ([rate, 0.0], rate, 1.0);
-        if threads > 1 {
-            self.candidate.take_if(|_| choice == Choice::Placement);
-            self.parallel = Some((self.layout.clone(), 0.0));
-            self.new_groups =
-                (!matches!(choice, Choice::Threads | Choice::Shift)).then_some(groups);
-        }
-        Action::CarryOn
-    }
-
-    fn back_off(&mut self, choice: Choice) {
-        let (cost, backoff) = (self.cost, &mut self.backoffs[choice as usize]);
-        backoff.wait = (3.0 * backoff.wait).max(cost / BUDGET * 2.0).max(4.0 * STRETCH.1);
-        backoff.wait = backoff.wait.min((cost / BUDGET * 4.0).max(2.0));
-        (backoff.due, self.spent) = (self.now + backoff.wait, self.spent + cost);
     }
 }

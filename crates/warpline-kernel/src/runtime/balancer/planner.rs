@@ -41,9 +41,10 @@ fn mail_nanoseconds(event_nanoseconds: f64) -> f64 {
 /// About what share of the time goes into traffic between threads.
 pub(super) fn traffic_loss(counts: &Counts, may: Permissions) -> f64 {
     let busy = counts.busy_nanoseconds.max(1) as f64;
-    let mail = counts.mailed_events as f64
-        * mail_nanoseconds(busy / counts.processed_events.max(1) as f64)
-        + counts.wasted_nanoseconds as f64;
+    let each = mail_nanoseconds(busy / counts.processed_events.max(1) as f64);
+    let mail = counts.mailed_events as f64 * each;
+    // Where mail is rare already, no placement prevents the rollbacks that it causes.
+    let mail = mail + (counts.wasted_nanoseconds as f64).min(4.0 * mail);
     let usual = counts.rendezvous as f64 * f64::from(RENDEZVOUS_NANOSECONDS);
     // On a busy machine, a handler may wait for a whole time slice.
     let rendezvous = usual.max(counts.waiting_nanoseconds as f64);

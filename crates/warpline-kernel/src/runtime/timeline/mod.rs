@@ -35,6 +35,8 @@ const FEW_EVENTS: u64 = 16;
 pub(crate) struct EventLoops<M: Model> {
     /// Runs up to so many events before the given time, earliest first. Returns whether it ran them all.
     pub(crate) in_order: fn(&mut Timeline<'_, M>, &Worker<'_>, u64, usize) -> bool,
+    /// The same, but with no order among the LPs within a bucket of the queue.
+    pub(crate) buckets: fn(&mut Timeline<'_, M>, &Worker<'_>, u64, usize) -> bool,
     /// Runs the events of a safe window. Returns false if it has left some, to be run in order.
     pub(crate) window: fn(&mut Timeline<'_, M>, &Worker<'_>) -> bool,
 }
@@ -53,6 +55,8 @@ pub(crate) struct Timeline<'a, M: Model> {
     epoch: Epoch,
     /// Whether the epoch's events are over as soon as it has begun, or as its window has run.
     has_run: bool,
+    /// Whether the epoch's speculative events are cheap enough for the sort to matter.
+    wants_batches: bool,
 }
 
 impl<'a, M: Model> Timeline<'a, M> {
@@ -76,6 +80,7 @@ impl<'a, M: Model> Timeline<'a, M> {
             watchdog: setup.watchdog,
             epoch: Epoch::without_events(Kind::Closing),
             has_run: true,
+            wants_batches: false,
         }
     }
 
@@ -95,6 +100,12 @@ impl<'a, M: Model> Timeline<'a, M> {
                 Kind::CutAtLastFinish => self.cut_at_last_finish(),
                 _ => self.commit(),
             }
+            let Partition { history, batch, .. } = &mut *self.partition;
+            self.wants_batches = self.epoch.kind == Kind::Optimistic
+                && !self.epoch.is_safe
+                && !worker.scheduler.shares_partitions()
+                && history.intervals.are_adaptive()
+                && self.pace.wants_batches(history.intervals.event_nanoseconds, &mut batch.account);
         }
     }
 
@@ -103,7 +114,10 @@ impl<'a, M: Model> Timeline<'a, M> {
     fn commit(&mut self) {
         let counts = self.post.begin(&self.epoch, self.partition.profile.is_some());
         self.partition.commit(counts, self.placement);
-        self.partition.history.intervals.is_safe = self.epoch.is_safe;
+        self.partition.batch.account.pass(counts.processed_events);
+        if self.partition.history.intervals.begin_epoch(self.epoch.is_safe) {
+            self.partition.clear_log(false);
+        }
         if self.pace.is_to_free_log(self.partition.history.bytes()) {
             self.partition.clear_log(true);
         }
@@ -147,6 +161,19 @@ impl<'a, M: Model> Timeline<'a, M> {
         self.post.deliver(&mut self.executor.effects, &mut self.partition.pending);
     }
 
+    /// Whether speculative events may run in batches now.
+    #[inline]
+    pub(crate) fn may_batch(&self) -> bool {
+        self.wants_batches
+            && !(self.post.is_watchful || self.post.limit.is_cut())
+            && self.partition.batch.account.is_open()
+    }
+
+    /// Whether a batch comes next. Looking for the next event instead would sort it.
+    fn has_batch(&self) -> bool {
+        self.may_batch() && self.partition.pending.has_bucket_before(self.post.limit.end())
+    }
+
     /// The next event, if it may run now.
     #[inline(never)]
     fn next_event(&mut self) -> Option<&Envelope<M>> {
@@ -176,11 +203,14 @@ impl<'a, M: Model> Timeline<'a, M> {
             if !self.has_run {
                 self.epoch.kind = Kind::Optimistic;
             }
-        } else if let Some(next) = self.next_event() {
+        } else if let Some(next) =
+            if self.has_batch() { Some(0) } else { self.next_event().map(|next| next.key.time) }
+        {
             // A cache line takes as long to come from another core as a few events take to run. So mail
             // is filed a few events after it is prefetched, and mailboxes are prefetched before a flush.
-            let end = horizon.max(next.key.time + 1).min(self.post.limit.end());
-            let (run, lead) = (self.loops.in_order, self.pace.lead());
+            let end = horizon.max(next + 1).min(self.post.limit.end());
+            let run = if self.may_batch() { self.loops.buckets } else { self.loops.in_order };
+            let lead = self.pace.lead();
             let goes_on = lead == 0 || run(self, worker, end, lead);
             self.partition.pending.append(&mut self.post.arrived);
             if goes_on && run(self, worker, end, self.pace.slice - 2 * lead) && lead > 0 {
@@ -194,10 +224,10 @@ impl<'a, M: Model> Timeline<'a, M> {
         self.settle(worker);
     }
 
-    /// Between two slices of a safe window, before the entry at `next` runs. Returns the length of the
+    /// Between two slices of a batch, before the entry at `next` runs. Returns the length of the
     /// next slice.
     #[inline(never)]
-    pub(crate) fn pause_window(&mut self, worker: &Worker<'_>, next: usize) -> usize {
+    pub(crate) fn pause_batch(&mut self, worker: &Worker<'_>, next: usize) -> usize {
         if let Some(cut) = self.end_slice(worker) {
             self.post.cut(cut, &self.partition.history.entries[next].envelope);
         }
@@ -276,6 +306,9 @@ impl<M: Model> Runnable for Timeline<'_, M> {
             self.post.flush(worker);
         }
         let can_lend = !(self.post.lender.has_lent() || self.post.lender.requests.is_empty());
+        if self.has_batch() {
+            return Step::Busy(None);
+        }
         match self.next_event().map(|next| next.key) {
             Some(next) => Step::Busy(Some(next)),
             None if can_lend || self.post.has_unread_mail() => Step::Busy(None),

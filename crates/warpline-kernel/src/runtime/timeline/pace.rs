@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use super::Cut;
 use crate::runtime::stress::Stress;
 use crate::runtime::{Epoch, Kind, PhaseSetup, Summary, Worker};
-use crate::state::Counts;
 use crate::state::memory::Gauge;
+use crate::state::{Account, Counts};
 
 /// With this much output waiting in one partition, the run pauses to write it.
 pub(super) const OUTPUT_BYTES: usize = 1 << 20;
@@ -25,6 +25,8 @@ const UNDO_ALLOWANCE: u64 = 16;
 /// History may use one part in this many of the memory that is left. The rest is for the model's
 /// growth, and for the error in judging the size of states and events.
 const HEADROOM_PARTS: u64 = 4;
+/// With dearer events, the sort that a batch spares does not matter.
+const BATCHED_NANOSECONDS: f64 = 400.0;
 /// Faster events cannot have filled a payload that matters.
 const CHEAP_EVENT_NANOSECONDS: f64 = 200.0;
 
@@ -87,6 +89,13 @@ impl Pace {
     /// How many events of the slice cover the time that a cache line takes to come from another core.
     pub(super) fn lead(&self) -> usize {
         ((TRANSFER_NANOSECONDS / self.event_nanoseconds) as usize).min(self.slice / 3)
+    }
+
+    /// Whether speculative events are to run in batches, as far as `account` then allows.
+    pub(super) fn wants_batches(&mut self, event_nanoseconds: f64, account: &mut Account) -> bool {
+        let Some(stress) = &mut self.stress else { return event_nanoseconds < BATCHED_NANOSECONDS };
+        *account = Account::default();
+        stress.one_in(2)
     }
 
     /// Whether a log of this size is to be freed at a commit, though it is worth keeping.

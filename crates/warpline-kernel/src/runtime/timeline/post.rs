@@ -221,6 +221,7 @@ impl<'a, M: Model> Post<'a, M> {
         for outbox in &mut self.outboxes[..mem::take(&mut self.addressees)] {
             self.outbox_of[outbox.partition] = NO_OUTBOX;
             self.counts.mailed_events += outbox.mail.events.len() as u64;
+            self.counts.mail_batches += 1;
             let earliest = mem::replace(&mut outbox.earliest, NEVER);
             let due = if outbox.mail.messages.is_empty() { earliest } else { 0 };
             let wakes = due < self.end || !outbox.mail.messages.is_empty();

@@ -50,9 +50,15 @@ impl<M: Model> Timeline<'_, M> {
         slot: usize,
         event: Envelope<M>,
     ) {
+        let is_from_here = self.placement.partition(event.key.sender()) == self.post.partition;
+        let before = self.post.counts.wasted_nanoseconds;
         self.undo_for(worker, slot, &event);
         self.partition.pending.push(event);
         self.settle(worker);
+        if is_from_here {
+            let nanoseconds = self.post.counts.wasted_nanoseconds - before;
+            self.partition.batch.account.add_straggler(nanoseconds);
+        }
     }
 
     /// Undoes the entry at `index`, and all that follows it in its group.

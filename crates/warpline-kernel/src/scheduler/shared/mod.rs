@@ -47,27 +47,28 @@ fn tie(key: Key) -> u64 {
 /// Which partitions have something to do, and when.
 pub(super) struct Tickets {
     pool: Pool,
-    /// The time of each partition's earliest ticket. It only spares the pool needless ones, so accesses
-    /// are `Relaxed`.
-    earliest: Box<[CachePadded<AtomicU64>]>,
+    /// The time of each partition's newest ticket, which replaces its others. Whatever time is written
+    /// last, its ticket follows, or a worker has the partition and issues one unless it goes idle.
+    /// Inserting a ticket publishes the time, so accesses are `Relaxed`.
+    newest: Box<[CachePadded<AtomicU64>]>,
 }
 
 impl Tickets {
     pub(super) fn new(partitions: usize) -> Self {
-        let earliest = (0..partitions).map(|_| AtomicU64::new(NEVER).into()).collect();
-        let tickets = Self { pool: Pool::new(), earliest };
+        let newest = (0..partitions).map(|_| AtomicU64::new(NEVER).into()).collect();
+        let tickets = Self { pool: Pool::new(), newest };
         tickets.issue_all(&mut tickets.pool.cursor());
         tickets
     }
 
     fn issue(&self, cursor: &mut Cursor<'_>, partition: usize, time: u64) {
-        self.earliest[partition].store(time, Ordering::Relaxed);
+        self.newest[partition].store(time, Ordering::Relaxed);
         cursor.insert(Ticket { time, partition: partition as u32 }, &pin());
     }
 
     /// Every partition takes part in every epoch.
     fn issue_all(&self, cursor: &mut Cursor<'_>) {
-        (0..self.earliest.len()).for_each(|partition| self.issue(cursor, partition, 0));
+        (0..self.newest.len()).for_each(|partition| self.issue(cursor, partition, 0));
     }
 }
 
@@ -86,7 +87,7 @@ impl Scheduler for Shared<'_, '_> {
 
     fn announce(&self, partition: usize, time: u64, was_idle: bool) {
         let time = self.ticket_time(time);
-        if was_idle || time < self.tickets.earliest[partition].load(Ordering::Relaxed) {
+        if was_idle || time < self.tickets.newest[partition].load(Ordering::Relaxed) {
             self.tickets.issue(&mut self.cursor.borrow_mut(), partition, time);
         }
     }
@@ -119,7 +120,8 @@ impl Shared<'_, '_> {
         drop(guard);
         let Some((ticket, mut partition)) = pick else { return false };
         let index = ticket.partition as usize;
-        if !self.phase.is_busy(index) {
+        let is_replaced = self.tickets.newest[index].load(Ordering::Relaxed) != ticket.time;
+        if is_replaced || !self.phase.is_busy(index) {
             return true;
         }
         let (epoch, scale) = (self.phase.epoch(), self.phase.setup.scale);
@@ -129,7 +131,7 @@ impl Shared<'_, '_> {
             end => scale.after(epoch.start, scale.span(epoch.start, end) * share),
         };
         // Mail that comes meanwhile needs no ticket, since this worker issues one if any is left.
-        self.tickets.earliest[index].store(0, Ordering::Relaxed);
+        self.tickets.newest[index].store(0, Ordering::Relaxed);
         match partition.step(worker, horizon) {
             Step::Busy(next) => self.tickets.issue(
                 &mut self.cursor.borrow_mut(),

@@ -1,27 +1,25 @@
-//! Logging a batch of a safe window's events before they run, each LP's in order.
+//! Logging a batch of events before they run, each LP's in order.
 //!
 //! Events come off the queue bucket by bucket, unsorted, and few LPs have two in one bucket. So one
 //! pass links each event into its LP's chain, and only an LP with several has them sorted, along that
 //! chain. The events then run in the order in which they stand.
 //!
-//! Whether an LP has a history, or an earlier event in the batch, cannot be predicted. The pass lists
+//! Whether an LP is due for a checkpoint, or has an earlier event in the batch, cannot be predicted. The pass lists
 //! those cases with no branch, and other loops deal with them.
 
 use std::hint::select_unpredictable;
 use std::{mem, slice};
 
-use super::{CHECKPOINT, History, Link, NOTHING};
-use crate::model::{Envelope, Lp, Model};
+use super::{Account, CHECKPOINT, History, INDEX, Link, NOTHING};
+use crate::model::{Envelope, Lp, Model, Moment, NEVER};
 use crate::state::memory::prefetch;
 use crate::state::{Partition, Placement};
 
-/// A batch takes buckets until it has this many events. It then still fits in the first-level cache.
-const ENOUGH_EVENTS: usize = 256;
 /// Sorting may take this many steps for each event, and these few more, before it gives up.
 const STEPS_PER_EVENT: usize = 6;
 const FIRST_STEPS: usize = 256;
 
-/// The entries at the end of the log that a safe window is running.
+/// The entries at the end of the log that are being run as a batch.
 #[derive(Default)]
 pub(crate) struct Batch {
     /// The index of its first entry.
@@ -32,30 +30,38 @@ pub(crate) struct Batch {
     pub(crate) latest: u64,
     /// Whether the queue may have more events of the window.
     pub(crate) has_more: bool,
-    /// The slots of the LPs that had no history, and the entries that follow another of the batch.
-    unsaved: Vec<u32>,
+    /// Its events' sends to other LPs for no later than that time. A safe window has none.
+    pub(crate) late_sends: u64,
+    pub(crate) account: Account,
+    /// The index of its first checkpoint. For each, the slot of the LP and what the checkpoint links to.
+    first_checkpoint: usize,
+    due: Vec<(u32, Link)>,
+    /// The entries that follow another of the batch.
     followers: Vec<u32>,
     steps_left: usize,
 }
 
 impl<M: Model> Partition<M> {
-    /// Moves the next few events before `end` from the queue to the log. Returns false if ordering
-    /// them takes too long, as when one LP has very many simultaneous events.
+    /// Links the entries from the batch's first on. Returns false if they must not run as a batch: one
+    /// may be a straggler, or ordering them takes too long, as when an LP has very many at one time.
     #[inline(never)]
-    pub(crate) fn start_batch(&mut self, end: u64, placement: &Placement) -> bool {
-        let Self { lps, pending, history, batch, .. } = self;
-        batch.first = history.entries.len();
-        batch.has_more = pending.take_before(end, ENOUGH_EVENTS, &mut history.entries);
-        let events = history.entries.len() - batch.first;
-        batch.steps_left = FIRST_STEPS + STEPS_PER_EVENT * events;
-        let (unsaved, followers) = history.link_batch(batch, lps, placement);
+    pub(crate) fn start_batch(&mut self, placement: &Placement) -> bool {
+        let Self { lps, history, batch, .. } = self;
+        let (events, high_water) = (history.entries.len() - batch.first, history.high_water);
+        (batch.steps_left, batch.late_sends) = (FIRST_STEPS + STEPS_PER_EVENT * events, 0);
+        let (earliest, due, followers) = history.link_batch(batch, lps, placement);
         if History::<M>::IS_PLAIN {
-            for &slot in &batch.unsaved[..unsaved] {
-                history.copy(&lps[slot as usize], NOTHING);
+            let mut first_copies = 0;
+            for &(slot, previous) in &batch.due[..due] {
+                history.copy(&lps[slot as usize], previous);
+                first_copies += u64::from(previous == NOTHING);
             }
-            history.intervals.count_first_copies(unsaved as u64);
+            history.intervals.count_copies(first_copies, due as u64);
         }
-        (0..followers).all(|at| history.move_forward(batch.followers[at] as usize, batch))
+        // The queue may have been laid out anew while it had events that were late.
+        let is_late = earliest <= high_water.time && history.uncommitted < batch.first;
+        !is_late
+            && (0..followers).all(|at| history.move_forward(batch.followers[at] as usize, batch))
     }
 
     /// Adds an event that the LP in `slot` has just sent itself. It follows its sender, so it
@@ -79,8 +85,9 @@ impl<M: Model> Partition<M> {
             let lp = &mut lps[slot as usize];
             lp.latest = entry.previous;
             if entry.previous >= CHECKPOINT | history.used as Link {
-                // The checkpoint that was to start its chain has not been taken.
-                lp.countdown = 0;
+                // That checkpoint has not been taken, and is still due.
+                lp.latest = batch.due[(entry.previous & INDEX) as usize - batch.first_checkpoint].1;
+                lp.countdown = if lp.latest == NOTHING { 0 } else { history.floor };
             }
             pending.push(entry.envelope);
             history.is_high_water_loose = true;
@@ -89,58 +96,56 @@ impl<M: Model> Partition<M> {
 }
 
 impl<M: Model> History<M> {
-    /// Links the batch into its LPs' chains. A new chain starts at a checkpoint that is yet to be
-    /// taken. Returns the numbers of unsaved LPs and of followers.
+    /// Links the batch into its LPs' chains, with the checkpoints that are due, though they are yet to be
+    /// taken. Returns its earliest time, and the numbers of those checkpoints and of followers.
     #[inline(never)]
     fn link_batch(
         &mut self,
         batch: &mut Batch,
         lps: &mut [Lp<M>],
         placement: &Placement,
-    ) -> (usize, usize) {
-        let (floor, countdown) = (self.floor, self.floor + self.intervals.current());
+    ) -> (u64, usize, usize) {
+        let (floor, renewed) = (self.floor, self.floor + self.intervals.current() - 1);
         let (first, checkpoint) = (batch.first as Link, CHECKPOINT | self.used as Link);
         let entries = &mut self.entries[batch.first..];
         let events = entries.len();
-        let [slots, unsaved_slots, following] =
-            [&mut batch.slots, &mut batch.unsaved, &mut batch.followers].map(|list| {
-                list.resize(events, 0);
-                &mut list[..events]
-            });
-        let (mut unsaved, mut followers, mut latest) = (0, 0, 0);
-        for (slot, entry) in slots.iter_mut().zip(&mut *entries) {
+        batch.slots.resize(events, 0);
+        batch.due.resize(events.max(batch.due.len()), (0, 0));
+        batch.followers.resize(events.max(batch.followers.len()), 0);
+        let (mut earliest, mut latest) = (NEVER, 0);
+        for (slot, entry) in batch.slots.iter_mut().zip(&mut *entries) {
             *slot = placement.slot(entry.envelope.to) as u32;
             prefetch(slice::from_ref(&lps[*slot as usize].countdown), 0);
             entry.incarnation = self.incarnation;
-            latest = entry.envelope.key.time.max(latest);
+            let time = entry.envelope.key.time;
+            (earliest, latest) = (time.min(earliest), time.max(latest));
         }
-        for at in 0..events {
-            let (slot, link) = (slots[at] as usize, first + at as Link);
-            let previous = &mut entries[at].previous;
-            let lp = &mut lps[slot];
-            let is_unsaved = lp.countdown < floor;
-            let last = mem::replace(&mut lp.latest, link);
-            *previous = select_unpredictable(is_unsaved, checkpoint + unsaved as Link, last);
-            lp.countdown = select_unpredictable(is_unsaved, countdown, lp.countdown);
-            following[followers] = link;
-            followers += usize::from(previous.wrapping_sub(first) < events as Link);
-            if Self::IS_PLAIN {
-                unsaved_slots[unsaved] = slot as u32;
-            }
-            unsaved += usize::from(is_unsaved);
+        let (all_due, all_followers) = (&mut batch.due[..], &mut batch.followers[..]);
+        let (mut due, mut followers) = (0, 0);
+        for ((entry, &slot), link) in entries.iter_mut().zip(&batch.slots).zip(first..) {
+            let lp = &mut lps[slot as usize];
+            let last = select_unpredictable(lp.countdown < floor, NOTHING, lp.latest);
+            let is_follower = last.wrapping_sub(first) < events as Link;
+            // No checkpoint may come between two events that have yet to be put in order.
+            let is_due = (lp.countdown <= floor) & !is_follower;
+            entry.previous = select_unpredictable(is_due, checkpoint + due as Link, last);
+            let left = lp.countdown.saturating_sub(1).max(floor);
+            (lp.latest, lp.countdown) = (link, select_unpredictable(is_due, renewed, left));
+            (all_due[due], all_followers[followers]) = ((slot, last), link);
+            due += usize::from(is_due);
+            followers += usize::from(is_follower);
         }
-        batch.latest = latest;
-        self.high_water.time = self.high_water.time.max(latest);
-        self.high_water.depth = u64::MAX;
-        (unsaved, followers)
+        (batch.latest, batch.first_checkpoint) = (latest, self.used);
+        self.high_water = self.high_water.max(Moment { time: latest, depth: u64::MAX });
+        (earliest, due, followers)
     }
 
-    /// Call this before the entry at `index` runs on `lp`. A state that may be large is copied only
-    /// now, so that the memory is looked at between copies.
+    /// Call this before the batch's entry at `index` runs on `lp`. A state that may be large is copied
+    /// only now, so that the memory is looked at between copies.
     #[inline(always)]
-    pub(crate) fn before_batch_event(&mut self, lp: &Lp<M>, index: usize) {
+    pub(crate) fn before_batch_event(&mut self, lp: &Lp<M>, index: usize, batch: &Batch) {
         if !Self::IS_PLAIN && self.entries[index].previous == CHECKPOINT | self.used as Link {
-            self.copy_and_count(lp, NOTHING);
+            self.copy_and_count(lp, batch.due[self.used - batch.first_checkpoint].1);
         }
     }
 

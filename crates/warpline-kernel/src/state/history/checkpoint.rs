@@ -42,7 +42,7 @@ impl<M: Model> History<M> {
                 self.intervals.add_timing(start.elapsed(), size_of::<M::State>(), deferred);
             }
         }
-        self.intervals.count_copy(previous == NOTHING);
+        self.intervals.count_copies(u64::from(previous == NOTHING), 1);
     }
 
     #[inline(always)]

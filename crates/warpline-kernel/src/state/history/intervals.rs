@@ -44,7 +44,7 @@ pub(crate) struct Intervals {
     policy: Checkpoints,
     interval: u32,
     /// Whether the open epoch lies within the lookahead, so that no straggler can come.
-    pub(crate) is_safe: bool,
+    is_safe: bool,
     /// The recent cost and size of one copy.
     copy_nanoseconds: f64,
     copy_bytes: f64,
@@ -58,7 +58,8 @@ pub(crate) struct Intervals {
     uncounted: u64,
     /// The events that were coasted over for a group since the log was cleared.
     pub(super) coasted_in_groups: u64,
-    event_nanoseconds: f64,
+    /// The recent useful time of one event.
+    pub(crate) event_nanoseconds: f64,
     recent_events: f64,
     recent_rollbacks: f64,
 }
@@ -85,6 +86,17 @@ impl Intervals {
             recent_events: 256.0,
             recent_rollbacks: 0.0,
         }
+    }
+
+    /// Returns whether the log is to be cleared. Safe epochs take no checkpoints at intervals, so a
+    /// rollback after them would coast a long way.
+    pub(crate) fn begin_epoch(&mut self, is_safe: bool) -> bool {
+        let was_safe = std::mem::replace(&mut self.is_safe, is_safe);
+        was_safe && !is_safe && self.copy_nanoseconds < self.event_nanoseconds / 8.0
+    }
+
+    pub(crate) fn are_adaptive(&self) -> bool {
+        self.policy == Checkpoints::Adaptive
     }
 
     /// The events until an LP's next checkpoint.
@@ -119,17 +131,12 @@ impl Intervals {
         self.payload_bytes += (bytes - self.payload_bytes) / 2.0;
     }
 
+    /// Counts `all` copies, of which `first` start a chain.
     #[inline]
-    pub(super) fn count_copy(&mut self, is_first: bool) {
-        self.first_copies += u64::from(is_first);
-        self.later_copies += u64::from(!is_first);
-        self.uncounted += 1;
-    }
-
-    #[inline]
-    pub(super) fn count_first_copies(&mut self, copies: u64) {
-        self.first_copies += copies;
-        self.uncounted += copies;
+    pub(super) fn count_copies(&mut self, first: u64, all: u64) {
+        self.first_copies += first;
+        self.later_copies += all - first;
+        self.uncounted += all;
     }
 
     /// Completes the counts of an epoch, and adapts the interval to them.

@@ -9,6 +9,7 @@
 //! - Fossil collection clears the whole log at the end of an epoch. No LP is looked at for that, and
 //!   an idle LP has no history.
 
+mod account;
 mod batch;
 mod checkpoint;
 mod commit;
@@ -18,6 +19,7 @@ mod rollback;
 
 use super::{AntiMessage, Contact, Pending};
 use crate::model::{Counters, Envelope, Key, Lp, Model, Moment};
+pub(crate) use account::Account;
 pub(crate) use batch::Batch;
 use checkpoint::Checkpoint;
 pub use intervals::Checkpoints;
@@ -298,7 +300,7 @@ impl<M: Model> History<M> {
         let at = self.record_of(index).expect("the entry has a record");
         let outcome = Outcome { slot: slot as u32, state: lp.state.clone(), counters: lp.counters };
         self.records[at].outcomes.push(outcome);
-        self.intervals.count_copy(false);
+        self.intervals.count_copies(0, 1);
     }
 
     #[inline]

@@ -245,6 +245,14 @@ impl<M: Model> Calendar<M> {
         (self.current - start) as usize
     }
 
+    /// Whether the ring has events, and its next bucket lies wholly before `limit`.
+    #[inline]
+    pub(super) fn has_bucket_before(&self, limit: u64) -> bool {
+        self.is_laid_out()
+            && self.in_ring > 0
+            && self.current + 1 < self.scale.bucket_at::<M>(limit)
+    }
+
     /// Moves the next bucket's events before `limit` to `log`, unsorted. Returns whether a later bucket
     /// may have such events too.
     #[inline(never)]

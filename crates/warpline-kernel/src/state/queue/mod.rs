@@ -106,6 +106,22 @@ impl<M: Model> Queue<M> {
         has_more
     }
 
+    /// See [`Pending::take_bucket_before`].
+    #[inline(always)]
+    fn take_bucket_before(&mut self, limit: u64, log: &mut Vec<Entry<M>>) {
+        let (first, mut buckets) = (log.len(), 0);
+        while log.len() == first && self.calendar.has_bucket_before(limit) {
+            self.calendar.take_bucket(limit, log);
+            buckets += 1;
+        }
+        self.review.record(log.len() - first, buckets);
+        if self.review.credit == 0
+            && let Some(now) = log[first..].iter().map(|entry| entry.envelope.key.time).max()
+        {
+            self.review_width(now);
+        }
+    }
+
     /// The LP of an event that is due soon, whose state is worth prefetching.
     #[inline(always)]
     fn upcoming_lp(&self) -> Option<u32> {

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::{Chunk, Queue};
-use crate::model::{Effects, Envelope, Key, Model, NEVER};
+use crate::model::{Clock, Effects, Envelope, Key, Model, NEVER};
 use crate::state::{Entry, Placement};
 
 /// Cancels the event with the same key, receiver and incarnation.
@@ -31,29 +31,43 @@ struct Cancelled {
     antis: BTreeSet<AntiMessage>,
     /// The time of the first, or [`NEVER`].
     earliest: u64,
+    /// How many there are for each hash of a time. That spares most events the search.
+    filter: Box<[u32; 256]>,
 }
 
 impl Cancelled {
     fn new() -> Self {
-        Self { antis: BTreeSet::new(), earliest: NEVER }
+        Self { antis: BTreeSet::new(), earliest: NEVER, filter: Box::new([0; 256]) }
+    }
+
+    #[inline(always)]
+    fn hash(time: u64) -> usize {
+        (time.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize
     }
 
     fn insert(&mut self, anti: AntiMessage) {
         self.earliest = self.earliest.min(anti.key.time);
-        self.antis.insert(anti);
+        self.filter[Self::hash(anti.key.time)] += u32::from(self.antis.insert(anti));
     }
 
     /// Returns whether the event was cancelled, and forgets its anti-message.
-    fn annihilate(&mut self, event: &AntiMessage) -> bool {
-        let was_cancelled = self.antis.remove(event);
+    #[inline(always)]
+    fn annihilate<M: Model>(&mut self, event: &Envelope<M>) -> bool {
+        self.filter[Self::hash(event.key.time)] > 0 && self.remove(&AntiMessage::of(event))
+    }
+
+    fn remove(&mut self, anti: &AntiMessage) -> bool {
+        let was_cancelled = self.antis.remove(anti);
         if was_cancelled {
             self.earliest = self.antis.first().map_or(NEVER, |anti| anti.key.time);
+            self.filter[Self::hash(anti.key.time)] -= 1;
         }
         was_cancelled
     }
 
-    fn contains(&self, event: &AntiMessage) -> bool {
-        self.antis.contains(event)
+    #[inline(always)]
+    fn contains<M: Model>(&self, event: &Envelope<M>) -> bool {
+        self.filter[Self::hash(event.key.time)] > 0 && self.antis.contains(&AntiMessage::of(event))
     }
 }
 
@@ -155,7 +169,7 @@ impl<M: Model> Pending<M> {
     pub(crate) fn peek(&mut self) -> Option<&Envelope<M>> {
         while let Some(first) = self.queue.peek()
             && first.key.time >= self.cancelled.earliest
-            && self.cancelled.annihilate(&AntiMessage::of(first))
+            && self.cancelled.annihilate(first)
         {
             self.queue.pop_peeked();
         }
@@ -184,24 +198,48 @@ impl<M: Model> Pending<M> {
     ) -> bool {
         let first = log.len();
         let has_more = self.queue.take_before(limit, enough, log);
-        if self.cancelled.earliest < limit {
-            let mut kept = first;
-            for index in first..log.len() {
-                let is_cancelled =
-                    self.cancelled.annihilate(&AntiMessage::of(&log[index].envelope));
-                log.swap(kept, index);
-                kept += usize::from(!is_cancelled);
-            }
-            log.truncate(kept);
-        }
+        self.drop_cancelled(limit, first, log);
         has_more
+    }
+
+    /// How many events are for times whose bucket has been taken. They are in order.
+    #[inline]
+    pub(crate) fn open_events(&self) -> usize {
+        self.queue.open.len() + self.queue.late.len()
+    }
+
+    /// Whether the next bucket lies wholly before `limit`, and it or a later one has events.
+    #[inline]
+    pub(crate) fn has_bucket_before(&self, limit: u64) -> bool {
+        self.queue.calendar.has_bucket_before(limit.min(M::Time::END))
+    }
+
+    /// Moves the next such bucket that has events to the end of `log`, unsorted. There must be no
+    /// [open events](Self::open_events).
+    #[inline(never)]
+    pub(crate) fn take_bucket_before(&mut self, limit: u64, log: &mut Vec<Entry<M>>) {
+        let first = log.len();
+        self.queue.take_bucket_before(limit.min(M::Time::END), log);
+        self.drop_cancelled(limit, first, log);
+    }
+
+    /// Drops the cancelled events from those at `first` and later in `log`, all before `limit`.
+    #[inline(never)]
+    fn drop_cancelled(&mut self, limit: u64, first: usize, log: &mut Vec<Entry<M>>) {
+        let mut index = log.len();
+        while index > first && self.cancelled.earliest < limit {
+            index -= 1;
+            if self.cancelled.annihilate(&log[index].envelope) {
+                log.swap_remove(index);
+            }
+        }
     }
 
     /// Takes all events, in no order.
     #[cold]
     pub(crate) fn drain(&mut self, take: &mut dyn FnMut(Envelope<M>)) {
         self.queue.drain(&mut |envelope| {
-            if !self.cancelled.annihilate(&AntiMessage::of(&envelope)) {
+            if !self.cancelled.annihilate(&envelope) {
                 take(envelope);
             }
         });
@@ -215,11 +253,8 @@ impl<M: Model> Pending<M> {
         take: &mut dyn FnMut(Envelope<M>),
     ) {
         let cancelled = std::mem::replace(&mut self.cancelled, Cancelled::new());
-        let is_cancelled = |event: &Envelope<M>| {
-            event.key.time >= cancelled.earliest && cancelled.contains(&AntiMessage::of(event))
-        };
-        self.queue.extract(&|event| leaves(event.to) || is_cancelled(event), &mut |event| {
-            if !is_cancelled(&event) {
+        self.queue.extract(&|event| leaves(event.to) || cancelled.contains(event), &mut |event| {
+            if !cancelled.contains(&event) {
                 take(event);
             }
         });
@@ -229,7 +264,7 @@ impl<M: Model> Pending<M> {
     #[cold]
     pub(crate) fn for_each(&self, show: &mut dyn FnMut(&Envelope<M>)) {
         self.queue.for_each(&mut |envelope| {
-            if !self.cancelled.contains(&AntiMessage::of(envelope)) {
+            if !self.cancelled.contains(envelope) {
                 show(envelope);
             }
         });

@@ -1,0 +1,95 @@
+//! Whether a trial is kept, and when the next one is due.
+
+use std::time::Duration;
+
+use super::{Action, BUDGET, Backoff, Layout, LoadBalancer, STRETCH, Stage};
+use crate::runtime::{Choice, Decision};
+
+/// A trial must be this much faster to be kept. Threads suffer more than one does from whatever else
+/// the machine runs for a moment, so giving them up takes more.
+const MARGIN: f64 = 1.02;
+const MARGIN_OVER_THREADS: f64 = 1.08;
+/// A placement that is this much faster soon pays for its trial.
+const CLEAR_GAIN: f64 = 1.1;
+/// A trial that is this much slower needs no second look.
+const HOPELESS: f64 = 0.75;
+/// The report lists no more decisions than these. The oldest shift or dropped one makes room.
+const LISTED: usize = 32;
+
+impl LoadBalancer {
+    /// Keeps the layout on trial, goes back, or waits for another stretch.
+    pub(super) fn judge(&mut self, rate: f64, seconds: f64) -> Action {
+        let has_threads = self.layout.threads() > 1;
+        let former_rate = if has_threads { self.rate() } else { self.rate().max(self.mean_rate) };
+        let speedup = rate / former_rate;
+        let Stage::Trial { choice, stretches, former, .. } = &mut self.stage else {
+            return Action::CarryOn;
+        };
+        *stretches += 1;
+        // On the same threads, a rate that falls by more has another cause.
+        let most = if former.threads() == self.layout.threads() { 1.0 - HOPELESS } else { 1.0 };
+        self.cost += seconds * (1.0 - speedup).clamp(0.0, most);
+        let leaves_threads = !has_threads && matches!(former, Layout::Threads { .. });
+        let is_kept = speedup > if leaves_threads { MARGIN_OVER_THREADS } else { MARGIN };
+        let is_decided = match *stretches {
+            // The first stretch only warms up, unless it is plain that threads cannot work.
+            1 => speedup < HOPELESS / 4.0 && *choice == Choice::Threads,
+            // A stall of one core can spoil any stretch, so threads get more chances to win.
+            2 if has_threads => is_kept || (speedup < HOPELESS / 2.0 && *choice == Choice::Threads),
+            3 if has_threads => is_kept || speedup < HOPELESS || *choice != Choice::Placement,
+            2 => !is_kept || speedup > HOPELESS.recip(),
+            _ => true,
+        };
+        if !is_decided {
+            return Action::CarryOn;
+        }
+        let Stage::Trial { choice, former, groups, .. } =
+            std::mem::replace(&mut self.stage, Stage::Steady)
+        else {
+            unreachable!("it has just been matched")
+        };
+        let threads = self.layout.threads();
+        let at = Duration::from_secs_f64(self.now);
+        if self.decisions.len() == LISTED {
+            let is_minor = |it: &Decision| !it.is_kept || it.choice == Choice::Shift;
+            self.decisions.remove(self.decisions.iter().position(is_minor).unwrap_or(0));
+        }
+        self.decisions.push(Decision { at, choice, threads, speedup, is_kept });
+        if !is_kept {
+            self.back_off(choice);
+            return self.arrange(former);
+        }
+        // Noise may have decided, or the model may change, so the loser gets another trial.
+        let wait = (self.now - self.began) * 8.0 * speedup.min(3.0);
+        let loser = match former {
+            Layout::Sequential => Choice::OneThread,
+            Layout::Windows => Choice::OneThreadInWindows,
+            Layout::Threads { .. } if threads == 1 => Choice::Threads,
+            Layout::Threads { .. } => Choice::Placement,
+        };
+        self.backoffs[choice as usize] = Backoff { due: self.now, wait: 0.0 };
+        if loser != Choice::Placement {
+            self.backoffs[loser as usize].due = self.now + wait;
+        }
+        // A shift is made only once the imbalance has cost more, and a clear gain soon pays.
+        let has_paid =
+            choice == Choice::Shift || (choice == Choice::Placement && speedup > CLEAR_GAIN);
+        self.spent += if has_paid { 0.0 } else { self.cost };
+        self.rival = Some((loser, self.mean_rate));
+        (self.rates, self.mean_rate, self.stretches) = ([rate, 0.0], rate, 1.0);
+        if threads > 1 {
+            self.candidate.take_if(|_| choice == Choice::Placement);
+            self.parallel = Some((self.layout.clone(), 0.0));
+            self.new_groups =
+                (!matches!(choice, Choice::Threads | Choice::Shift)).then_some(groups);
+        }
+        Action::CarryOn
+    }
+
+    pub(super) fn back_off(&mut self, choice: Choice) {
+        let (cost, backoff) = (self.cost, &mut self.backoffs[choice as usize]);
+        backoff.wait = (3.0 * backoff.wait).max(cost / BUDGET * 2.0).max(4.0 * STRETCH.1);
+        backoff.wait = backoff.wait.min((cost / BUDGET * 4.0).max(2.0));
+        (backoff.due, self.spent) = (self.now + backoff.wait, self.spent + cost);
+    }
+}
