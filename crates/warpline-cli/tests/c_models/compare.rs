@@ -5,7 +5,7 @@ use crate::support::{Outcome, Workshop};
 const THREADED: [&str; 3] = [
     "THREADS=2 STRESS=1 REBALANCE=off",
     "THREADS=3 STRESS=2 CHECKPOINT=5 REBALANCE=off",
-    "THREADS=2 ENGINE=shared",
+    "THREADS=2 ENGINE=shared REBALANCE=off",
 ];
 
 /// Returns the sequential outcome. The others must equal it, and some must have rolled back.

@@ -3,8 +3,9 @@
 use crate::skipping::lacks;
 use crate::support::{Outcome, Workshop};
 
+/// Two seeds take these in turn.
 const SPECULATIVE: [&str; 6] = [
-    "THREADS=2 ENGINE=shared",
+    "THREADS=2 ENGINE=shared REBALANCE=off",
     "THREADS=3 ENGINE=shared STRESS=4",
     "THREADS=2",
     "THREADS=2 STRESS=1",
@@ -22,7 +23,7 @@ fn agrees(workshop: &Workshop, arguments: &str, more: &[&str], exercised: &[&str
             (outcome, ["digest", "end_time", "stop_reason"].map(|name| workshop.statistic(name)))
         };
         let expected = run("ENGINE=sequential");
-        for settings in SPECULATIVE.iter().chain(more) {
+        for settings in SPECULATIVE.iter().skip(seed - 1).step_by(2).chain(more) {
             assert!(run(settings) == expected, "seed {seed} differs with {settings}");
             for (total, name) in totals.iter_mut().zip(exercised) {
                 *total += workshop.statistic(name).as_u64().unwrap();

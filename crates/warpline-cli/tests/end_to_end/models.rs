@@ -17,6 +17,8 @@ fn every_model_agrees_across_engines() {
         "phold-memory --lps 4 --until 50",
         "phold-memory --lps 4 --state paged --allocator system --until 50",
         "flood --nodes 64",
+        "gates --until 300",
+        "neurons --neurons 200 --until 20",
         "packets --nodes 16 --until 50",
         "datagrid --nodes 8 --transactions 5",
         "robots --cells 50 --robots 6 --trace --until 500",

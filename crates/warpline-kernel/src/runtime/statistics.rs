@@ -26,6 +26,8 @@ pub struct Statistics {
     pub anti_messages: u64,
     /// Processed events that the lookahead made safe from stragglers.
     pub safe_events: u64,
+    /// Processed events that ran in order for their own LP only, which spares the sort.
+    pub unsorted_events: u64,
     /// Events that were sent to an LP of another thread.
     pub mailed_events: u64,
     /// The batches in which those, and all other mail, changed hands.
@@ -70,7 +72,7 @@ impl Statistics {
     }
 
     /// The counts that only rank 0 adds up.
-    pub(crate) fn counts(&mut self) -> [&mut u64; 12] {
+    pub(crate) fn counts(&mut self) -> [&mut u64; 13] {
         [
             &mut self.processed_events,
             &mut self.rolled_back_events,
@@ -83,6 +85,7 @@ impl Statistics {
             &mut self.rendezvous,
             &mut self.mailed_events,
             &mut self.mail_batches,
+            &mut self.unsorted_events,
             &mut self.groups,
         ]
     }
@@ -93,6 +96,7 @@ impl Statistics {
         self.rollbacks += counts.rollbacks;
         self.anti_messages += counts.anti_messages;
         self.safe_events += counts.safe_events;
+        self.unsorted_events += counts.unsorted_events;
         self.checkpoints += counts.checkpoints;
         self.coasted_events += counts.coasted_events;
         self.visits += counts.visits;

@@ -26,6 +26,7 @@ pub(super) fn run_batch<M: Model>(
         let stop = timeline.partition.batch.slots.len().min(next + *budget);
         let (reached, last) = run_events(timeline, next, stop);
         timeline.post.counts.processed_events += (reached - next) as u64;
+        timeline.post.counts.unsorted_events += (reached - next) as u64;
         (*budget, next) = (*budget - (reached - next), reached);
         goes_on = last.is_none_or(|last| follow_up(timeline, worker, next - 1, last));
     }

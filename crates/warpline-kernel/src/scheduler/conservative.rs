@@ -15,13 +15,15 @@ const ENOUGH_EVENTS: usize = 256;
 
 /// Runs the window's events. Returns false if it has left some in the queue, to be run in order.
 pub(super) fn run_window<M: Model>(timeline: &mut Timeline<'_, M>, worker: &Worker<'_>) -> bool {
-    let mut budget = timeline.pace.slice;
+    // Only the events that LPs send themselves meanwhile count against the epoch's allowance.
+    let (mut budget, mut known) = (timeline.pace.slice, timeline.partition.pending.len());
     while !timeline.post.limit.is_cut() {
         let (end, partition) = (timeline.post.limit.end(), &mut *timeline.partition);
         let (log, batch) = (&mut partition.history.entries, &mut partition.batch);
         batch.first = log.len();
         batch.has_more = partition.pending.take_before(end, ENOUGH_EVENTS, log);
-        timeline.pace.allowance += (log.len() - batch.first) as u64;
+        let taken = known.min(log.len() - batch.first);
+        (timeline.pace.allowance, known) = (timeline.pace.allowance + taken as u64, known - taken);
         if !run_batch(timeline, worker, &mut budget) {
             return false;
         } else if !timeline.partition.batch.has_more && timeline.executor.effects.earliest >= end {

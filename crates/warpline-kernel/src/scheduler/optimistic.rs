@@ -52,7 +52,6 @@ pub(super) fn run_buckets<M: Model>(
         let batch = &mut timeline.partition.batch;
         batch.account.add_batch(if is_whole { events } else { 0 }, batch.late_sends);
         if !is_whole {
-            // Whatever went back to the queue is next, and in order.
             return false;
         }
     }

@@ -9,6 +9,7 @@ pub(crate) struct Counts {
     pub(crate) rollbacks: u64,
     pub(crate) anti_messages: u64,
     pub(crate) safe_events: u64,
+    pub(crate) unsorted_events: u64,
     pub(crate) checkpoints: u64,
     pub(crate) coasted_events: u64,
     pub(crate) visits: u64,
@@ -43,6 +44,7 @@ impl Counts {
         self.rollbacks += more.rollbacks;
         self.anti_messages += more.anti_messages;
         self.safe_events += more.safe_events;
+        self.unsorted_events += more.unsorted_events;
         self.checkpoints += more.checkpoints;
         self.coasted_events += more.coasted_events;
         self.visits += more.visits;

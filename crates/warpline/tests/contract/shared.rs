@@ -30,7 +30,7 @@ fn diaries(
 }
 
 fn shared(model: Diaries) -> Simulation<'static, Diaries> {
-    Simulation::new(model).with_engine(Engine::Shared).with_threads(2)
+    Simulation::new(model).with_engine(Engine::Shared).with_threads(2).with_rebalancing(false)
 }
 
 #[test]

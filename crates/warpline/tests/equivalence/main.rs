@@ -235,6 +235,8 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
                 let has_ended = ending.is_ok_and(|ending| ending.reason != StopReason::Until);
                 coverage.add("ends inside a safe window", u64::from(has_ended || ending.is_err()));
             }
+            coverage
+                .add("speculative batches", statistics.unsorted_events.saturating_sub(safe_events));
             coverage.add("migrations", statistics.migrations);
             coverage.add("solo events", statistics.solo_events);
             coverage.add("anti-messages", statistics.anti_messages);
@@ -266,6 +268,7 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         "rendezvous",
         "rollbacks among visits",
         "groups",
+        "speculative batches",
         "migrations",
         "solo events",
         "anti-messages",

@@ -262,11 +262,11 @@ impl<M: Model> Calendar<M> {
         }
         self.skip_to_far();
         let (bucket, mask) = (self.current + 1, self.filling.len() - 1);
-        if limit == 0 || bucket > self.scale.bucket_at::<M>(limit - 1) {
-            return false;
-        }
         // The bucket of `limit` itself may hold events on both sides of it.
         let (index, is_whole) = (bucket as usize & mask, bucket < self.scale.bucket_at::<M>(limit));
+        if !is_whole && (limit == 0 || bucket > self.scale.bucket_at::<M>(limit - 1)) {
+            return false;
+        }
         let mut next = Some(take_chunk(&mut self.filling[index])).filter(|it| !it.is_empty());
         while let Some(mut chunk) = next {
             next = self.filled[index].pop();

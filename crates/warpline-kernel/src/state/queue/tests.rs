@@ -155,3 +155,18 @@ fn ties_cost_a_logarithm_each() {
     let each = TIES_BROKEN.get() / (3 * events);
     assert!((1..4 * 16).contains(&each), "{each} comparisons for each event");
 }
+
+#[test]
+fn buckets_may_be_narrower_than_the_step_between_two_times() {
+    let random = &mut Random::resume(0, 1);
+    let (mut queue, mut log) = (Pending::<Boxed<f64>>::new(), Vec::new());
+    for count in 0..10_000 {
+        let time = if count % 2 == 0 { 1.0_f64.next_down() } else { 1.0 };
+        queue.push(envelope(Moment::START, time, count, random));
+    }
+    let limit = 1.0_f64.to_bits();
+    (0..5000).for_each(|_| assert!(queue.pop_before(limit).is_some()));
+    assert!(queue.has_bucket_before(limit));
+    queue.take_bucket_before(limit, &mut log);
+    assert!(log.is_empty() && !queue.has_bucket_before(limit));
+}
