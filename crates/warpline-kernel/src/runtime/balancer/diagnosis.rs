@@ -13,7 +13,8 @@ use crate::state::Counts;
 const WORTH_A_PROFILE: f64 = 0.06;
 /// The most that threads add to an event's cost, in nanoseconds, beyond what is measured as lost.
 const HIDDEN_NANOSECONDS: f64 = 120.0;
-/// The share of an event's cost that threads usually add at most.
+/// What they usually add at most: this much for each event that is mailed, and a share of the rest.
+const MAIL_NANOSECONDS: f64 = 40.0;
 const HIDDEN_SHARE: f64 = 0.25;
 /// About what it costs, in seconds, to move one LP or pending event.
 const MOVE_SECONDS: f64 = 30e-9;
@@ -71,7 +72,11 @@ impl LoadBalancer {
                 self.try_out(Choice::Threads, layout.clone())
             }
             _ if has_windows && is_due(choice, 0.0) => self.try_out(choice, other),
-            Some((_, loss)) if *loss > WORTH_A_PROFILE && is_due(Choice::Placement, profiling) => {
+            Some((_, loss))
+                if *loss > WORTH_A_PROFILE
+                    && self.now > self.last_profile.outdated
+                    && is_due(Choice::Placement, profiling) =>
+            {
                 self.start_profile(Self::nominal_cost(1e9 / self.rate()))
             }
             Some((layout, _)) if is_due(Choice::Threads, moving) => {
@@ -148,7 +153,9 @@ impl LoadBalancer {
             moving
         };
         // One thread seldom saves so much that it beats threads which are mostly useful.
-        let is_unlikely = gain * (1.0 - HIDDEN_SHARE) > 1.0;
+        let mail =
+            all.mailed_events as f64 / stretch.events() * MAIL_NANOSECONDS / event_nanoseconds;
+        let is_unlikely = gain * (1.0 - HIDDEN_SHARE - mail) > 1.0;
         let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 8.0;
         let is_worth_it = least_gain < 1.15 && (is_cheap || !is_unlikely);
         let may_go_alone = self.may.threads && is_worth_it && self.is_due(choice, cost);
