@@ -5,7 +5,12 @@ use std::fs;
 use crate::compare::same_on_threads;
 use crate::support::{Outcome, Workshop};
 
-#[test]
+trials![
+    agents_and_obstacles_roll_back,
+    paths_follow_costs_and_bad_files_are_named,
+    receivers_and_wandering_agents_follow_weights,
+];
+
 fn agents_and_obstacles_roll_back() {
     let workshop = Workshop::with_model("couriers", "--api 2 -O1");
     let grid = r#"{"values": [0,1,0,0, 0,1,0,0, 0,0,0,0, 0,0,0,0], "note": {"by": ["x\"", null]},
@@ -30,7 +35,6 @@ fn run_on(workshop: &Workshop, map: &str, variables: &str) -> Outcome {
     workshop.launch(variables, "THREADS=2", "--lp 4")
 }
 
-#[test]
 fn paths_follow_costs_and_bad_files_are_named() {
     let workshop = Workshop::with_model("routes", "--api 2 -DTYPE=TOPOLOGY_COSTS");
     let first_line =
@@ -77,7 +81,6 @@ fn paths_follow_costs_and_bad_files_are_named() {
     workshop.run("", "--lp 4").says(2, "cannot read ../map.json: No such file");
 }
 
-#[test]
 fn receivers_and_wandering_agents_follow_weights() {
     let workshop = Workshop::with_model("routes", "--api 2 -DTYPE=TOPOLOGY_PROBABILITIES");
     let map = r#"{"regions_count": 4, "type": "probabilities", "geometry": "bidring",

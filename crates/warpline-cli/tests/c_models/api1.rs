@@ -3,7 +3,8 @@
 use crate::compare::same_on_threads;
 use crate::support::Workshop;
 
-#[test]
+trials![parameters_and_topologies,];
+
 fn parameters_and_topologies() {
     let workshop = Workshop::with_model("parameters", "--api 1");
     let flags = "--nprc 16 --simulation_time 300";

@@ -2,8 +2,14 @@
 
 use std::fs;
 
-use crate::skipping::lacks;
-use crate::support::{Workshop, source};
+use crate::support::{Workshop, lacks, source};
+
+trials![
+    the_tutorial_works_as_written,
+    a_lone_binary_builds_in_steps_and_remembers_cross_state,
+    pkg_config_finds_the_installed_library,
+    mistakes_are_named,
+];
 
 /// The first block of `language` in the manual.
 fn manual(language: &str) -> &'static str {
@@ -11,14 +17,12 @@ fn manual(language: &str) -> &'static str {
     page.split_once(&format!("```{language}\n")).unwrap().1.split_once("```").unwrap().0
 }
 
-#[test]
 fn the_tutorial_works_as_written() {
     let workshop = Workshop::new();
     fs::write(workshop.path().join("queues.c"), manual("c")).unwrap();
     assert_eq!(workshop.shell(manual("sh")).says(0, "").stdout, manual("text"));
 }
 
-#[test]
 fn a_lone_binary_builds_in_steps_and_remembers_cross_state() {
     let workshop = Workshop::new();
     let steps = format!(
@@ -33,7 +37,6 @@ fn a_lone_binary_builds_in_steps_and_remembers_cross_state() {
     assert!(workshop.statistic("visits").as_u64().unwrap() > 0);
 }
 
-#[test]
 fn pkg_config_finds_the_installed_library() {
     if lacks("pkg-config") {
         return;
@@ -49,7 +52,6 @@ fn pkg_config_finds_the_installed_library() {
     assert_eq!(workshop.run("", "--lp 4 --simulation-time 5").is_clean().stdout.lines().count(), 4);
 }
 
-#[test]
 fn mistakes_are_named() {
     let workshop = Workshop::new();
     workshop.shell("warpline cc").says(2, "no file to compile");

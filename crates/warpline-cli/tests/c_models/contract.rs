@@ -2,6 +2,15 @@
 
 use crate::support::Workshop;
 
+trials![
+    ties_follow_root_sim_3,
+    a_committed_fault_is_named_after_the_output_before_it,
+    an_undone_fault_leaves_no_trace,
+    stops_warnings_and_bad_variables,
+    getline_grows_a_block_of_the_lp,
+    the_libraries_match_theory,
+];
+
 const ENGINES: [&str; 2] = ["ENGINE=sequential", "THREADS=2"];
 
 const MISDEEDS: [(&str, &str); 13] = [
@@ -29,7 +38,6 @@ fn script() -> Workshop {
     Workshop::with_model("script", "")
 }
 
-#[test]
 fn ties_follow_root_sim_3() {
     let script = script();
     for engine in ENGINES {
@@ -38,7 +46,6 @@ fn ties_follow_root_sim_3() {
     }
 }
 
-#[test]
 fn a_committed_fault_is_named_after_the_output_before_it() {
     let script = script();
     for (misdeed, cause) in misdeeds() {
@@ -51,7 +58,6 @@ fn a_committed_fault_is_named_after_the_output_before_it() {
 }
 
 /// The model itself fails if the misdeed never ran.
-#[test]
 fn an_undone_fault_leaves_no_trace() {
     let script = script();
     for (misdeed, _) in misdeeds() {
@@ -66,7 +72,6 @@ fn an_undone_fault_leaves_no_trace() {
     }
 }
 
-#[test]
 fn stops_warnings_and_bad_variables() {
     let script = script();
     assert_eq!(script.run("THREADS=2", "committed nothing").is_clean().stdout, "about to\narmed\n");
@@ -82,13 +87,11 @@ fn stops_warnings_and_bad_variables() {
     assert!(page.contains("<h1>model</h1>") && page.contains("Most speed-up"), "{page}");
 }
 
-#[test]
 fn getline_grows_a_block_of_the_lp() {
     let lines = "about to\na line that outgrows its block\nshort\narmed\n";
     assert_eq!(script().run("THREADS=2", "committed lines").is_clean().stdout, lines);
 }
 
-#[test]
 fn the_libraries_match_theory() {
     let outcome = Workshop::with_model("libraries", "-O1").run("", "");
     assert_eq!(outcome.says(0, "RootsimInit needs both").stdout, "sound\nsound\n");

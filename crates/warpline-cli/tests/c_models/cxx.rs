@@ -6,6 +6,14 @@ use std::{env, fs};
 use crate::compare::same_on_threads;
 use crate::support::{Workshop, source};
 
+trials![
+    containers_streams_and_exceptions_with_gcc,
+    containers_streams_and_exceptions_with_clang,
+    the_library_can_be_linked_statically,
+    the_older_apis_take_cxx_too,
+    file_streams_are_named_at_link_time,
+];
+
 /// Whether `compiler` can build C++. If not, says that the test is skipped.
 fn can_build(compiler: &str) -> bool {
     let probe = ["-fsyntax-only", "-x", "c++", "-include", "cstddef", "/dev/null"];
@@ -57,17 +65,14 @@ fn containers_streams_and_exceptions(compiler: &str) {
     }
 }
 
-#[test]
 fn containers_streams_and_exceptions_with_gcc() {
     containers_streams_and_exceptions("g++");
 }
 
-#[test]
 fn containers_streams_and_exceptions_with_clang() {
     containers_streams_and_exceptions("clang++");
 }
 
-#[test]
 fn the_library_can_be_linked_statically() {
     if can_build("g++") {
         let workshop = Workshop::new();
@@ -79,7 +84,6 @@ fn the_library_can_be_linked_statically() {
     }
 }
 
-#[test]
 fn the_older_apis_take_cxx_too() {
     if can_build("g++") {
         let workshop = Workshop::new();
@@ -98,7 +102,6 @@ fn the_older_apis_take_cxx_too() {
     }
 }
 
-#[test]
 fn file_streams_are_named_at_link_time() {
     if can_build("g++") {
         let workshop = Workshop::new();

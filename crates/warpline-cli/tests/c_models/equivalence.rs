@@ -1,7 +1,13 @@
 //! C models give the sequential result on every engine.
 
-use crate::skipping::lacks;
-use crate::support::{Outcome, Workshop};
+use crate::support::{Outcome, Workshop, lacks};
+
+trials![
+    heaps_and_output_roll_back,
+    pointers_reach_other_heaps_with_gcc,
+    pointers_reach_other_heaps_with_clang,
+    api_2_observes_the_same_committed_states,
+];
 
 /// Two seeds take these in turn.
 const SPECULATIVE: [&str; 6] = [
@@ -36,7 +42,6 @@ fn agrees(workshop: &Workshop, arguments: &str, more: &[&str], exercised: &[&str
     second
 }
 
-#[test]
 fn heaps_and_output_roll_back() {
     let workshop = Workshop::with_model("churn", "-O2 -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2");
     let more = ["CHECK=1", "THREADS=2 ENGINE=conservative LOOKAHEAD=1"];
@@ -57,17 +62,14 @@ fn pointers_reach_other_heaps(compiler: &str) {
     assert!(outcome.stdout.ends_with("total 1000\n") && outcome.stdout.contains(" saw "));
 }
 
-#[test]
 fn pointers_reach_other_heaps_with_gcc() {
     pointers_reach_other_heaps("gcc");
 }
 
-#[test]
 fn pointers_reach_other_heaps_with_clang() {
     pointers_reach_other_heaps("clang");
 }
 
-#[test]
 fn api_2_observes_the_same_committed_states() {
     let workshop = Workshop::with_model("cells", "--api 2 -O1");
     let outcome = agrees(&workshop, "--lp 16 --gvt 40 --visits 150", &["CHECK=1"], &["rollbacks"]);

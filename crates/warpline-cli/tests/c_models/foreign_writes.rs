@@ -2,7 +2,11 @@
 
 use crate::support::Workshop;
 
-#[test]
+trials![
+    the_check_names_the_event_the_memory_and_the_remedy,
+    cross_state_makes_a_write_to_another_heap_legal,
+];
+
 fn the_check_names_the_event_the_memory_and_the_remedy() {
     let workshop = Workshop::with_model("foreign_writes", "");
     let check = |target| workshop.run("CHECK=1", target);
@@ -17,7 +21,6 @@ fn the_check_names_the_event_the_memory_and_the_remedy() {
     check("global").says(1, &format!("{event} a global or static variable (at {address} in"));
 }
 
-#[test]
 fn cross_state_makes_a_write_to_another_heap_legal() {
     let workshop = Workshop::with_model("foreign_writes", "--cross-state");
     assert_eq!(workshop.run("CHECK=1", "heap").is_clean().stdout, "1 0 4\n51 1\n");

@@ -6,7 +6,14 @@ use std::path::Path;
 use crate::compare::same_on_threads;
 use crate::support::{Workshop, source};
 
-#[test]
+trials![
+    buffers_from_libc_roll_back_and_all_output_is_held,
+    every_way_to_end_the_process_waits_for_the_commit,
+    init_runs_once_for_each_lp_in_order,
+    what_cannot_be_held_is_named_at_link_time,
+    objects_agree_on_cross_state_or_are_refused,
+];
+
 fn buffers_from_libc_roll_back_and_all_output_is_held() {
     let workshop =
         Workshop::with_model("buffers", "-O2 -flto -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2");
@@ -21,7 +28,6 @@ fn buffers_from_libc_roll_back_and_all_output_is_held() {
     assert_eq!(outcome.files[Path::new("digits.txt")], "01234567");
 }
 
-#[test]
 fn every_way_to_end_the_process_waits_for_the_commit() {
     let workshop = Workshop::with_model("endings", "-O0 -fno-stack-protector");
     for (action, cause) in [
@@ -56,7 +62,6 @@ fn every_way_to_end_the_process_waits_for_the_commit() {
     }
 }
 
-#[test]
 fn init_runs_once_for_each_lp_in_order() {
     let workshop = Workshop::with_model("setup", "--api 2");
     let expected = workshop.run("SEED=5 ENGINE=sequential", "--lp 8");
@@ -69,7 +74,6 @@ fn init_runs_once_for_each_lp_in_order() {
     }
 }
 
-#[test]
 fn what_cannot_be_held_is_named_at_link_time() {
     let workshop = Workshop::new();
     let model = "#include <ROOT-Sim.h>\n#include <search.h>\nvoid send(void);\n\
@@ -84,7 +88,6 @@ fn what_cannot_be_held_is_named_at_link_time() {
     assert_eq!(outcome.stderr.lines().count(), 2);
 }
 
-#[test]
 fn objects_agree_on_cross_state_or_are_refused() {
     let workshop = Workshop::new();
     fs::write(workshop.path().join("extra.c"), "int extra(void) { return 1; }").unwrap();

@@ -1,5 +1,8 @@
 //! C models, built by `warpline cc` and run as a user would.
-#![cfg(all(target_os = "linux", target_env = "gnu"))]
+
+#[macro_use]
+#[path = "../tools/trials.rs"]
+mod trials;
 
 mod agents;
 mod api1;
@@ -10,19 +13,34 @@ mod cxx;
 mod equivalence;
 mod foreign_writes;
 mod libc;
-#[cfg(feature = "mpi")]
+#[cfg_attr(not(feature = "mpi"), path = "../tools/no_ranks.rs")]
 mod ranks;
 mod released;
-mod skipping;
 mod support;
+mod synchronization;
 #[path = "../tools/mod.rs"]
 mod tools;
 
-#[cfg(not(feature = "mpi"))]
-mod ranks {
-    #[test]
-    fn need_the_mpi_feature() {
-        crate::skipping::announce(&crate::tools::missing_mpi_feature());
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    if !cfg!(all(target_os = "linux", target_env = "gnu")) {
+        println!("skipped: C models need Linux with glibc");
+        return ExitCode::SUCCESS;
     }
+    let modules = [
+        agents::trials,
+        api1::trials,
+        building::trials,
+        contract::trials,
+        cxx::trials,
+        equivalence::trials,
+        foreign_writes::trials,
+        libc::trials,
+        ranks::trials,
+        released::trials,
+        synchronization::trials,
+    ];
+    let trials = modules.iter().flat_map(|trials| trials()).collect();
+    libtest_mimic::run(&libtest_mimic::Arguments::from_args(), trials).exit_code()
 }
-mod synchronization;

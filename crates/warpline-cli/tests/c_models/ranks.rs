@@ -1,7 +1,12 @@
 //! C models under `mpirun`.
 
-use crate::skipping::lacks;
-use crate::support::Workshop;
+use crate::support::{Workshop, lacks};
+
+trials![
+    heaps_and_files_of_main_and_of_handlers,
+    api_2_observes_every_rank,
+    a_pointer_into_another_rank_is_named,
+];
 
 const MPIRUN: &str = "mpirun --allow-run-as-root --oversubscribe -np";
 
@@ -19,7 +24,6 @@ fn agrees(workshop: &Workshop, arguments: &str) {
     assert!(rollbacks > 0);
 }
 
-#[test]
 fn heaps_and_files_of_main_and_of_handlers() {
     if lacks("mpirun") {
         return;
@@ -27,7 +31,6 @@ fn heaps_and_files_of_main_and_of_handlers() {
     agrees(&Workshop::with_model("churn", "-O1"), "");
 }
 
-#[test]
 fn api_2_observes_every_rank() {
     if lacks("mpirun") {
         return;
@@ -38,7 +41,6 @@ fn api_2_observes_every_rank() {
     workshop.shell(&job).says(2, "the command line is");
 }
 
-#[test]
 fn a_pointer_into_another_rank_is_named() {
     if lacks("mpirun") {
         return;

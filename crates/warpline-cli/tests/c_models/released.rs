@@ -2,13 +2,13 @@
 
 use crate::support::Workshop;
 
-#[test]
+trials![all_of_api_3_links, all_of_api_2_links_and_keeps_its_flags,];
+
 fn all_of_api_3_links() {
     let workshop = Workshop::with_model("released_api3", "-Werror");
     assert_eq!(workshop.run("", "").is_clean().stdout, "6 regions\n");
 }
 
-#[test]
 fn all_of_api_2_links_and_keeps_its_flags() {
     let workshop = Workshop::with_model("released_api2", "--api 2 -Werror");
     let ignored = "--output-dir out --scheduler stf --cktrm-mode normal --gvt-snapshot-cycles 2 \

@@ -8,6 +8,12 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
+/// Whether the running test must be skipped for want of `program`. If so, the harness says why.
+#[track_caller]
+pub(crate) fn lacks(program: &str) -> bool {
+    crate::tools::missing(program).is_some()
+}
+
 pub(crate) fn source(name: &str) -> String {
     format!("{}/tests/c_models/models/{name}.c", env!("CARGO_MANIFEST_DIR"))
 }

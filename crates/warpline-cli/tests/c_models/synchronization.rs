@@ -4,6 +4,8 @@ use std::fs;
 
 use crate::support::Workshop;
 
+trials![both_forms_of_the_configuration_choose_the_engine,];
+
 const MODEL: &str = r#"
 #include <ROOT-Sim.h>
 static void handle(lp_id_t me, simtime_t now, unsigned type, const void *c, unsigned n, void *s) {}
@@ -22,7 +24,6 @@ int main(int count, char **arguments) {
 }
 "#;
 
-#[test]
 fn both_forms_of_the_configuration_choose_the_engine() {
     let workshop = Workshop::new();
     fs::write(workshop.path().join("model.c"), MODEL).unwrap();

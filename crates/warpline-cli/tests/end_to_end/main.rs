@@ -1,29 +1,8 @@
 //! Tests of real processes: the `warpline` binary, and this executable as a model's own binary.
 
-/// Lists a module's tests. One that is left out is reported as dead code.
-///
-/// After `needs "program":`, the tests are skipped unless that program is on the path.
-macro_rules! trials {
-    (needs $program:literal: $($test:ident),+ $(,)?) => {
-        trials!(unless crate::tools::missing($program) => $($test),+);
-    };
-    ($($test:ident),+ $(,)?) => {
-        trials!(unless None::<String> => $($test),+);
-    };
-    (unless $reason_to_skip:expr => $($test:ident),+) => {
-        pub(crate) fn trials() -> Vec<libtest_mimic::Trial> {
-            use libtest_mimic::{Completion, Trial};
-            let module = module_path!().trim_start_matches("end_to_end::");
-            vec![$(Trial::ignorable_test(format!("{module}::{}", stringify!($test)), || {
-                if let Some(reason) = $reason_to_skip {
-                    return Ok(Completion::ignored_with(reason));
-                }
-                $test();
-                Ok(Completion::Completed)
-            })),+]
-        }
-    };
-}
+#[macro_use]
+#[path = "../tools/trials.rs"]
+mod trials;
 
 mod batch_jobs;
 mod browser;
@@ -36,7 +15,7 @@ mod flags;
 mod models;
 mod overwriting;
 mod page;
-#[cfg(feature = "mpi")]
+#[cfg_attr(not(feature = "mpi"), path = "../tools/no_ranks.rs")]
 mod ranks;
 mod released;
 mod replications;
@@ -46,16 +25,6 @@ mod shapes;
 mod support;
 #[path = "../tools/mod.rs"]
 mod tools;
-
-#[cfg(not(feature = "mpi"))]
-mod ranks {
-    use libtest_mimic::{Completion, Trial};
-
-    pub(crate) fn trials() -> Vec<Trial> {
-        let skip = || Ok(Completion::ignored_with(crate::tools::missing_mpi_feature()));
-        vec![Trial::ignorable_test("ranks::need_the_mpi_feature", skip)]
-    }
-}
 
 use std::process::ExitCode;
 

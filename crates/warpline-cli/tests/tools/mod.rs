@@ -1,9 +1,17 @@
 //! Skipping the tests whose tools are not installed.
 
+use std::cell::Cell;
 use std::env;
 
 /// With this in the environment, a test fails where it would be skipped.
 const VARIABLE: &str = "WARPLINE_REQUIRE_TOOLS";
+
+thread_local!(static SKIPPED: Cell<Option<String>> = const { Cell::new(None) });
+
+/// Why the test that has just run on this thread left something out, if it did.
+pub(crate) fn take_skip() -> Option<String> {
+    SKIPPED.take()
+}
 
 /// Returns the reason to skip a test that needs `program`, if it is not on the path.
 #[track_caller]
@@ -25,5 +33,6 @@ pub(crate) fn missing_mpi_feature() -> String {
 #[track_caller]
 fn allow_skip(reason: String) -> String {
     assert!(env::var_os(VARIABLE).is_none(), "{reason}, and {VARIABLE} forbids skipping");
+    SKIPPED.set(Some(reason.clone()));
     reason
 }

@@ -145,7 +145,8 @@ impl LoadBalancer {
             false => (Layout::Sequential, Choice::OneThread),
         };
         // Once threads have lost more time than a trial costs, the budget does not apply.
-        let is_behind = gain < 0.7 || threads::cores() == 1;
+        let first_copies = if self.is_warm() { 0.0 } else { all.copying_nanoseconds as f64 / 1e9 };
+        let is_behind = gain + first_copies / stretch.seconds < 0.7 || threads::cores() == 1;
         self.arrears = if is_behind { self.arrears + (1.0 - gain) * stretch.seconds } else { 0.0 };
         let cost = if self.arrears > moving / 2.0 || threads::cores() == 1 {
             f64::NEG_INFINITY

@@ -31,7 +31,7 @@ const BUDGET: f64 = 0.03;
 const ADVANCE_SECONDS: f64 = 1.0;
 /// A rate is measured over this share of the run, within these bounds in seconds.
 const STRETCH: (f64, f64, f64) = (0.005, 0.002, 0.016);
-/// The longest that a layout gets to warm up.
+/// The longest that a layout gets to warm up, apart from most of the time that its copies take.
 const WARMING_SECONDS: f64 = 0.03;
 /// About what it costs to profile one event.
 const PROFILE_SECONDS: f64 = 40e-9;
@@ -258,8 +258,10 @@ impl LoadBalancer {
         self.stretch.counts.iter_mut().zip(phase.counts).for_each(|(sum, more)| sum.add(more));
         self.stretch.seconds += phase.seconds;
         let (events, seconds) = (self.stretch.events(), self.stretch.seconds);
-        self.age.0 += Counts::sum(phase.counts).net_events() as f64;
-        self.age.1 += phase.seconds;
+        let all = Counts::sum(phase.counts);
+        let copying = all.copying_nanoseconds as f64 / all.busy_nanoseconds.max(1) as f64;
+        self.age.0 += all.net_events() as f64;
+        self.age.1 += phase.seconds * (1.0 - copying).max(0.1);
         let is_whole = match self.stage {
             Stage::Profiling => {
                 planner::is_enough(self.lps, events, seconds / self.stretch_seconds())
