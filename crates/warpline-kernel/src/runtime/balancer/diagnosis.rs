@@ -4,7 +4,7 @@ use warpline_partition::Shifter;
 
 use super::{
     Action, BUDGET, LastProfile, Layout, LoadBalancer, Measurement, PROFILE_SECONDS, Stretch,
-    planner,
+    is_copying, planner,
 };
 use crate::runtime::{Choice, threads};
 use crate::state::Counts;
@@ -145,8 +145,8 @@ impl LoadBalancer {
             false => (Layout::Sequential, Choice::OneThread),
         };
         // Once threads have lost more time than a trial costs, the budget does not apply.
-        let first_copies = if self.is_warm() { 0.0 } else { all.copying_nanoseconds as f64 / 1e9 };
-        let is_behind = gain + first_copies / stretch.seconds < 0.7 || threads::cores() == 1;
+        let is_starting = !self.is_warm() && is_copying(&all);
+        let is_behind = (gain < 0.7 && !is_starting) || threads::cores() == 1;
         self.arrears = if is_behind { self.arrears + (1.0 - gain) * stretch.seconds } else { 0.0 };
         let cost = if self.arrears > moving / 2.0 || threads::cores() == 1 {
             f64::NEG_INFINITY

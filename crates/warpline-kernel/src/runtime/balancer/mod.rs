@@ -31,7 +31,7 @@ const BUDGET: f64 = 0.03;
 const ADVANCE_SECONDS: f64 = 1.0;
 /// A rate is measured over this share of the run, within these bounds in seconds.
 const STRETCH: (f64, f64, f64) = (0.005, 0.002, 0.016);
-/// The longest that a layout gets to warm up, apart from most of the time that its copies take.
+/// The longest that a layout gets to warm up. It gets ten times that to copy large states.
 const WARMING_SECONDS: f64 = 0.03;
 /// About what it costs to profile one event.
 const PROFILE_SECONDS: f64 = 40e-9;
@@ -108,6 +108,12 @@ impl Stretch {
     fn events(&self) -> f64 {
         self.counts.iter().map(Counts::net_events).sum::<u64>() as f64
     }
+}
+
+/// Whether many events come with a copy of a large state, as all do when a log is new.
+fn is_copying(counts: &Counts) -> bool {
+    4 * counts.checkpoints > counts.net_events()
+        && counts.copying_nanoseconds > 2000 * counts.checkpoints
 }
 
 /// When a kind of trial is next due, in seconds of the run.
@@ -259,9 +265,8 @@ impl LoadBalancer {
         self.stretch.seconds += phase.seconds;
         let (events, seconds) = (self.stretch.events(), self.stretch.seconds);
         let all = Counts::sum(phase.counts);
-        let copying = all.copying_nanoseconds as f64 / all.busy_nanoseconds.max(1) as f64;
         self.age.0 += all.net_events() as f64;
-        self.age.1 += phase.seconds * (1.0 - copying).max(0.1);
+        self.age.1 += phase.seconds * if is_copying(&all) { 0.1 } else { 1.0 };
         let is_whole = match self.stage {
             Stage::Profiling => {
                 planner::is_enough(self.lps, events, seconds / self.stretch_seconds())
