@@ -1,7 +1,7 @@
 //! Models in C++.
 
+use std::fs;
 use std::process::Command;
-use std::{env, fs};
 
 use crate::compare::same_on_threads;
 use crate::support::{Workshop, source};
@@ -19,10 +19,7 @@ fn can_build(compiler: &str) -> bool {
     let probe = ["-fsyntax-only", "-x", "c++", "-include", "cstddef", "/dev/null"];
     let works = Command::new(compiler).args(probe).output().is_ok_and(|it| it.status.success());
     if !works {
-        assert!(env::var_os("WARPLINE_REQUIRE_TOOLS").is_none(), "{compiler} is required");
-        // Unlike `eprintln!`, this is not captured by the test harness.
-        let notice = format!("skipped: a C++ test needs {compiler}, which is missing\n");
-        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+        crate::tools::allow_skip(format!("`{compiler}` is missing, or cannot build C++"));
     }
     works
 }

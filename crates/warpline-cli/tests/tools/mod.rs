@@ -30,8 +30,9 @@ pub(crate) fn missing_mpi_feature() -> String {
     allow_skip("the tests of ranks need MPI and `cargo test --features mpi`".into())
 }
 
+/// Notes that the running test is skipped for this reason, and returns it.
 #[track_caller]
-fn allow_skip(reason: String) -> String {
+pub(crate) fn allow_skip(reason: String) -> String {
     assert!(env::var_os(VARIABLE).is_none(), "{reason}, and {VARIABLE} forbids skipping");
     SKIPPED.set(Some(reason.clone()));
     reason
