@@ -79,6 +79,10 @@ impl Model for CModel {
     }
 
     #[inline]
+    fn has_fixed_addresses() -> bool {
+        true
+    }
+
     fn is_small(state: &State) -> bool {
         let heap = &state.0.borrow().heap;
         // The engine asks this just before it copies the state.

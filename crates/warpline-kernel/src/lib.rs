@@ -17,7 +17,7 @@ pub use model::fault::{Cause, Fault, Location, fail};
 pub use model::output::{eprint as eprint_arguments, print as print_arguments};
 pub use model::portable::{Identity, Portable};
 pub use model::{
-    Context, Error, Model, Random, Results, Snapshot, Time, Timestamp, Value, collections,
+    Context, Error, Model, Random, Results, Snapshot, Time, Timer, Timestamp, Value, collections,
 };
 #[doc(hidden)]
 pub use run::internal;

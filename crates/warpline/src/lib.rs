@@ -54,7 +54,8 @@ pub use warpline_kernel::{
     Cause, Checkpoints, Choice, Cluster, Context, CriticalPath, Decision, Digest, Engine, Error,
     Estimate, Fault, Identity, Location, Model, Portable, Progress, Random, Replication,
     Replications, Report, Results, Simulation, Snapshot, Statistics, StopHandle, StopReason, Time,
-    Timestamp, Value, collections, eprint, eprintln, memory, print, println, rand, rand_distr,
+    Timer, Timestamp, Value, collections, eprint, eprintln, memory, print, println, rand,
+    rand_distr,
 };
 #[doc(inline)]
 pub use warpline_topology as topology;

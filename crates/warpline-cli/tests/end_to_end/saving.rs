@@ -173,7 +173,7 @@ fn a_damaged_file_is_refused_with_the_cause() {
     let with = |at: usize, byte: u8| [&good[..at], &[byte], &good[at + 1..]].concat();
     refuses(b"", "it is empty");
     refuses(b"from,to\n1,2\n", "not a Warpline save file");
-    refuses(&with(8, 2), "format version 2, which needs a newer Warpline");
+    refuses(&with(8, 3), "format version 3, which needs a newer Warpline");
     refuses(&with(15, 0xff), "corrupt");
     refuses(&[&good[..], b"\n"].concat(), "corrupt");
     for at in (1..good.len()).step_by(37).chain([good.len() - 8, good.len() - 1]) {

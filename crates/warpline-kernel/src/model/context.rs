@@ -47,6 +47,12 @@ impl<M: Model> Effects<M> {
         self.sends.len() >= Self::BATCH
     }
 
+    #[inline(always)]
+    pub(super) fn push(&mut self, envelope: Envelope<M>) {
+        self.earliest = self.earliest.min(envelope.key.time);
+        self.sends.push(envelope);
+    }
+
     /// The sends, which the caller must all remove.
     #[inline(always)]
     pub(crate) fn take(&mut self) -> &mut Vec<Envelope<M>> {
@@ -69,11 +75,11 @@ impl<M: Model> Effects<M> {
 /// Print with `writeln!(cx, ..)`, which returns nothing, or with the [`output`](crate::output) module.
 pub struct Context<'a, M: Model> {
     id: u32,
-    moment: Moment,
+    pub(super) moment: Moment,
     pub(super) random: Random,
-    sent: u64,
+    pub(super) sent: u64,
     pub(super) rules: &'a Rules<M>,
-    effects: &'a mut Effects<M>,
+    pub(super) effects: &'a mut Effects<M>,
     alarm: &'a Alarm,
     pub(super) host: &'a mut dyn Host<M>,
 }
@@ -161,9 +167,7 @@ impl<'a, M: Model> Context<'a, M> {
     fn post(&mut self, to: u32, time: M::Time, event: M::Event) {
         let key = Key::child(self.moment, time.time_key(), self.id, self.sent);
         self.sent += 1;
-        self.effects.earliest = self.effects.earliest.min(key.time);
-        let incarnation = self.effects.incarnation;
-        self.effects.sends.push(Envelope { key, to, incarnation, event });
+        self.effects.push(Envelope { key, to, incarnation: self.effects.incarnation, event });
     }
 
     /// Ends the run after this event. From `init`, it ends the run before any event.

@@ -12,6 +12,7 @@ mod random;
 mod results;
 mod snapshot;
 mod time;
+mod timer;
 mod visit;
 
 pub use context::Context;
@@ -25,7 +26,9 @@ pub use snapshot::Snapshot;
 pub(crate) use snapshot::{Directory, OtherRanks, RemoteStates};
 pub(crate) use time::{Clock, Envelope, Key, Moment, NEVER, TimeScale};
 pub use time::{Time, Timestamp};
-pub(crate) use visit::{Access, Host, NoHost, select};
+pub use timer::Timer;
+pub(crate) use timer::Timers;
+pub(crate) use visit::{Access, Few, Host, InitHost, select};
 
 /// A discrete-event model: logical processes (LPs) that own a state and send each other events.
 ///
@@ -99,6 +102,13 @@ pub trait Model: Sized + Sync {
     /// its checkpoints is not worthwhile.
     #[doc(hidden)]
     fn is_small(_state: &Self::State) -> bool {
+        false
+    }
+
+    /// For the C APIs: whether a handler reads other states at fixed addresses, so that a peek cannot be
+    /// shown a clone.
+    #[doc(hidden)]
+    fn has_fixed_addresses() -> bool {
         false
     }
 

@@ -1,7 +1,12 @@
 //! Reading and writing other LPs' states in place.
 
+use smallvec::SmallVec;
+
 use super::fault::{self, Cause};
-use super::{Context, Model};
+use super::{Context, Model, Timers};
+
+/// One item for each LP of a call. Few calls name so many that this allocates.
+pub(crate) type Few<T> = SmallVec<[T; 8]>;
 
 /// How an event uses another LP's state.
 #[derive(
@@ -12,7 +17,7 @@ pub(crate) enum Access {
     Visit,
 }
 
-/// Serves a handler's visits and peeks. It provides other LPs' states as they are after all earlier
+/// Serves a handler's timers, visits and peeks. It provides other LPs' states as they are after all earlier
 /// events and before any later one.
 ///
 /// The caller asks for at least one LP, and has checked that the LPs exist, are distinct, and
@@ -22,10 +27,22 @@ pub(crate) trait Host<M: Model> {
     fn one(&mut self, lp: u32, access: Access) -> &mut M::State;
 
     #[track_caller]
-    fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State>;
+    fn many(&mut self, lps: &[u32], access: Access) -> Few<&mut M::State>;
 
     /// Called when the handler has returned, to ask whether each LP that it changed is done.
     fn finish(&mut self, _model: &M) {}
+
+    /// The timers of the running LP, which is `lp`.
+    fn timers(&mut self, lp: u32) -> &mut Timers<M>;
+
+    /// This as a trait object, without a second indirection if it is one already.
+    #[inline(always)]
+    fn erase(&mut self) -> &mut dyn Host<M>
+    where
+        Self: Sized,
+    {
+        self
+    }
 }
 
 impl<M: Model> Host<M> for &mut (dyn Host<M> + '_) {
@@ -33,46 +50,63 @@ impl<M: Model> Host<M> for &mut (dyn Host<M> + '_) {
         (**self).one(lp, access)
     }
 
-    fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
+    fn many(&mut self, lps: &[u32], access: Access) -> Few<&mut M::State> {
         (**self).many(lps, access)
     }
 
     fn finish(&mut self, model: &M) {
         (**self).finish(model);
     }
+
+    fn timers(&mut self, lp: u32) -> &mut Timers<M> {
+        (**self).timers(lp)
+    }
+
+    #[inline(always)]
+    fn erase(&mut self) -> &mut dyn Host<M> {
+        *self
+    }
 }
 
 /// The host in `init`, where the other LPs may not exist yet.
-pub(crate) struct NoHost;
+pub(crate) struct InitHost<M: Model>(pub(crate) Timers<M>);
 
-impl<M: Model> Host<M> for NoHost {
+impl<M: Model> Host<M> for InitHost<M> {
+    fn timers(&mut self, _lp: u32) -> &mut Timers<M> {
+        &mut self.0
+    }
+
     fn one(&mut self, _lp: u32, _access: Access) -> &mut M::State {
         fault::raise(Cause::VisitedInInit)
     }
 
-    fn many(&mut self, _lps: &[u32], _access: Access) -> Vec<&mut M::State> {
+    fn many(&mut self, _lps: &[u32], _access: Access) -> Few<&mut M::State> {
         fault::raise(Cause::VisitedInInit)
     }
 }
 
 /// Picks the states of `lps` out of `held`, in the order of `lps`. `held` must contain them all.
+#[inline(never)]
 pub(crate) fn select<'s, S>(
     lps: &[u32],
     held: &mut dyn Iterator<Item = (u32, &'s mut S)>,
-) -> Vec<&'s mut S> {
-    let places = places(lps);
-    let mut states: Vec<_> = lps.iter().map(|_| None).collect();
+) -> Few<&'s mut S> {
+    let (places, mut found, mut states) = (places(lps), Few::new(), Few::new());
+    lps.iter().for_each(|_| found.push(None));
     for (lp, state) in held {
         if let Ok(at) = places.binary_search_by_key(&lp, |place| place.0) {
-            states[places[at].1] = Some(state);
+            found[places[at].1 as usize] = Some(state);
         }
     }
-    states.into_iter().map(|state| state.expect("each LP is held, and named once")).collect()
+    for state in &mut found {
+        states.push(state.take().expect("each LP is held, and named once"));
+    }
+    states
 }
 
 /// Each LP with its index in `lps`, sorted by LP.
-fn places(lps: &[u32]) -> Vec<(u32, usize)> {
-    let mut places: Vec<_> = lps.iter().copied().zip(0..).collect();
+fn places(lps: &[u32]) -> Few<(u32, u32)> {
+    let mut places: Few<_> = lps.iter().copied().zip(0..).collect();
     places.sort_unstable();
     places
 }
@@ -118,13 +152,13 @@ impl<M: Model> Context<'_, M> {
     #[track_caller]
     pub fn peek_many<R>(&mut self, lps: &[u32], read: impl FnOnce(&[&M::State]) -> R) -> R {
         let states = self.reach(lps, Access::Peek);
-        read(&states.into_iter().map(|state| &*state).collect::<Vec<_>>())
+        read(&states.iter().map(|state| &**state).collect::<Few<_>>())
     }
 
     #[track_caller]
-    fn reach(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
+    fn reach(&mut self, lps: &[u32], access: Access) -> Few<&mut M::State> {
         self.check_targets(lps);
-        if lps.is_empty() { Vec::new() } else { self.host.many(lps, access) }
+        if lps.is_empty() { Few::new() } else { self.host.many(lps, access) }
     }
 
     #[inline]

@@ -83,7 +83,9 @@ impl Run<'_, '_> {
         }
         let next = self.next.unwrap_or(0);
         if self.ended.is_none() && next >= self.schedule.barrier() {
-            self.ended = self.schedule.end(next != NEVER);
+            let has_events =
+                next != NEVER && self.plan.reduce(self.world.has_events(), |a, b| a || b)?;
+            self.ended = self.schedule.end(has_events);
             if self.ended.is_none() {
                 self.observe()?;
             }

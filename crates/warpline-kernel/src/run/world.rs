@@ -64,6 +64,12 @@ pub(super) trait World {
     /// Writes the output of the last phase, of all ranks, in the order of events.
     fn write_output(&mut self, plan: &Plan, sink: &mut dyn Sink) -> Result<(), Error>;
 
+    /// Whether this process has a pending event, other than a cancelled timer.
+    fn has_events(&self) -> bool;
+
+    /// Whether an LP of this process has a pending timer.
+    fn has_timers(&self) -> bool;
+
     /// By partition.
     fn books(&mut self) -> Vec<Books<'_>>;
 

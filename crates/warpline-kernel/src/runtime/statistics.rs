@@ -40,6 +40,8 @@ pub struct Statistics {
     pub visits: u64,
     /// Those of them that had to be borrowed from another thread.
     pub rendezvous: u64,
+    /// Peeks that got an earlier state of an LP that had run ahead, and so spared it a rollback.
+    pub history_reads: u64,
     /// Groups that were formed.
     pub groups: u64,
     /// For how much simulated time a group kept the same members, on average.
@@ -72,7 +74,7 @@ impl Statistics {
     }
 
     /// The counts that only rank 0 adds up.
-    pub(crate) fn counts(&mut self) -> [&mut u64; 13] {
+    pub(crate) fn counts(&mut self) -> [&mut u64; 14] {
         [
             &mut self.processed_events,
             &mut self.rolled_back_events,
@@ -83,6 +85,7 @@ impl Statistics {
             &mut self.coasted_events,
             &mut self.visits,
             &mut self.rendezvous,
+            &mut self.history_reads,
             &mut self.mailed_events,
             &mut self.mail_batches,
             &mut self.unsorted_events,
@@ -101,6 +104,7 @@ impl Statistics {
         self.coasted_events += counts.coasted_events;
         self.visits += counts.visits;
         self.rendezvous += counts.rendezvous;
+        self.history_reads += counts.history_reads;
         self.mailed_events += counts.mailed_events;
         self.mail_batches += counts.mail_batches;
     }

@@ -4,7 +4,7 @@
 use crate::model::Model;
 use crate::runtime::{NoVisits, Timeline, Worker};
 use crate::state::memory::prefetch_ends;
-use crate::state::{Entry, Fate, Partition, unless_ordinary};
+use crate::state::{Entry, Fate, Partition, Ran, unless_ordinary};
 
 /// How many events ahead the LP to prefetch is.
 const PREFETCH_DISTANCE: usize = 8;
@@ -26,7 +26,8 @@ pub(super) fn run_batch<M: Model>(
         let stop = timeline.partition.batch.slots.len().min(next + *budget);
         let (reached, last) = run_events(timeline, next, stop);
         timeline.post.counts.processed_events += (reached - next) as u64;
-        timeline.post.counts.unsorted_events += (reached - next) as u64;
+        let is_no_event = matches!(last, Some((Ok(Ran::CancelledTimer), _)));
+        timeline.post.counts.unsorted_events += (reached - next) as u64 - u64::from(is_no_event);
         (*budget, next) = (*budget - (reached - next), reached);
         goes_on = last.is_none_or(|last| follow_up(timeline, worker, next - 1, last));
     }
@@ -45,9 +46,9 @@ fn run_events<M: Model>(
     stop: usize,
 ) -> (usize, Option<(Fate, usize)>) {
     let Timeline { partition, executor, post, .. } = timeline;
-    let Partition { lps, history, batch, completion, .. } = &mut **partition;
+    let Partition { lps, timers, history, batch, completion, .. } = &mut **partition;
     let (lps, slots, first, latest) = (&mut lps[..], &batch.slots[..], batch.first, batch.latest);
-    let host = &mut NoVisits(post);
+    let host = &mut NoVisits { post, timers };
     for at in next..stop.min(slots.len()) {
         // Linking the batch has fetched the part of an LP that the engine keeps.
         if const { size_of::<M::State>() > 32 }
@@ -57,10 +58,10 @@ fn run_events<M: Model>(
         }
         let slot = slots[at] as usize;
         let (lp, first_send) = (&mut lps[slot], executor.effects.sends.len());
-        history.before_batch_event(lp, first + at, batch);
+        history.before_batch_event(lp, (host.timers, slot), first + at, batch);
         let fate = executor.run::<Entry<M>, _>(lp, &history.entries[first + at].envelope, host);
         let is_ordinary = |done| {
-            host.0.is_ordinary(executor)
+            host.post.is_ordinary(executor)
                 && !completion.is_news(slot, done)
                 && executor.effects.deadline() > latest
         };
@@ -87,7 +88,7 @@ fn follow_up<M: Model>(
         // Its conclusion rolls back, which must find only events that have run.
         timeline.partition.abandon_batch(index + 1);
     }
-    if !(matches!(fate, Ok(false)) && timeline.post.is_ordinary(&timeline.executor)) {
+    if !(matches!(fate, Ok(Ran::Unfinished)) && timeline.post.is_ordinary(&timeline.executor)) {
         timeline.conclude(worker, (index, slot, first_send), fate);
         if has_unwound || timeline.post.limit.is_cut() {
             return false;

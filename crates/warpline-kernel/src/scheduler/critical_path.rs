@@ -82,6 +82,11 @@ struct Steps {
 }
 
 impl PathFinder {
+    /// Drops a timer that was cancelled.
+    pub(crate) fn forget(&mut self, key: Key) {
+        self.sent.remove(&key.words());
+    }
+
     /// Adds the event with `key`, which `reached` some LPs, its own included, and made `sends`.
     pub(crate) fn add(
         &mut self,

@@ -78,7 +78,7 @@ pub(super) fn run_slice<M: Model>(
             }
         }
         let Timeline { partition, executor, contacts, post, .. } = timeline;
-        let Partition { lps, pending, history, .. } = &mut **partition;
+        let Partition { lps, timers, pending, history, profile, .. } = &mut **partition;
         let deadline = executor.effects.deadline();
         let Some(event) = pending.pop_before(end.min(deadline)) else {
             if deadline >= end {
@@ -94,19 +94,35 @@ pub(super) fn run_slice<M: Model>(
         pending.upcoming_lp().inspect(|&lp| prefetch_ends(lps, placement.slot(lp)));
         budget -= 1;
         let slot = placement.slot(event.to);
-        let (lp, neighbours) = Neighbours::around(lps, slot, placement, contacts);
+        let (lp, neighbours) = Neighbours::around((lps, timers), slot, placement, contacts);
         if history.is_ahead(lp, &event) {
             timeline.handle_straggler(worker, slot, event);
             continue;
         }
 
-        history.before_event(lp);
+        history.before_event(lp, (neighbours.timers, slot));
         post.counts.processed_events += 1;
         let first_send = executor.effects.sends.len();
         let visitor = &mut Visitor { neighbours, history, post, event: &event, worker };
         let fate = executor.run_aside(lp, &event, visitor);
         let index = history.append(lp, event);
-        if !timeline.conclude(worker, (index, slot, first_send), fate) {
+        let is_ordinary = |is_done: bool| {
+            !(is_done || profile.is_some() || contacts.iter().any(|contact| contact.is_done))
+                && post.is_ordinary_visitor(executor)
+        };
+        if let Some(fate) = unless_ordinary(fate, is_ordinary) {
+            if timeline.conclude(worker, (index, slot, first_send), fate) {
+                continue;
+            }
+            return false;
+        }
+        history.link_visits(lps, contacts);
+        contacts.clear();
+        if executor.effects.earliest == history.entries[index].envelope.key.time {
+            let is_own = |lp: u32| placement.partition(lp) == post.partition;
+            pending.take_immediate(&mut executor.effects, (first_send, deadline), is_own);
+        }
+        if post.has_request() {
             return false;
         }
     }
@@ -122,9 +138,9 @@ fn run_ordinary<M: Model>(
     budget: usize,
 ) -> (usize, Option<Unconcluded>) {
     let Timeline { partition, executor, post, placement, .. } = timeline;
-    let Partition { lps, pending, history, completion, .. } = &mut **partition;
+    let Partition { lps, timers, pending, history, completion, .. } = &mut **partition;
     let (lps, placement, own) = (&mut lps[..], *placement, post.partition);
-    let (host, is_large) = (&mut NoVisits(post), size_of_val(lps) > CACHED_BYTES);
+    let (host, is_large) = (&mut NoVisits { post, timers }, size_of_val(lps) > CACHED_BYTES);
     let mut events = 0;
     while events < budget {
         let (first_send, deadline) = (executor.effects.sends.len(), executor.effects.deadline());
@@ -132,7 +148,7 @@ fn run_ordinary<M: Model>(
             if deadline >= end {
                 break;
             }
-            host.0.deliver(&mut executor.effects, pending);
+            host.post.deliver(&mut executor.effects, pending);
             continue;
         };
         let slot = placement.slot(event.to);
@@ -140,11 +156,11 @@ fn run_ordinary<M: Model>(
         if !history.admit(lp, event) {
             break;
         }
-        history.before_event(lp);
+        history.before_event(lp, (host.timers, slot));
         let (index, event) = history.append_next(lp, pending);
         let fate = executor.run::<Timeline<M>, _>(lp, event, host);
         events += 1;
-        let is_ordinary = |done| host.0.is_ordinary(executor) && !completion.is_news(slot, done);
+        let is_ordinary = |done| host.post.is_ordinary(executor) && !completion.is_news(slot, done);
         if let Some(fate) = unless_ordinary(fate, is_ordinary) {
             return (events, Some(((index, slot, first_send), fate)));
         }

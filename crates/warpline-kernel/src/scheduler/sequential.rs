@@ -6,7 +6,7 @@ use crate::model::{Access, Envelope, Error, Model};
 use crate::runtime::output::Sink;
 use crate::state::memory::prefetch_ends;
 use crate::state::{
-    Contact, Executor, Fate, Neighbours, Partition, Placement, final_fault, unless_ordinary,
+    Contact, Executor, Fate, Neighbours, Partition, Placement, Ran, final_fault, unless_ordinary,
 };
 
 /// Why a slice of the sequential engine ended.
@@ -47,7 +47,7 @@ impl<M: Model> Sequential<'_, M> {
         partition.profile.iter_mut().for_each(|profile| profile.restart_clock());
         let (mut events, mut end) = (0, SliceEnd::Paused);
         while events < budget {
-            let Partition { lps, pending, completion, tally, .. } = partition;
+            let Partition { lps, timers, pending, completion, tally, .. } = partition;
             let effects = &mut self.executor.effects;
             let (first_send, deadline) = (effects.sends.len(), effects.deadline());
             let Some(event) = pending.pop_before(barrier.min(deadline)) else {
@@ -59,12 +59,17 @@ impl<M: Model> Sequential<'_, M> {
             };
             pending.upcoming_lp().inspect(|&lp| prefetch_ends(lps, lp as usize));
             if let Some(checker) = &mut self.checker {
-                checker.rehearse(&mut self.executor, lps, &event)?;
+                checker.rehearse(&mut self.executor, (lps, timers), &event)?;
             }
 
             let slot = event.to as usize;
-            let (lp, mut others) = Neighbours::around(lps, slot, self.placement, &mut contacts);
+            let (lp, mut others) =
+                Neighbours::around((lps, timers), slot, self.placement, &mut contacts);
             let fate = self.executor.run::<Self, _>(lp, &event, &mut others);
+            if let Ok(Ran::CancelledTimer) = fate {
+                self.path_finder.iter_mut().for_each(|finder| finder.forget(event.key));
+                continue;
+            }
             (events, tally.latest) = (events + 1, event.key.time);
             let is_notable = is_watched | self.executor.effects.stop | Spool::is_written();
             let is_ordinary =
@@ -101,7 +106,7 @@ impl<M: Model> Sequential<'_, M> {
             self.frames.clear();
         }
         let fault = |unwound: Box<_>| final_fault::<M>(*unwound, event.to, event.key.time);
-        let is_done = fate.map_err(fault).map_err(Error::Fault)?;
+        let is_done = fate.map_err(fault).map_err(Error::Fault)? == Ran::Done;
         let mut is_news = is_done && partition.completion.mark(event.to as usize);
         if !partition.tally.hashes.is_empty() {
             partition.tally.hash(event.to as usize, &event.key);

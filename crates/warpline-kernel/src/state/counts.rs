@@ -14,6 +14,7 @@ pub(crate) struct Counts {
     pub(crate) coasted_events: u64,
     pub(crate) visits: u64,
     pub(crate) rendezvous: u64,
+    pub(crate) history_reads: u64,
     pub(crate) mailed_events: u64,
     pub(crate) mail_batches: u64,
     /// Time in which the partition had something to do.
@@ -49,6 +50,7 @@ impl Counts {
         self.coasted_events += more.coasted_events;
         self.visits += more.visits;
         self.rendezvous += more.rendezvous;
+        self.history_reads += more.history_reads;
         self.mailed_events += more.mailed_events;
         self.mail_batches += more.mail_batches;
         self.busy_nanoseconds += more.busy_nanoseconds;

@@ -2,22 +2,36 @@
 
 use crate::model::fault::{self, Alarm, Fault, Unwound};
 use crate::model::{
-    Clock, Context, Counters, Effects, Envelope, Host, Lp, Model, Moment, NoHost, Random, Rules,
+    Clock, Context, Counters, Effects, Envelope, Host, InitHost, Lp, Model, Moment, Random, Rules,
+    Timers,
 };
 
-/// Whether the LP is done after its event, or why the handler did not return.
-pub(crate) type Fate = Result<bool, Box<Unwound>>;
+/// What came of an event whose handler did not unwind.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Ran {
+    /// Its LP is not done.
+    Unfinished,
+    Done,
+    /// It was a timer that had been cancelled. No handler ran, and it is no event of the result.
+    CancelledTimer,
+}
+
+/// What came of an event, or why its handler did not return.
+pub(crate) type Fate = Result<Ran, Box<Unwound>>;
+
+/// An LP after `init`, its timers, and whether it is done already.
+pub(crate) type Initialised<M> = (Lp<M>, Timers<M>, bool);
 
 /// Returns `fate`, unless the handler returned and the event `is_ordinary`, given whether its LP is done.
 #[inline(always)]
 pub(crate) fn unless_ordinary(fate: Fate, is_ordinary: impl FnOnce(bool) -> bool) -> Option<Fate> {
     // Taking it apart spares the event loops a call to drop it.
     match fate {
-        Ok(is_done) => {
-            if is_ordinary(is_done) {
+        Ok(ran) => {
+            if ran != Ran::CancelledTimer && is_ordinary(ran == Ran::Done) {
                 None
             } else {
-                Some(Ok(is_done))
+                Some(Ok(ran))
             }
         }
         Err(unwound) => Some(Err(unwound)),
@@ -38,18 +52,18 @@ impl<'a, M: Model> Executor<'a, M> {
         Self { model, rules: Rules { ..*rules }, alarm: Alarm::silent(), effects: Effects::new() }
     }
 
-    /// Builds LP `id`, and says whether it is done already.
+    /// Builds LP `id`.
     #[inline(never)]
-    pub(crate) fn init(&mut self, id: u32, seed: u64) -> Result<(Lp<M>, bool), Box<Fault>> {
+    pub(crate) fn init(&mut self, id: u32, seed: u64) -> Result<Initialised<M>, Box<Fault>> {
         let counters = Counters { random: Random::first_position(seed, id), sent: 0 };
         let (model, effects) = (self.model, &mut self.effects);
         let built = fault::catch(|| {
-            let host = &mut NoHost;
+            let (mut host, rules) = (InitHost(Timers::new()), &self.rules);
             let mut cx =
-                Context::new(id, Moment::START, counters, &self.rules, effects, self.alarm, host);
+                Context::new(id, Moment::START, counters, rules, effects, self.alarm, &mut host);
             let state = model.init(&mut cx);
             let done = model.is_done(&state);
-            (Lp::new(state, cx.counters()), done)
+            (Lp::new(state, cx.counters()), host.0, done)
         });
         built.map_err(|unwound| final_fault::<M>(*unwound, id, 0))
     }
@@ -66,14 +80,17 @@ impl<'a, M: Model> Executor<'a, M> {
         host: &mut H,
     ) -> Fate {
         let (model, effects) = (self.model, &mut self.effects);
+        if envelope.is_timer() && !host.timers(envelope.to).expire(&{ envelope.key }, effects) {
+            return Ok(Ran::CancelledTimer);
+        }
         fault::catch(|| {
-            let (id, moment) = (envelope.to, envelope.moment());
+            let (id, moment, rules) = (envelope.to, envelope.moment(), &self.rules);
             let mut cx =
-                Context::new(id, moment, lp.counters, &self.rules, effects, self.alarm, host);
+                Context::new(id, moment, lp.counters, rules, effects, self.alarm, host.erase());
             model.handle(&mut lp.state, &envelope.event, &mut cx);
             lp.counters = cx.counters();
             host.finish(model);
-            model.is_done(&lp.state)
+            if model.is_done(&lp.state) { Ran::Done } else { Ran::Unfinished }
         })
     }
 

@@ -10,20 +10,24 @@ mod partition;
 mod placement;
 mod profile;
 mod queue;
+mod timers;
 
 use std::cmp::Ordering;
 
 pub(crate) use counts::Counts;
 pub use digest::Digest;
 pub(crate) use digest::Tally;
-pub(crate) use executor::{Executor, Fate, final_fault, unless_ordinary};
+pub(crate) use executor::{Executor, Fate, Ran, final_fault, unless_ordinary};
 pub use history::Checkpoints;
-pub(crate) use history::{Account, Batch, Cancellation, Entry, Halt, History, Output};
+pub(crate) use history::{
+    Account, Batch, Cancellation, Entry, Halt, History, Output, Replayer, Version,
+};
 pub(crate) use neighbours::{Contact, Neighbours};
 pub(crate) use partition::{Partition, rearrange};
 pub(crate) use placement::Placement;
 pub(crate) use profile::{Profile, Sample};
 pub(crate) use queue::{AntiMessage, Chunk, Pending};
+pub(crate) use timers::TimerTables;
 
 /// A stable sort that is compiled once, for the places where a sort for each model is not worth its
 /// build time. It takes linear time on input that is nearly sorted.

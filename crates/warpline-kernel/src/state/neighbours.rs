@@ -1,7 +1,7 @@
 //! Cross-state access within one partition, by an array look-up.
 
-use super::Placement;
-use crate::model::{Access, Host, Lp, Model, select};
+use super::{Placement, TimerTables};
+use crate::model::{Access, Few, Host, Lp, Model, Timers, select};
 
 /// One LP of the same partition that an event reached.
 #[derive(Clone, Copy)]
@@ -9,6 +9,8 @@ pub(crate) struct Contact {
     pub(crate) slot: u32,
     pub(crate) access: Access,
     pub(crate) is_done: bool,
+    /// Whether it had already run past the event, which then read its history.
+    pub(crate) is_ahead: bool,
 }
 
 /// All LPs of a partition but the running one. As a [`Host`] it trusts that every LP asked for is
@@ -16,6 +18,7 @@ pub(crate) struct Contact {
 pub(crate) struct Neighbours<'a, M: Model> {
     before: &'a mut [Lp<M>],
     after: &'a mut [Lp<M>],
+    pub(crate) timers: &'a mut TimerTables<M>,
     placement: &'a Placement,
     /// What the running event has reached.
     pub(crate) contacts: &'a mut Vec<Contact>,
@@ -25,42 +28,45 @@ impl<'a, M: Model> Neighbours<'a, M> {
     /// Sets the LP in slot `running` apart from the others.
     #[inline(always)]
     pub(crate) fn around(
-        lps: &'a mut [Lp<M>],
+        (lps, timers): (&'a mut [Lp<M>], &'a mut TimerTables<M>),
         running: usize,
         placement: &'a Placement,
         contacts: &'a mut Vec<Contact>,
     ) -> (&'a mut Lp<M>, Self) {
         let (before, rest) = lps.split_at_mut(running);
         let (lp, after) = rest.split_first_mut().expect("the running LP exists");
-        (lp, Self { before, after, placement, contacts })
+        (lp, Self { before, after, timers, placement, contacts })
     }
 
-    /// The LP in `slot`, unless that is the running one.
+    /// The LP in `slot`, unless that is the running one, and all timers.
     #[inline(always)]
-    pub(crate) fn get(&mut self, slot: usize) -> Option<&mut Lp<M>> {
-        match slot.checked_sub(self.before.len() + 1) {
+    pub(crate) fn get(&mut self, slot: usize) -> Option<(&mut Lp<M>, &TimerTables<M>)> {
+        let lp = match slot.checked_sub(self.before.len() + 1) {
             Some(index) => self.after.get_mut(index),
             None => self.before.get_mut(slot),
-        }
+        };
+        Some((lp?, self.timers))
     }
 
     /// The states of `lps`, each with its id, in any order.
-    pub(crate) fn states(&mut self, lps: &[u32]) -> Vec<(u32, &mut M::State)> {
-        let running = self.before.len();
+    #[inline]
+    pub(crate) fn states(
+        &mut self,
+        lps: &[u32],
+    ) -> impl Iterator<Item = (u32, &mut M::State)> + use<'_, 'a, M> {
+        let (running, mut position) = (self.before.len(), 0);
         let mut others = self.before.iter_mut().chain(self.after.iter_mut());
-        let (mut states, mut position) = (Vec::with_capacity(lps.len()), 0);
-        for (slot, lp) in self.placement.by_slot(lps) {
+        self.placement.by_slot(lps).into_iter().filter_map(move |(slot, lp)| {
             // Skipping along a slice takes constant time.
-            let index = slot - usize::from(slot > running);
-            states.extend(others.nth(index - position).map(|found| (lp, &mut found.state)));
-            position = index + 1;
-        }
-        states
+            let index = slot as usize - usize::from(slot as usize > running);
+            let skipped = index - std::mem::replace(&mut position, index + 1);
+            Some((lp, &mut others.nth(skipped)?.state))
+        })
     }
 
     #[inline(always)]
-    pub(crate) fn note(&mut self, slot: usize, access: Access) {
-        self.contacts.push(Contact { slot: slot as u32, access, is_done: false });
+    pub(crate) fn note(&mut self, slot: usize, access: Access, is_ahead: bool) {
+        self.contacts.push(Contact { slot: slot as u32, access, is_done: false, is_ahead });
     }
 
     #[inline(never)]
@@ -68,7 +74,7 @@ impl<'a, M: Model> Neighbours<'a, M> {
         for index in 0..self.contacts.len() {
             let Contact { slot, access, .. } = self.contacts[index];
             self.contacts[index].is_done = access == Access::Visit
-                && self.get(slot as usize).is_some_and(|lp| model.is_done(&lp.state));
+                && self.get(slot as usize).is_some_and(|(lp, _)| model.is_done(&lp.state));
         }
     }
 }
@@ -77,19 +83,24 @@ impl<M: Model> Host<M> for Neighbours<'_, M> {
     #[inline]
     fn one(&mut self, lp: u32, access: Access) -> &mut M::State {
         let slot = self.placement.slot(lp);
-        self.note(slot, access);
-        &mut self.get(slot).expect("the LP is in this partition").state
+        self.note(slot, access, false);
+        &mut self.get(slot).expect("the LP is in this partition").0.state
     }
 
-    fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
-        lps.iter().for_each(|&lp| self.note(self.placement.slot(lp), access));
-        select(lps, &mut self.states(lps).into_iter())
+    fn many(&mut self, lps: &[u32], access: Access) -> Few<&mut M::State> {
+        lps.iter().for_each(|&lp| self.note(self.placement.slot(lp), access, false));
+        select(lps, &mut self.states(lps))
     }
 
     #[inline(always)]
     fn finish(&mut self, model: &M) {
-        if !self.contacts.is_empty() {
+        if self.contacts.iter().any(|contact| contact.access == Access::Visit) {
             self.ask_if_done(model);
         }
+    }
+
+    #[inline(always)]
+    fn timers(&mut self, _lp: u32) -> &mut Timers<M> {
+        self.timers.get_mut(self.before.len())
     }
 }

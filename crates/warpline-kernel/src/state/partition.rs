@@ -2,8 +2,8 @@
 
 use std::mem;
 
-use super::{Batch, Checkpoints, Counts, History, Pending, Placement, Profile, Tally};
-use crate::model::{Directory, Envelope, Lp, Model};
+use super::{Batch, Checkpoints, Counts, History, Pending, Placement, Profile, Tally, TimerTables};
+use crate::model::{Directory, Envelope, Lp, Model, Timers};
 
 /// Which of a partition's LPs have reported that they are done.
 #[derive(Default)]
@@ -46,6 +46,7 @@ impl Completion {
 pub(crate) struct Partition<M: Model> {
     /// By slot.
     pub(crate) lps: Vec<Lp<M>>,
+    pub(crate) timers: TimerTables<M>,
     pub(crate) pending: Pending<M>,
     pub(crate) history: History<M>,
     pub(crate) batch: Batch,
@@ -61,6 +62,7 @@ impl<M: Model> Partition<M> {
     pub(crate) fn new(policy: Checkpoints) -> Self {
         Self {
             lps: Vec::new(),
+            timers: TimerTables::new(),
             pending: Pending::new(),
             history: History::new(policy),
             batch: Batch::default(),
@@ -78,6 +80,12 @@ impl<M: Model> Partition<M> {
         self.completion.done.push(is_done);
         self.completion.remaining += usize::from(!is_done);
         self.tally.hashes.extend(hash);
+    }
+
+    /// Whether any event is pending, other than a cancelled timer.
+    pub(crate) fn has_events(&self) -> bool {
+        self.timers.iter().any(|timers| timers.held(0).next().is_some())
+            || self.pending.uncancelled() > self.timers.iter().map(Timers::cancelled).sum()
     }
 }
 
@@ -104,9 +112,11 @@ pub(crate) fn rearrange<M: Model>(
         } else {
             pending.drain(send);
         }
-        let Partition { lps, completion, tally, .. } = &mut partitions[from];
+        let Partition { lps, timers, history, completion, tally, .. } = &mut partitions[from];
+        let timers = mem::replace(timers, TimerTables::new());
+        history.forget_timers();
         let (done, hashes) = (mem::take(completion).done, mem::take(&mut tally.hashes));
-        sources.push((mem::take(lps).into_iter(), done, hashes));
+        sources.push((mem::take(lps).into_iter(), timers, done, hashes));
     }
     for mut emptied in partitions.split_off(count).into_iter().rev() {
         partitions[0].tally.absorb(&mem::take(&mut emptied.tally));
@@ -118,9 +128,13 @@ pub(crate) fn rearrange<M: Model>(
     }
     for id in 0..old.lps() {
         let ((from, slot), to) = (old.locate(id), new.partition(id));
-        let (lps, done, hashes) = &mut sources[from];
+        let (lps, timers, done, hashes) = &mut sources[from];
         let lp = lps.next().expect("slots are in the order of ids");
-        partitions[to].push(lp, done[slot], hashes.get(slot).copied());
+        let partition = &mut partitions[to];
+        if !timers.is_unused() {
+            partition.timers.put(partition.lps.len(), timers.take(slot));
+        }
+        partition.push(lp, done[slot], hashes.get(slot).copied());
         moved += u64::from(from != to);
     }
     moved

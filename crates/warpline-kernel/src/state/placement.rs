@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::model::Directory;
+use crate::model::{Directory, Few};
 
 /// Up to this many LPs, a table with a word for each stays in a core's cache.
 const MOST_IN_TABLE: u32 = 1 << 16;
@@ -189,8 +189,8 @@ impl Placement {
     }
 
     /// Each of `lps`, which share a partition, after its slot, in the order of slots.
-    pub(crate) fn by_slot(&self, lps: &[u32]) -> Vec<(usize, u32)> {
-        let mut slots: Vec<_> = lps.iter().map(|&lp| (self.slot(lp), lp)).collect();
+    pub(crate) fn by_slot(&self, lps: &[u32]) -> Few<(u32, u32)> {
+        let mut slots: Few<_> = lps.iter().map(|&lp| (self.slot(lp) as u32, lp)).collect();
         slots.sort_unstable();
         slots
     }

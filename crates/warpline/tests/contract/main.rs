@@ -5,11 +5,13 @@ mod check;
 mod common;
 mod ends;
 mod faults;
+mod groups;
 mod order;
 mod output;
 mod script;
 mod shared;
 mod theory;
+mod timers;
 mod visits;
 
 use common::in_time;

@@ -7,7 +7,7 @@ use crate::common::in_time;
 use crate::on_every_engine;
 use crate::script::Script;
 
-type Registers = Script<u64, Vec<u32>, ()>;
+pub type Registers = Script<u64, Vec<u32>, ()>;
 
 /// Four LPs that each have one event at time 1, and start with their id as their state.
 fn registers(

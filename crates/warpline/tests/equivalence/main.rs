@@ -110,6 +110,7 @@ fn run_with<T: TestTime, H: Memory>(
     options: Options,
     adjust: Adjust<'_, Random<T, H>>,
 ) -> (Observed<T, H>, Statistics) {
+    model::take_undone_cancellations();
     let (terminal, mut trace) = (RefCell::new(Vec::new()), Vec::new());
     let mut simulation = Simulation::new(Random::<T, H>::new(seed))
         .with_seed(seed)
@@ -204,6 +205,8 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
             let (actual, statistics) = attempt.unwrap_or_else(|_| panic!("{case}"));
             assert_eq!(actual.ending, expected.ending, "{case}");
             assert!(actual == expected, "the output differs: {case}");
+            coverage.add("undone cancellations", model::take_undone_cancellations());
+            coverage.add("reads of history", statistics.history_reads);
             if engine == Engine::Shared {
                 let Statistics { threads, rollbacks, .. } = statistics;
                 coverage.add(format!("shared: rollbacks on {threads} threads"), rollbacks);
@@ -227,6 +230,10 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
             );
             coverage.add(format!("rollbacks with {}", options.allocator), statistics.rollbacks);
             coverage.add("groups", statistics.groups);
+            coverage.add("groups and rollbacks", statistics.groups.min(statistics.rollbacks));
+            let coasted = statistics.coasted_events;
+            let has_local_visits = statistics.visits > statistics.rendezvous;
+            coverage.add("coasting across visits", coasted * u64::from(has_local_visits));
             let safe_events = statistics.safe_events;
             coverage.add(format!("safe events on {} threads", statistics.threads), safe_events);
             coverage.add("safe events and visits", safe_events.min(statistics.visits));
@@ -268,6 +275,10 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         "rendezvous",
         "rollbacks among visits",
         "groups",
+        "groups and rollbacks",
+        "coasting across visits",
+        "reads of history",
+        "undone cancellations",
         "speculative batches",
         "migrations",
         "solo events",

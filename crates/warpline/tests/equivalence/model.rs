@@ -1,10 +1,11 @@
 //! A family of random models. Each event's behaviour depends on everything that its LP has seen,
 //! so one event out of order, lost or run twice changes all that follows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt::Debug;
 use std::io::Write;
 use std::marker::PhantomData;
+use std::sync::{LazyLock, Mutex};
 
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
 use serde::de::DeserializeOwned;
@@ -12,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use warpline::memory::Paged;
 use warpline::output::Stream;
 use warpline::prelude::*;
-use warpline::{Time, eprintln, println};
+use warpline::{Time, Timer, eprintln, println};
 
 pub trait TestTime: Time {
     /// A time from a number of ticks; a mean delay is about 16.
@@ -91,6 +92,15 @@ pub struct State<H> {
     memory: H,
     events: u32,
     visited: u32,
+    timers: [Option<Timer>; 3],
+}
+
+/// Whether each timer was seen to be cancelled and to fire, by events that committed or not.
+static FATES: LazyLock<Mutex<HashMap<Timer, [bool; 2]>>> = LazyLock::new(Mutex::default);
+
+/// How many timers did both since the last call, which takes a rollback.
+pub fn take_undone_cancellations() -> u64 {
+    FATES.lock().unwrap().drain().filter(|(_, fates)| *fates == [true; 2]).count() as u64
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -101,6 +111,8 @@ pub struct Event {
     /// Whether it has a successor for ever, or only while its chain lasts.
     lasting: bool,
     cargo: Box<u64>,
+    /// The place of its timer in the state.
+    timer: Option<u8>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -149,6 +161,9 @@ pub struct Random<T, H> {
     prints: f64,
     pub visits: f64,
     targets: Targets,
+    /// The share of calls that are peeks, in quarters.
+    peeks: u64,
+    pub timers: f64,
     pub observes: bool,
     placement: Option<u32>,
     types: PhantomData<fn() -> (T, H)>,
@@ -177,6 +192,8 @@ impl<T: TestTime, H: Memory> Random<T, H> {
             placement: pick(random, &[None, None, Some(1), Some(7)]),
             visits: pick(random, &[0.0, 0.0, 0.0, 0.03, 0.3, 0.9]),
             targets: pick(random, &[Anyone, Next, Partners, Hub]),
+            peeks: pick(random, &[2, 2, 3, 4]),
+            timers: pick(random, &[0.0, 0.1, 0.9]),
             types: PhantomData,
         }
     }
@@ -215,7 +232,7 @@ impl<T: TestTime, H: Memory> Random<T, H> {
                 assert!(self.end != End::Panic || !(hash >> 24).is_multiple_of(900), "in a visit");
                 hash
             };
-            hash = match (&lps[..], hash >> 63 == 0) {
+            hash = match (&lps[..], hash >> 62 < self.peeks) {
                 (&[lp], true) => cx.peek(lp, |other| read(hash, other)),
                 (&[lp], false) => cx.visit(lp, |other| change(hash, other)),
                 (lps, true) => {
@@ -243,9 +260,36 @@ impl<T: TestTime, H: Memory> Random<T, H> {
             Delays::HeavyTailed => 4.0 * (1.0 - cx.uniform()).powf(-1.0),
         };
         let delay = delay + if stays { 0.0 } else { self.lookahead };
-        let event =
-            Event { priority: (hash >> 50) as u8 % 3, chain, lasting, cargo: Box::new(hash) };
+        let event = Event {
+            priority: (hash >> 50) as u8 % 3,
+            chain,
+            lasting,
+            cargo: Box::new(hash),
+            timer: None,
+        };
         cx.send(to, T::of(delay), event);
+    }
+
+    /// Cancels one of the LP's timers, which may have fired, and mostly sets it again.
+    fn rearm(&self, state: &mut State<H>, hash: u64, cx: &mut Context<Self>) {
+        let place = (hash >> 33) as usize % 3;
+        if let Some(timer) = state.timers[place] {
+            let was_pending = cx.cancel_timer(timer);
+            state.memory.absorb(was_pending.into());
+            FATES.lock().unwrap().entry(timer).or_default()[0] |= was_pending;
+        }
+        let now = cx.now().into().as_f64() / T::of(16.0).into().as_f64() * 16.0;
+        let delay = match (place, hash >> 44 & 7) {
+            (_, 0) => return,
+            (0, 1) => 0.0,
+            (0, _) => 16.0 * ((hash >> 20) % 3) as f64,
+            (1, _) => cx.exponential(40.0),
+            // A deadline that stays where it is for long.
+            _ => 512.0 - now % 512.0,
+        };
+        let (priority, timer) = ((hash >> 50) as u8 % 3, Some(place as u8));
+        let event = Event { priority, chain: 0, lasting: false, cargo: Box::new(hash), timer };
+        state.timers[place] = Some(cx.set_timer(T::of(delay), event));
     }
 }
 
@@ -288,6 +332,9 @@ impl<T: TestTime, H: Memory> Model for Random<T, H> {
         for _ in 0..self.events_per_lp {
             self.send(state.memory.absorb(cx.rng().random()), 0, true, cx);
         }
+        if self.timers > 0.0 {
+            (0..2).for_each(|_| self.rearm(&mut state, cx.rng().random(), cx));
+        }
         if cx.chance(self.prints) {
             writeln!(cx, "init {}", cx.id());
         }
@@ -303,6 +350,12 @@ impl<T: TestTime, H: Memory> Model for Random<T, H> {
         }
         if event.lasting && (self.end != End::Exhaustion || state.events < self.quota) {
             self.send(hash, 0, true, cx);
+        }
+        if let Some(timer) = event.timer.and_then(|place| state.timers[usize::from(place)]) {
+            FATES.lock().unwrap().entry(timer).or_default()[1] = true;
+        }
+        if self.timers > 0.0 && (event.lasting || hash >> 62 == 0) && cx.chance(self.timers) {
+            self.rearm(state, hash, cx);
         }
         if cx.chance(self.visits) {
             self.reach(state, hash, cx);

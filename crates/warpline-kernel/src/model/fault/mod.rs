@@ -109,6 +109,12 @@ pub enum Cause {
         /// That LP.
         lp: u32,
     },
+    /// It cancelled a timer that another LP had set.
+    #[non_exhaustive]
+    CancelledForeignTimer {
+        /// That LP.
+        owner: u32,
+    },
 }
 
 /// A place in a source file.
@@ -192,6 +198,11 @@ impl fmt::Display for Fault {
                 f,
                 "LP {lp} followed a pointer into LP {target} at time {now}, but that LP is on another \
                  rank; send it an event, or use one rank"
+            ),
+            Cause::CancelledForeignTimer { owner } => write!(
+                f,
+                "LP {lp} cancelled a timer of LP {owner} at time {now}, but only the LP that set a \
+                 timer can cancel it; send that LP an event"
             ),
             Cause::VisitedConservatively => write!(
                 f,

@@ -39,6 +39,11 @@ impl Key {
         (self.high << 16 | self.low >> 48) as u32
     }
 
+    /// The sender's send count.
+    pub(crate) fn count(&self) -> u64 {
+        self.low << 16 >> 16
+    }
+
     /// The key's raw words. Their layout is part of the digest and of the save format.
     #[inline(always)]
     pub(crate) fn words(&self) -> [u64; 3] {
@@ -56,12 +61,21 @@ pub(crate) struct Envelope<M: Model> {
     pub(crate) key: Key,
     pub(crate) to: u32,
     /// After a rollback a sender may use a key again, for another event, while the cancelled one
-    /// still waits in a queue. This tells the two apart. It has no part in the order.
+    /// still waits in a queue. This tells the two apart. It has no part in the order. Its highest bit is
+    /// [`TIMER`](Self::TIMER).
     pub(crate) incarnation: u32,
     pub(crate) event: M::Event,
 }
 
 impl<M: Model> Envelope<M> {
+    /// Marks an event that runs only if its LP's [table of timers](crate::model::Timers) says so.
+    pub(crate) const TIMER: u32 = 1 << 31;
+
+    #[inline(always)]
+    pub(crate) fn is_timer(&self) -> bool {
+        self.incarnation & Self::TIMER != 0
+    }
+
     #[inline(always)]
     pub(crate) fn moment(&self) -> Moment {
         self.key.moment()

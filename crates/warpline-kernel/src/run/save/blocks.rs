@@ -7,7 +7,8 @@ use std::io::{self, ErrorKind, Read, Write};
 use crc32fast::Hasher;
 
 const SIGNATURE: &[u8; 8] = b"\x89WARP\r\n\x1a";
-const VERSION: u32 = 1;
+/// Version 2 adds timers. A run with none writes version 1, which earlier releases read too.
+const LATEST_VERSION: u32 = 2;
 const BLOCK_BYTES: usize = 1 << 20;
 
 pub(super) struct Writer<W> {
@@ -18,10 +19,10 @@ pub(super) struct Writer<W> {
 }
 
 impl<W: Write> Writer<W> {
-    pub(super) fn start(mut file: W) -> io::Result<Self> {
-        let mut checksum = Hasher::new();
-        checksum.update(&VERSION.to_le_bytes());
-        file.write_all(&[&SIGNATURE[..], &VERSION.to_le_bytes()].concat())?;
+    pub(super) fn start(mut file: W, has_timers: bool) -> io::Result<Self> {
+        let (mut checksum, version) = (Hasher::new(), if has_timers { LATEST_VERSION } else { 1 });
+        checksum.update(&version.to_le_bytes());
+        file.write_all(&[&SIGNATURE[..], &version.to_le_bytes()].concat())?;
         Ok(Self { file, block: Vec::new(), checksum })
     }
 
@@ -95,12 +96,12 @@ impl<R: Read> Reader<R> {
         checksum.update(&version);
         match u32::from_le_bytes(version) {
             0 => Err(invalid("it is corrupt: there is no format version 0")),
-            VERSION => {
+            1..=LATEST_VERSION => {
                 Ok(Self { file, block: Vec::new(), at: 0, offset: 12, checksum, has_ended: false })
             }
             newer => Err(invalid(format!(
                 "it has format version {newer}, which needs a newer Warpline; this one reads \
-                 version {VERSION}"
+                 versions up to {LATEST_VERSION}"
             ))),
         }
     }

@@ -12,6 +12,8 @@ const HEAD_BYTES: usize = 13;
 pub(in crate::run) const HEADER: u8 = 0;
 pub(in crate::run) const LP: u8 = 1;
 pub(in crate::run) const EVENT: u8 = 2;
+/// A pending timer, with the body of an event. Format version 1 has none.
+pub(in crate::run) const TIMER: u8 = 3;
 
 pub(in crate::run) struct Record<'a> {
     pub(in crate::run) kind: u8,
@@ -104,15 +106,16 @@ impl<M: Model> Codec<M> {
 
     pub(in crate::run) fn put_event(
         &self,
-        envelope: &Envelope<M>,
+        (kind, lp): (u8, u32),
+        (key, event): (Key, &M::Event),
         bytes: &mut Vec<u8>,
     ) -> Result<(), CodecError> {
         let body = bytes.len() + HEAD_BYTES;
-        put((EVENT, envelope.to), bytes, &|bytes| {
-            put_words(envelope.key.words(), bytes);
-            (self.events.put)(&envelope.event, bytes)
+        put((kind, lp), bytes, &|bytes| {
+            put_words(key.words(), bytes);
+            (self.events.put)(event, bytes)
         })?;
-        self.take_event(envelope.to, &bytes[body..]).map(drop)
+        self.take_event(lp, &bytes[body..]).map(drop)
     }
 
     pub(in crate::run) fn take_event(

@@ -23,6 +23,7 @@ impl SaveFiles {
         sink: &mut dyn Sink,
     ) -> Result<(), Error> {
         let own = &mut |deliver: Deliver<'_>| put_world(world, placement, deliver);
+        let has_timers = plan.reduce(world.has_timers(), |one, other| one || other)?;
         match plan.network.as_deref() {
             Some(network) if !network.is_root() => {
                 let mut answer = |chunk: &[u8]| network.receive(0).map(|_| network.send(0, chunk));
@@ -32,21 +33,21 @@ impl SaveFiles {
                 sink.flush()?;
                 let (stdout, files) = self.output_files.borrow_mut().marks()?;
                 let header = Header { facts: plan.facts(), position, stdout, files };
-                self.write_file(&header, own, network)
+                self.write_file((&header, has_timers), own, network)
             }
         }
     }
 
     fn write_file(
         &self,
-        header: &Header,
+        (header, has_timers): (&Header, bool),
         own: &mut dyn FnMut(Deliver<'_>) -> Result<(), Error>,
         network: Option<&Network>,
     ) -> Result<(), Error> {
         let Some(path) = &self.options.save else { return Ok(()) };
         let failure = |source| Error::Save { path: path.clone(), source };
         let replacement = Replacement::start(path).map_err(failure)?;
-        let mut writer = blocks::Writer::start(&replacement.file).map_err(failure)?;
+        let mut writer = blocks::Writer::start(&replacement.file, has_timers).map_err(failure)?;
         let mut write = |bytes: &[u8]| writer.write(bytes).map_err(failure);
 
         let mut first = Vec::new();

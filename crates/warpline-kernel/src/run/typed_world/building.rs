@@ -65,7 +65,10 @@ fn build<M: Model>(
             built.take_output(id);
         }
         match outcome {
-            Ok((lp, is_done)) => partition.push(lp, is_done, plan.keeps_hashes().then_some(0)),
+            Ok((lp, timers, is_done)) => {
+                partition.timers.put(partition.lps.len(), timers);
+                partition.push(lp, is_done, plan.keeps_hashes().then_some(0));
+            }
             Err(fault) => {
                 built.fault = Some(fault);
                 break;

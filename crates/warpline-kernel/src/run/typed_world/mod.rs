@@ -13,7 +13,7 @@ use super::{Plan, World, start};
 use crate::model::output::Spool;
 use crate::model::portable::{Codec, CodecError};
 use crate::model::{
-    Clock, Directory, Error, Lp, Model, RemoteStates, Results, Rules, Snapshot, TimeScale,
+    Clock, Directory, Error, Lp, Model, RemoteStates, Results, Rules, Snapshot, TimeScale, Timers,
 };
 use crate::runtime::output::Sink;
 use crate::runtime::{
@@ -154,6 +154,14 @@ impl<M: Model> World for TypedWorld<'_, M> {
 
     fn write_output(&mut self, plan: &Plan, sink: &mut dyn Sink) -> Result<(), Error> {
         self.merge_output(plan.network.as_deref(), sink)
+    }
+
+    fn has_events(&self) -> bool {
+        self.partitions.iter().any(Partition::has_events)
+    }
+
+    fn has_timers(&self) -> bool {
+        self.partitions.iter().any(|partition| partition.timers.iter().any(Timers::has_pending))
     }
 
     fn books(&mut self) -> Vec<Books<'_>> {

@@ -2,7 +2,7 @@
 
 use super::TypedWorld;
 use crate::model::portable::CodecError;
-use crate::model::{Clock, Directory, Error, Model};
+use crate::model::{Clock, Directory, Envelope, Error, Key, Model};
 use crate::run::save::records::{self, Record, Saved};
 use crate::run::world::PutRecord;
 use crate::state::Placement;
@@ -23,14 +23,30 @@ impl<M: Model> TypedWorld<'_, M> {
             put(id, &bytes)?;
         }
         let mut outcome = Ok(());
-        for partition in &self.partitions {
-            partition.pending.for_each(&mut |event| {
-                if outcome.is_ok() {
-                    bytes.clear();
-                    let written = codec.put_event(event, &mut bytes).map_err(Error::from);
-                    outcome = written.and_then(|()| put(event.to, &bytes));
+        let mut put_event = |kind: u8, lp: u32, key: Key, event: &M::Event| {
+            if outcome.is_ok() {
+                bytes.clear();
+                let written = codec.put_event((kind, lp), (key, event), &mut bytes);
+                outcome = written.map_err(Error::from).and_then(|()| put(lp, &bytes));
+            }
+        };
+        for (partition, number) in self.partitions.iter().zip(placement.own()) {
+            partition.pending.for_each(&mut |pending| {
+                let (lp, key) = (pending.to, pending.key);
+                let timers = || partition.timers.get(placement.slot(lp));
+                if !pending.is_timer() {
+                    put_event(records::EVENT, lp, key, &pending.event);
+                } else if timers().is_some_and(|timers| timers.is_queued(&key)) {
+                    put_event(records::TIMER, lp, key, &pending.event);
                 }
             });
+            if !partition.timers.is_unused() {
+                for (timers, lp) in partition.timers.iter().zip(placement.members(number)) {
+                    timers
+                        .held(lp)
+                        .for_each(|(key, event)| put_event(records::TIMER, lp, key, event));
+                }
+            }
         }
         outcome
     }
@@ -49,10 +65,16 @@ impl<M: Model> TypedWorld<'_, M> {
                 slots.resize_with(slots.len().max(slot + 1), || None);
                 Ok(slots[slot].replace(saved).is_none())
             }
-            records::EVENT => {
-                let event = self.codec().take_event(lp, body)?;
-                let is_sound = event.key.time < M::Time::END;
-                is_sound.then(|| self.partitions[index].pending.push(event));
+            records::EVENT | records::TIMER => {
+                let mut event = self.codec().take_event(lp, body)?;
+                let partition = &mut self.partitions[index];
+                let mut is_sound = event.key.time < M::Time::END;
+                if kind == records::TIMER {
+                    event.incarnation |= Envelope::<M>::TIMER;
+                    is_sound &= event.key.sender() == lp
+                        && partition.timers.get_mut(placement.slot(lp)).add_queued(&event.key);
+                }
+                is_sound.then(|| partition.pending.push(event));
                 Ok(is_sound)
             }
             _ => Ok(false),

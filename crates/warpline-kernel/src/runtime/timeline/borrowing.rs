@@ -1,6 +1,7 @@
 //! The visitor's side of cross-state access.
 //!
-//! An LP of the same partition is an array look-up away. For any other, the handler has a
+//! An LP of the same partition is an array look-up away, and a peek at one that has run ahead reads its
+//! history. For any other LP, the handler has a
 //! *rendezvous*: it requests the state, and waits on its own stack until [the lender](super::lending)
 //! grants it. Whatever it has borrowed goes back when the event ends.
 //!
@@ -12,10 +13,11 @@ use std::time::Instant;
 
 use super::mail::{Change, Signal};
 use super::post::Post;
-use crate::model::{Access, Envelope, Host, Key, Model, fault, select};
+use crate::model::output::Spool;
+use crate::model::{Access, Envelope, Few, Host, Key, Model, Timers, fault, select};
 use crate::runtime::Worker;
 use crate::runtime::threads::Backoff;
-use crate::state::{History, Neighbours};
+use crate::state::{History, Neighbours, TimerTables, Version};
 
 /// The partition of an attempt is in its upper bits, so that no two attempts have the same number.
 pub(super) const PARTITION_SHIFT: u32 = 48;
@@ -26,8 +28,8 @@ pub(super) struct Loan<M: Model> {
     pub(super) access: Access,
     /// Absent until it has been granted.
     state: Option<Box<M::State>>,
-    /// What stands for the visit in the lender's log.
-    entry: u32,
+    /// What stands for the visit in the lender's log, unless the state is a copy, which need not go back.
+    entry: Option<u32>,
     is_done: bool,
 }
 
@@ -38,10 +40,12 @@ pub(super) struct Borrower<M: Model> {
     /// Sorted by LP.
     pub(super) loans: Vec<Loan<M>>,
     outstanding: usize,
+    /// Copies of earlier states of this partition's LPs, for the call that is running.
+    versions: Vec<(u32, M::State)>,
     /// The handler may catch the unwinding, so the abort is noted here too.
     pub(super) is_aborted: bool,
     /// The slot of an LP that the event could not reach because that LP had run too far.
-    pub(super) blocked_by: Option<usize>,
+    pub(super) blocked_by: Option<(usize, Access)>,
     /// Whether such an LP has been rolled back, and the event is to run again at once.
     pub(super) must_retry: bool,
     /// The last event that was aborted.
@@ -54,6 +58,7 @@ impl<M: Model> Borrower<M> {
             attempt: 0,
             loans: Vec::new(),
             outstanding: 0,
+            versions: Vec::new(),
             is_aborted: false,
             blocked_by: None,
             must_retry: false,
@@ -65,20 +70,21 @@ impl<M: Model> Borrower<M> {
         self.is_aborted |= attempt == self.attempt;
     }
 
+    #[inline(never)]
+    pub(super) fn drop_versions(&mut self) {
+        let _muted = Spool::enter(None);
+        self.versions.clear();
+    }
+
     fn find(&self, lp: u32) -> Result<usize, usize> {
         self.loans.binary_search_by_key(&lp, |loan| loan.lp)
     }
 }
 
-/// Whether the lender grants a copy, which need not come back.
-pub(super) const fn is_copied<M: Model>(access: Access) -> bool {
-    History::<M>::IS_PLAIN && matches!(access, Access::Peek)
-}
-
 impl<M: Model> Post<'_, M> {
     pub(super) fn receive_grant(
         &mut self,
-        (attempt, lp, access, entry): (u64, u32, Access, u32),
+        (attempt, lp, access, entry): (u64, u32, Access, Option<u32>),
         state: Box<M::State>,
     ) {
         let loan = Loan { lp, access, state: Some(state), entry, is_done: false };
@@ -93,14 +99,13 @@ impl<M: Model> Post<'_, M> {
 
     #[inline(never)]
     fn give_back(&mut self, Loan { lp, access, state, entry, .. }: Loan<M>, change: Change) {
-        if state.is_some() && !is_copied::<M>(access) {
+        if let (Some(entry), true) = (entry, state.is_some()) {
             let change = if access == Access::Peek { Change::Unchanged } else { change };
-            self.send(
-                self.placement.partition(lp),
-                Signal::Return { lp, entry, change },
-                None,
-                state,
-            );
+            let signal = Signal::Return { lp, entry, change };
+            self.send(self.placement.partition(lp), signal, None, state);
+        } else if !History::<M>::IS_PLAIN {
+            let _muted = Spool::enter(None);
+            drop(state);
         }
     }
 
@@ -119,16 +124,25 @@ impl<M: Model> Post<'_, M> {
 }
 
 /// The host until a model's first visit, which it aborts. That event then runs again with a [`Visitor`].
-pub(crate) struct NoVisits<'v, 'a, M: Model>(pub(crate) &'v mut Post<'a, M>);
+pub(crate) struct NoVisits<'v, 'a, M: Model> {
+    pub(crate) post: &'v mut Post<'a, M>,
+    pub(crate) timers: &'v mut TimerTables<M>,
+}
 
 impl<M: Model> Host<M> for NoVisits<'_, '_, M> {
     fn one(&mut self, _lp: u32, _access: Access) -> &mut M::State {
-        (self.0.borrower.is_aborted, self.0.is_watchful) = (true, true);
+        (self.post.borrower.is_aborted, self.post.is_watchful) = (true, true);
         fault::abort()
     }
 
-    fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
-        vec![self.one(lps[0], access)]
+    fn many(&mut self, lps: &[u32], access: Access) -> Few<&mut M::State> {
+        self.one(lps[0], access);
+        unreachable!("the handler has been aborted")
+    }
+
+    #[inline(always)]
+    fn timers(&mut self, lp: u32) -> &mut Timers<M> {
+        self.timers.get_mut(self.post.placement.slot(lp))
     }
 }
 
@@ -142,8 +156,9 @@ pub(crate) struct Visitor<'v, 'a, M: Model> {
 }
 
 impl<M: Model> Visitor<'_, '_, M> {
-    /// Makes sure of an LP of this partition and returns its slot, or requests one of another.
-    #[inline]
+    /// Returns the slot of an LP whose present state the event may use. For any other, it takes a copy
+    /// from the history, or requests the state from its partition.
+    #[inline(always)]
     fn reach(&mut self, lp: u32, access: Access) -> Option<usize> {
         let placement = self.post.placement;
         (self.post.has_visits, self.post.is_watchful) = (true, true);
@@ -153,14 +168,54 @@ impl<M: Model> Visitor<'_, '_, M> {
             return None;
         }
         let slot = placement.slot(lp);
-        let target = self.neighbours.get(slot).expect("the target is not the running LP");
+        let (target, timers) = self.neighbours.get(slot).expect("it is not the running LP");
         if self.history.is_ahead(target, self.event) {
-            self.post.borrower.blocked_by = Some(slot);
-            self.abort();
+            return self.reach_back(lp, slot, access);
+        } else if access == Access::Visit {
+            self.history.before_visit(target, (timers, slot));
         }
-        self.history.before_touch(target);
-        self.neighbours.note(slot, access);
+        self.neighbours.note(slot, access, false);
         Some(slot)
+    }
+
+    /// The same for an LP of this partition that is ahead.
+    #[cold]
+    #[inline(never)]
+    fn reach_back(&mut self, lp: u32, slot: usize, access: Access) -> Option<usize> {
+        let (target, _) = self.neighbours.get(slot).expect("it is not the running LP");
+        let version = self.history.version(target, self.event);
+        match version {
+            Version::Present if access == Access::Peek => {}
+            Version::Checkpoint(index) if access == Access::Peek && !M::has_fixed_addresses() => {
+                let _muted = Spool::enter(None);
+                self.post.counts.history_reads += 1;
+                self.post.borrower.versions.push((lp, self.history.state_at(index).clone()));
+            }
+            _ => {
+                self.post.borrower.blocked_by = Some((slot, access));
+                self.abort();
+            }
+        }
+        self.neighbours.note(slot, access, true);
+        (version == Version::Present).then_some(slot)
+    }
+
+    #[inline(always)]
+    fn drop_versions(&mut self) {
+        if !self.post.borrower.versions.is_empty() {
+            self.post.borrower.drop_versions();
+        }
+    }
+
+    /// The state of an LP that [`reach`](Self::reach) has just copied or requested.
+    #[inline(never)]
+    fn borrowed(&mut self, lp: u32) -> &mut M::State {
+        if self.post.placement.partition(lp) == self.post.partition {
+            return &mut self.post.borrower.versions.last_mut().expect("it has been copied").1;
+        }
+        self.wait();
+        let at = self.post.borrower.find(lp).expect("it has just been requested");
+        self.post.borrower.loans[at].state.as_mut().expect("it has been granted")
     }
 
     #[cold]
@@ -178,7 +233,7 @@ impl<M: Model> Visitor<'_, '_, M> {
             self.post.borrower.attempt =
                 (self.post.partition as u64) << PARTITION_SHIFT | self.history.attempts;
         }
-        let wanted = Loan { lp, access, state: None, entry: 0, is_done: false };
+        let wanted = Loan { lp, access, state: None, entry: None, is_done: false };
         match self.post.borrower.find(lp) {
             Ok(at) if self.post.borrower.loans[at].access >= access => return,
             // A state that was lent to be read goes back first, to be lent for a change.
@@ -231,15 +286,17 @@ impl<M: Model> Visitor<'_, '_, M> {
             // A later peek would leave its LP ahead of this event, and could abort it again and again.
             let is_retry = self.post.borrower.aborted == Some(self.event.key);
             let slot = self.post.placement.slot(request.lp);
-            let may_copy = is_copied::<M>(request.access)
+            let may_copy = request.access == Access::Peek
+                && !M::has_fixed_addresses()
                 && (is_earlier || !is_retry)
                 && self.post.limit.admits(&request.visitor)
                 && self.neighbours.contacts.iter().all(|contact| contact.slot as usize != slot);
-            match self.neighbours.get(slot) {
-                Some(lp) if may_copy && !self.history.is_ahead(lp, &request.visitor) => {
-                    self.post.grant_first(lp, self.history);
-                }
-                _ => return !is_earlier,
+            let Some((lp, timers)) = self.neighbours.get(slot).filter(|_| may_copy) else {
+                return !is_earlier;
+            };
+            match self.history.version(lp, &request.visitor) {
+                Version::Overwritten => return !is_earlier,
+                version => self.post.grant_first((lp, timers), self.history, Some(version)),
             }
         }
         true
@@ -248,33 +305,35 @@ impl<M: Model> Visitor<'_, '_, M> {
 
 impl<M: Model> Host<M> for Visitor<'_, '_, M> {
     fn one(&mut self, lp: u32, access: Access) -> &mut M::State {
-        if let Some(slot) = self.reach(lp, access) {
-            return &mut self.neighbours.get(slot).expect("it has just been reached").state;
+        match self.reach(lp, access) {
+            Some(slot) => &mut self.neighbours.get(slot).expect("it has just been reached").0.state,
+            None => self.borrowed(lp),
+        }
+    }
+
+    fn many(&mut self, lps: &[u32], access: Access) -> Few<&mut M::State> {
+        self.drop_versions();
+        let mut near = Few::from_slice(lps);
+        near.retain(|lp| self.reach(*lp, access).is_some());
+        if near.len() == lps.len() {
+            return select(lps, &mut self.neighbours.states(lps));
         }
         self.wait();
-        let at = self.post.borrower.find(lp).expect("it has just been requested");
-        self.post.borrower.loans[at].state.as_mut().expect("it has been granted")
+        let Borrower { loans, versions, .. } = &mut self.post.borrower;
+        let far = loans.iter_mut().filter_map(|loan| Some((loan.lp, &mut **loan.state.as_mut()?)));
+        let earlier = versions.iter_mut().map(|(lp, state)| (*lp, state));
+        select(lps, &mut self.neighbours.states(&near).chain(far).chain(earlier))
     }
 
-    fn many(&mut self, lps: &[u32], access: Access) -> Vec<&mut M::State> {
-        let mut near = lps.to_vec();
-        near.retain(|&lp| self.reach(lp, access).is_some());
-        if near.len() < lps.len() {
-            self.wait();
-        }
-        let loans = self.post.borrower.loans.iter_mut();
-        let far = loans.filter_map(|loan| Some((loan.lp, &mut **loan.state.as_mut()?)));
-        select(lps, &mut self.neighbours.states(&near).into_iter().chain(far))
-    }
-
-    #[inline(always)]
     fn finish(&mut self, model: &M) {
-        if self.post.is_watchful {
-            self.neighbours.finish(model);
-            for loan in self.post.borrower.loans.iter_mut().filter(|it| it.access == Access::Visit)
-            {
-                loan.is_done = loan.state.as_ref().is_some_and(|state| model.is_done(state));
-            }
+        self.drop_versions();
+        self.neighbours.finish(model);
+        for loan in self.post.borrower.loans.iter_mut().filter(|it| it.access == Access::Visit) {
+            loan.is_done = loan.state.as_ref().is_some_and(|state| model.is_done(state));
         }
+    }
+
+    fn timers(&mut self, lp: u32) -> &mut Timers<M> {
+        self.neighbours.timers(lp)
     }
 }

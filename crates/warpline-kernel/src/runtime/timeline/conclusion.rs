@@ -7,7 +7,7 @@ use crate::model::fault::Unwound;
 use crate::model::output::Spool;
 use crate::model::{Access, Clock, Model};
 use crate::runtime::{Kind, Worker};
-use crate::state::{AntiMessage, Executor, Fate, Halt};
+use crate::state::{AntiMessage, Contact, Executor, Fate, Halt, Partition, Ran};
 
 impl<M: Model> Post<'_, M> {
     /// Whether the event that has just run needs no [conclusion](Timeline::conclude), given that its
@@ -15,6 +15,13 @@ impl<M: Model> Post<'_, M> {
     #[inline(always)]
     pub(crate) fn is_ordinary(&self, executor: &Executor<'_, M>) -> bool {
         !(executor.effects.stop | self.is_watchful | Spool::is_written())
+    }
+
+    /// The same for an event that may have reached LPs of its own partition, none of which is done.
+    #[inline(always)]
+    pub(crate) fn is_ordinary_visitor(&self, executor: &Executor<'_, M>) -> bool {
+        let has_borrowed = self.borrower.is_aborted | (self.borrower.attempt != 0);
+        !(executor.effects.stop | has_borrowed | Spool::is_written())
     }
 }
 
@@ -35,14 +42,18 @@ impl<M: Model> Timeline<'_, M> {
         fate: Fate,
     ) -> bool {
         let partition = &mut *self.partition;
-        if let Some(profile) = &mut partition.profile {
+        if let Ok(Ran::CancelledTimer) = fate {
+            partition.history.mark_cancelled_timer(index);
+            self.post.counts.processed_events -= 1;
+            return true;
+        } else if let Some(profile) = &mut partition.profile {
             let event = &partition.history.entries[index].envelope;
             profile.record(slot, event, &self.executor.effects.sends[first_send..], &self.contacts);
             self.post.borrower.loans.iter().for_each(|loan| profile.add_visit(event.to, loan.lp));
         }
         partition.history.link_visits(&mut partition.lps, &self.contacts);
         let is_done = match fate {
-            Ok(is_done) if !self.post.borrower.is_aborted => is_done,
+            Ok(ran) if !self.post.borrower.is_aborted => ran == Ran::Done,
             fate => {
                 self.executor.effects.sends.truncate(first_send);
                 self.conclude_unwound(worker, (index, slot), fate.err());
@@ -75,21 +86,19 @@ impl<M: Model> Timeline<'_, M> {
         if has_borrowed {
             self.post.return_loans(true);
         }
-        // Another partition's handler may be waiting for this one to read its request.
-        goes_on && !(self.post.has_visits && self.post.status().has_mail())
+        goes_on && !self.post.has_request()
     }
 
     /// The event cannot run again without its loans, so the log keeps its effects instead.
     #[inline(never)]
     fn record_rendezvous(&mut self, index: usize, slot: usize, first_send: usize) {
-        let (history, lps) = (&mut self.partition.history, &self.partition.lps);
+        let Partition { lps, timers, history, .. } = &mut *self.partition;
         let record = history.add_record(index, self.post.borrower.attempt);
         let changed = self.post.borrower.loans.iter().filter(|loan| loan.access == Access::Visit);
         record.partners.extend(changed.map(|loan| loan.lp));
         record.sends.extend(self.executor.effects.sends[first_send..].iter().map(AntiMessage::of));
-        history.add_outcome(index, slot, &lps[slot]);
-        for contact in self.contacts.iter().filter(|contact| contact.access == Access::Visit) {
-            history.add_outcome(index, contact.slot as usize, &lps[contact.slot as usize]);
+        for slot in changed_slots(slot, &self.contacts) {
+            history.take_checkpoint(&mut lps[slot], (timers, slot));
         }
     }
 
@@ -113,7 +122,9 @@ impl<M: Model> Timeline<'_, M> {
         let history = &mut self.partition.history;
         let event = history.entries[index].envelope.clone();
         history.add_record(index, self.post.borrower.attempt);
+        history.spoiled.extend(changed_slots(slot, &self.contacts));
         self.contacts.clear();
+        self.post.borrower.drop_versions();
         self.executor.effects.stop = false;
         let blocked_by = self.post.borrower.blocked_by.take();
         match unwound {
@@ -144,9 +155,15 @@ impl<M: Model> Timeline<'_, M> {
         // Others may be waiting for their states while this partition rolls back.
         self.post.flush(worker);
         self.undo_from(worker, index);
-        if let Some(target) = blocked_by {
-            self.undo_for(worker, target, &event);
+        if let Some((target, access)) = blocked_by {
+            self.bring_back(worker, target, (&event, access));
             self.post.borrower.must_retry = true;
         }
     }
+}
+
+/// The slots of the LPs that an event of the LP in `slot` may have changed.
+fn changed_slots(slot: usize, contacts: &[Contact]) -> impl Iterator<Item = usize> {
+    let visited = contacts.iter().filter(|contact| contact.access == Access::Visit);
+    visited.map(|contact| contact.slot as usize).chain([slot])
 }

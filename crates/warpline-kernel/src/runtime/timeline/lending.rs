@@ -1,22 +1,24 @@
 //! The target's side of a rendezvous: lending a state, and taking it back.
 //!
-//! A request takes its turn among the partition's events, so the LP has been brought forward to the
+//! A visit takes its turn among the partition's events, so the LP has been brought forward to the
 //! visitor's place in the order; if it is past that, it is rolled back. The visit goes into the log as
-//! a *guest* entry, and undoing that entry undoes the visitor too.
+//! a *guest* entry, and undoing that entry undoes the visitor too. The state is lent by value, which needs
+//! only `Send`, and the partition runs nothing until it is back.
 //!
-//! A peek at a plain state gets a copy, at once. Any other state is lent by value, which needs only
-//! `Send`, and the partition runs nothing until it is back.
+//! A peek gets a copy, at once, unless copies are dear. If the LP is ahead, the copy comes from its history.
+//! If it is behind, that is speculation: an earlier event that then changes the LP undoes the guest entry.
 
 use std::collections::VecDeque;
 use std::mem;
 
 use super::Timeline;
-use super::borrowing::{PARTITION_SHIFT, is_copied};
+use super::borrowing::PARTITION_SHIFT;
 use super::mail::{Change, Signal};
 use super::post::Post;
+use crate::model::output::Spool;
 use crate::model::{Access, Envelope, Key, Lp, Model};
 use crate::runtime::Worker;
-use crate::state::History;
+use crate::state::{History, Partition, TimerTables, Version};
 
 /// The most stand-ins that are kept for reuse.
 const STAND_INS: usize = 16;
@@ -44,8 +46,6 @@ pub(super) struct Lender<M: Model> {
     lent: usize,
     is_recalled: bool,
     returns: Vec<(u32, u32, Change, Box<M::State>)>,
-    /// The slots whose states came back half changed.
-    pub(super) spoiled: Vec<usize>,
     /// States that fill the slots of those that are away, which keeps this safe Rust.
     stand_ins: Vec<Box<M::State>>,
     /// A visitor that was recalled because a rollback for it would have needed a state that it had.
@@ -60,7 +60,6 @@ impl<M: Model> Lender<M> {
             lent: 0,
             is_recalled: false,
             returns: Vec::new(),
-            spoiled: Vec::new(),
             stand_ins: Vec::new(),
             refused: None,
         }
@@ -100,20 +99,36 @@ impl<M: Model> Lender<M> {
 }
 
 impl<M: Model> Post<'_, M> {
-    /// Grants the first request, for `lp`, which is at the visitor's place in the order.
+    /// Grants the first request, for `lp`. It gets a `copy` of that version, or else the state itself, which
+    /// must then be at the visitor's place in the order.
     #[inline(never)]
-    pub(super) fn grant_first(&mut self, lp: &mut Lp<M>, history: &mut History<M>) {
+    pub(super) fn grant_first(
+        &mut self,
+        (lp, timers): (&mut Lp<M>, &TimerTables<M>),
+        history: &mut History<M>,
+        copy: Option<Version>,
+    ) {
         let Some(request) = self.lender.requests.pop_front() else { return };
+        let _muted = (!History::<M>::IS_PLAIN).then(|| Spool::enter(None));
         let Request { attempt, lp: id, access, .. } = request;
-        let entry = history.add_guest((id, lp), &request.visitor, attempt) as u32;
-        let stand_in = if is_copied::<M>(access) { None } else { self.lender.stand_ins.pop() };
-        let mut state = stand_in.unwrap_or_else(|| Box::new(lp.state.clone()));
-        if !is_copied::<M>(access) {
+        let target = (id, &mut *lp, (timers, self.placement.slot(id)));
+        let entry = history.add_guest(target, (&request.visitor, access), attempt) as u32;
+        let original = match copy {
+            Some(Version::Checkpoint(index)) => {
+                self.counts.history_reads += 1;
+                history.state_at(index)
+            }
+            _ => &lp.state,
+        };
+        let stand_in = if copy.is_some() { None } else { self.lender.stand_ins.pop() };
+        let mut state = stand_in.unwrap_or_else(|| Box::new(original.clone()));
+        if copy.is_none() {
             mem::swap(&mut *state, &mut lp.state);
             self.lender.lent += 1;
             self.lender.holder.get_or_insert(request);
         }
-        let signal = Signal::Grant { attempt, lp: id, access, entry };
+        let signal =
+            Signal::Grant { attempt, lp: id, access, entry: copy.is_none().then_some(entry) };
         self.send((attempt >> PARTITION_SHIFT) as usize, signal, None, Some(state));
     }
 
@@ -157,25 +172,40 @@ impl<M: Model> Timeline<'_, M> {
                 self.post.lender.requests.pop_front();
                 continue;
             }
-            let must_wait = in_turn && !lender.has_lent() && !is_copied::<M>(request.access);
-            if must_wait && self.partition.pending.peek().is_some_and(|it| it.precedes(visitor)) {
+            let Partition { lps, pending, history, .. } = &mut *self.partition;
+            let (slot, access) = (self.placement.slot(request.lp), request.access);
+            let may_copy = access == Access::Peek && !M::has_fixed_addresses();
+            let is_cheap = may_copy && history.intervals.are_copies_cheap();
+            let must_wait = in_turn && !lender.has_lent() && !is_cheap;
+            if must_wait && pending.peek().is_some_and(|next| next.precedes(visitor)) {
                 return;
             }
-            let slot = self.placement.slot(request.lp);
-            let is_ahead = self.partition.history.is_ahead(&self.partition.lps[slot], visitor);
+            let is_ahead = match access {
+                Access::Visit => history.is_ahead(&lps[slot], visitor),
+                Access::Peek => match history.version(&lps[slot], visitor) {
+                    Version::Present => false,
+                    Version::Checkpoint(_) => !may_copy,
+                    Version::Overwritten => true,
+                },
+            };
             let was_refused = lender.refused == Some(visitor.key) && !lender.has_lent();
-            if is_ahead && lender.has_lent() && self.partition.history.has_groups() {
+            if is_ahead && lender.has_lent() && history.has_groups {
                 self.post.lender.refused = Some(visitor.key);
                 self.post.lender.requests.pop_front();
                 self.post.recall();
                 continue;
-            } else if was_refused {
-                let visitor = visitor.clone();
-                self.rewind(worker, &|event| visitor.precedes(event));
-            } else if is_ahead {
-                self.undo_for(worker, slot, &visitor.clone());
             }
-            self.post.grant_first(&mut self.partition.lps[slot], &mut self.partition.history);
+            let visitor = (was_refused || is_ahead).then(|| visitor.clone());
+            match &visitor {
+                Some(visitor) if was_refused => self.rewind(worker, &|it| visitor.precedes(it)),
+                Some(visitor) => self.bring_back(worker, slot, (visitor, access)),
+                None => {}
+            }
+            let Partition { lps, timers, history, .. } = &mut *self.partition;
+            let reader = self.post.lender.requests.front().filter(|_| may_copy);
+            let version = reader.map(|reader| history.version(&lps[slot], &reader.visitor));
+            let copy = version.filter(|&version| is_cheap || version != Version::Present);
+            self.post.grant_first((&mut lps[slot], timers), history, copy);
         }
     }
 
@@ -183,6 +213,7 @@ impl<M: Model> Timeline<'_, M> {
     #[inline(never)]
     pub(super) fn take_returns(&mut self) {
         let (lender, partition) = (&mut self.post.lender, &mut *self.partition);
+        let _muted = (!History::<M>::IS_PLAIN).then(|| Spool::enter(None));
         for (lp, entry, change, mut state) in lender.returns.drain(..) {
             let (slot, entry) = (self.placement.slot(lp), entry as usize);
             mem::swap(&mut *state, &mut partition.lps[slot].state);
@@ -190,9 +221,11 @@ impl<M: Model> Timeline<'_, M> {
             lender.lent -= 1;
             match change {
                 Change::Unchanged => {}
-                Change::Spoiled => lender.spoiled.push(slot),
+                Change::Spoiled => partition.history.spoiled.push(slot),
                 Change::Changed { is_done } => {
-                    partition.history.add_outcome(entry, slot, &partition.lps[slot]);
+                    partition
+                        .history
+                        .take_checkpoint(&mut partition.lps[slot], (&partition.timers, slot));
                     if is_done && partition.completion.mark(slot) {
                         partition.history.journal.add_finish(entry, slot);
                     }

@@ -1,5 +1,7 @@
 //! What partitions send each other, in memory and as bytes.
 
+use std::sync::atomic::AtomicBool;
+
 use super::Cut;
 use crate::model::portable::{Codec, CodecError, put, take, take_bytes};
 use crate::model::{Access, Envelope, Model};
@@ -34,12 +36,12 @@ pub(super) enum Signal {
         lp: u32,
         access: Access,
     },
-    /// With the state. `entry` stands for the visit in the lender's log.
+    /// With the state. `entry` stands for the visit in the lender's log, unless the state is a copy.
     Grant {
         attempt: u64,
         lp: u32,
         access: Access,
-        entry: u32,
+        entry: Option<u32>,
     },
     /// The attempt is to give up, and to return what it has borrowed.
     Recall {
@@ -150,12 +152,18 @@ impl Signal {
 #[repr(C, align(128))]
 pub(crate) struct Mailbox<M: Model> {
     pub(crate) status: Status,
+    /// Whether a handler waits for this mail to be read. It only ends a slice early, so it is `Relaxed`.
+    pub(super) has_request: AtomicBool,
     mail: Bookable<Mail<M>>,
 }
 
 impl<M: Model> Mailbox<M> {
     pub(crate) fn new() -> Self {
-        Self { status: Status::default(), mail: Bookable::new(Mail::new()) }
+        Self {
+            status: Status::default(),
+            has_request: AtomicBool::new(false),
+            mail: Bookable::new(Mail::new()),
+        }
     }
 
     /// It is held only to move a batch.

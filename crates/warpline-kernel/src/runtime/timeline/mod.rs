@@ -152,6 +152,7 @@ impl<'a, M: Model> Timeline<'a, M> {
             }
             self.partition.pending.append(&mut self.post.arrived);
             self.serve_requests(worker, lends_in_turn);
+            self.post.flush(worker);
             self.settle(worker);
         }
     }

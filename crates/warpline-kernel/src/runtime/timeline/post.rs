@@ -4,6 +4,7 @@
 //! the mail asks for is only noted, and the timeline does it between events.
 
 use std::mem;
+use std::sync::atomic::Ordering;
 
 use super::borrowing::Borrower;
 use super::lending::Lender;
@@ -110,6 +111,14 @@ impl<'a, M: Model> Post<'a, M> {
     #[inline]
     pub(super) fn status(&self) -> &'a Status {
         &self.mailboxes[self.index].status
+    }
+
+    /// Whether a handler of another partition may be waiting for this one to read its mail.
+    #[inline]
+    pub(crate) fn has_request(&self) -> bool {
+        let mailbox = &self.mailboxes[self.index];
+        let is_from_afar = self.codec.is_some() && self.has_visits && mailbox.status.has_mail();
+        mailbox.has_request.load(Ordering::Relaxed) || is_from_afar
     }
 
     pub(super) fn has_unread_mail(&self) -> bool {
@@ -231,7 +240,12 @@ impl<'a, M: Model> Post<'a, M> {
             if own.contains(&outbox.partition) {
                 let index = outbox.partition - own.start;
                 let mailbox = &self.mailboxes[index];
-                mailbox.lock(phase.setup.workers).append(&mut outbox.mail);
+                let is_request = |it: &Message<M>| matches!(it.signal, Signal::Request { .. });
+                let has_request = outbox.mail.messages.iter().any(is_request);
+                let mut mail = mailbox.lock(phase.setup.workers);
+                mail.append(&mut outbox.mail);
+                has_request.then(|| mailbox.has_request.store(true, Ordering::Relaxed));
+                drop(mail);
                 let lines = (0..PREFETCH_BYTES).step_by(64);
                 lines.for_each(|bytes| prefetch_past_end(&outbox.mail.events, bytes));
                 if wakes {
@@ -261,7 +275,10 @@ impl<'a, M: Model> Post<'a, M> {
             return;
         }
         let phase = worker.phase;
-        self.inbox.append(&mut self.mailboxes[self.index].lock(phase.setup.workers));
+        let mut mail = self.mailboxes[self.index].lock(phase.setup.workers);
+        self.inbox.append(&mut mail);
+        self.mailboxes[self.index].has_request.store(false, Ordering::Relaxed);
+        drop(mail);
         if let (Some(network), Some(codec)) = (phase.setup.network, self.codec) {
             self.bytes.clear();
             network.collect(self.index, &mut self.bytes);

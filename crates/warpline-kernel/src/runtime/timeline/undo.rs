@@ -6,12 +6,15 @@ use std::time::Instant;
 use super::Timeline;
 use super::limit::Limit;
 use super::mail::Signal;
-use crate::model::{Envelope, Model};
+use crate::model::{Access, Envelope, Model};
 use crate::runtime::Worker;
-use crate::state::Cancellation;
+use crate::state::{Cancellation, Partition, Replayer};
+
+type Job<'j, M> = &'j dyn Fn(&mut Partition<M>, &mut Replayer<'_, '_, M>);
 
 impl<M: Model> Timeline<'_, M> {
-    /// Undoes the events that are `too_late` in the group of `slot`, and returns their number.
+    /// Undoes the events that are `too_late` for the LP in `slot` and those that depend on them, and
+    /// returns their number.
     #[inline(never)]
     pub(super) fn roll_back(
         &mut self,
@@ -19,16 +22,37 @@ impl<M: Model> Timeline<'_, M> {
         slot: usize,
         too_late: &dyn Fn(&Envelope<M>) -> bool,
     ) -> u64 {
-        self.deliver();
-        let (start, counts) = (Instant::now(), &mut self.post.counts);
-        let before = counts.rolled_back_events;
-        self.partition.roll_back(slot, too_late, (&mut self.executor, self.placement), counts);
-        counts.wasted_nanoseconds += start.elapsed().as_nanos() as u64;
-        // Replaying may have taken long, and says nothing of the next handler.
-        worker.heartbeat().beat();
-        let events = counts.rolled_back_events - before;
+        let before = self.post.counts.rolled_back_events;
+        self.replay(worker, &|partition, replayer| partition.roll_back(slot, too_late, replayer));
+        let events = self.post.counts.rolled_back_events - before;
         worker.phase.setup.recorder.inspect(|recorder| recorder.add_undone(events));
         events
+    }
+
+    #[inline(never)]
+    fn replay(&mut self, worker: &Worker<'_>, job: Job<'_, M>) {
+        self.deliver();
+        let Self { partition, executor, placement, contacts, post, .. } = self;
+        let start = Instant::now();
+        job(partition, &mut Replayer { executor, placement, contacts, counts: &mut post.counts });
+        self.post.counts.wasted_nanoseconds += start.elapsed().as_nanos() as u64;
+        // Replaying may have taken long, and says nothing of the next handler.
+        worker.heartbeat().beat();
+    }
+
+    /// Makes the state of the LP in `slot`, which is ahead, available to `visitor`.
+    #[cold]
+    pub(super) fn bring_back(
+        &mut self,
+        worker: &Worker<'_>,
+        slot: usize,
+        (visitor, access): (&Envelope<M>, Access),
+    ) {
+        if access == Access::Peek && !M::has_fixed_addresses() {
+            self.replay(worker, &|it, replayer| it.recover_version(slot, visitor, replayer));
+        } else {
+            self.undo_for(worker, slot, visitor);
+        }
     }
 
     /// Undoes what the LP in `slot` has done after `straggler`, which is for it or visits it.
@@ -61,7 +85,7 @@ impl<M: Model> Timeline<'_, M> {
         }
     }
 
-    /// Undoes the entry at `index`, and all that follows it in its group.
+    /// Undoes the entry at `index`, and all that depends on it.
     #[cold]
     pub(super) fn undo_from(&mut self, worker: &Worker<'_>, index: usize) {
         let first = self.partition.history.entries[index].envelope.clone();
@@ -97,7 +121,7 @@ impl<M: Model> Timeline<'_, M> {
         }
         // An anti-message may be for one of the events that came while a handler waited.
         self.partition.pending.append(&mut self.post.arrived);
-        while let Some(slot) = self.post.lender.spoiled.pop() {
+        if let Some(&slot) = self.partition.history.spoiled.last() {
             self.roll_back(worker, slot, &|_| false);
         }
         if mem::take(&mut self.post.limit.has_moved) {

@@ -14,8 +14,8 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 
 use crate::model::output::Spool;
-use crate::model::{Clock, Counters, Envelope, Error, Key, Lp, Model};
-use crate::state::Executor;
+use crate::model::{Clock, Counters, Envelope, Error, Key, Lp, Model, Timers};
+use crate::state::{Executor, Ran, TimerTables};
 use copies::Copies;
 use fingerprint::fingerprint;
 
@@ -30,7 +30,7 @@ pub(crate) trait Rehearse<M: Model> {
     fn rehearse(
         &mut self,
         executor: &mut Executor<'_, M>,
-        lps: &[Lp<M>],
+        lps: (&[Lp<M>], &TimerTables<M>),
         event: &Envelope<M>,
     ) -> Result<(), Error>;
 }
@@ -106,7 +106,7 @@ pub(crate) fn start_check<'a, M: Model<State: Debug, Event: Debug>>(
     for id in 0..lps {
         let mut build = || {
             let built = executor.init(id, seed).map_err(|fault| fault.to_string());
-            let built = built.map(|(lp, done)| (lp, Vec::new(), done));
+            let built = built.map(|(lp, _, done)| (lp, Vec::new(), done));
             (checker.trace(executor, id, &built), built)
         };
         let ((first, _), (second, twin)) = (build(), build());
@@ -126,7 +126,7 @@ impl<M: Model<State: Debug, Event: Debug>> Rehearse<M> for Checker<M> {
     fn rehearse(
         &mut self,
         executor: &mut Executor<'_, M>,
-        lps: &[Lp<M>],
+        (lps, timers): (&[Lp<M>], &TimerTables<M>),
         envelope: &Envelope<M>,
     ) -> Result<(), Error> {
         let (_spool, executor) = (Spool::enter(None), &mut executor.fork());
@@ -134,12 +134,12 @@ impl<M: Model<State: Debug, Event: Debug>> Rehearse<M> for Checker<M> {
         let payload =
             self.payload_index.remove(&envelope.key).and_then(|at| self.payloads[at].take());
         let event = payload.unwrap_or_else(|| envelope.event.clone());
-        let copy = run_on_copies(executor, lps, envelope);
+        let copy = run_on_copies(executor, (lps, timers), envelope);
         let first = self.trace(executor, id, &copy);
         let has_changed = |lp: usize| fingerprint(&lps[lp].state) != self.fingerprints[lp];
         let is_shared = first.states.iter().any(|&(lp, _)| has_changed(lp as usize));
 
-        let twin = run_on_copies(executor, &self.twins, &Envelope { event, ..*envelope });
+        let twin = run_on_copies(executor, (&self.twins, timers), &Envelope { event, ..*envelope });
         let second = self.trace(executor, id, &twin);
         second.states.iter().for_each(|&(lp, print)| self.fingerprints[lp as usize] = print);
         if let Ok((twin, reached, _)) = twin {
@@ -197,14 +197,17 @@ impl<M: Model<State: Debug, Event: Debug>> Checker<M> {
 #[inline(never)]
 fn run_on_copies<M: Model>(
     executor: &mut Executor<'_, M>,
-    originals: &[Lp<M>],
+    (originals, timers): (&[Lp<M>], &TimerTables<M>),
     envelope: &Envelope<M>,
 ) -> Result<Rehearsed<M>, String> {
     let original = &originals[envelope.to as usize];
     let mut lp = Lp::new(original.state.clone(), original.counters);
-    let mut host = Copies { originals, reached: Vec::new() };
+    let timers = timers.get(envelope.to as usize).map_or(Timers::new(), Timers::clone);
+    let mut host = Copies { originals, timers, reached: Vec::new() };
     let outcome = executor.run_aside(&mut lp, envelope, &mut host);
-    outcome.map(|done| (lp, host.reached, done)).map_err(|unwound| format!("{unwound:?}"))
+    outcome
+        .map(|ran| (lp, host.reached, ran == Ran::Done))
+        .map_err(|unwound| format!("{unwound:?}"))
 }
 
 fn failure<M: Model>(lp: u32, time: u64, difference: String) -> Error {

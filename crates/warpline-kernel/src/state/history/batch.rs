@@ -10,7 +10,7 @@
 use std::hint::select_unpredictable;
 use std::{mem, slice};
 
-use super::{Account, CHECKPOINT, History, INDEX, Link, NOTHING};
+use super::{Account, CHECKPOINT, History, INDEX, Link, NOTHING, TimersAt};
 use crate::model::{Envelope, Lp, Model, Moment, NEVER};
 use crate::state::memory::prefetch;
 use crate::state::{Partition, Placement};
@@ -46,14 +46,14 @@ impl<M: Model> Partition<M> {
     /// may be a straggler, or ordering them takes too long, as when an LP has very many at one time.
     #[inline(never)]
     pub(crate) fn start_batch(&mut self, placement: &Placement) -> bool {
-        let Self { lps, history, batch, .. } = self;
+        let Self { lps, timers, history, batch, .. } = self;
         let (events, high_water) = (history.entries.len() - batch.first, history.high_water);
         (batch.steps_left, batch.late_sends) = (FIRST_STEPS + STEPS_PER_EVENT * events, 0);
         let (earliest, due, followers) = history.link_batch(batch, lps, placement);
         if History::<M>::IS_PLAIN {
             let mut first_copies = 0;
             for &(slot, previous) in &batch.due[..due] {
-                history.copy(&lps[slot as usize], previous);
+                history.copy(&lps[slot as usize], (timers, slot as usize), previous);
                 first_copies += u64::from(previous == NOTHING);
             }
             history.intervals.count_copies(first_copies, due as u64);
@@ -143,9 +143,15 @@ impl<M: Model> History<M> {
     /// Call this before the batch's entry at `index` runs on `lp`. A state that may be large is copied
     /// only now, so that the memory is looked at between copies.
     #[inline(always)]
-    pub(crate) fn before_batch_event(&mut self, lp: &Lp<M>, index: usize, batch: &Batch) {
+    pub(crate) fn before_batch_event(
+        &mut self,
+        lp: &Lp<M>,
+        timers: TimersAt<'_, M>,
+        index: usize,
+        batch: &Batch,
+    ) {
         if !Self::IS_PLAIN && self.entries[index].previous == CHECKPOINT | self.used as Link {
-            self.copy_and_count(lp, batch.due[self.used - batch.first_checkpoint].1);
+            self.copy_and_count(lp, timers, batch.due[self.used - batch.first_checkpoint].1);
         }
     }
 

@@ -6,7 +6,11 @@ use std::time::Instant;
 use super::{CHECKPOINT, History, Link, NOTHING};
 use crate::model::output::Spool;
 use crate::model::{Counters, Lp, Model};
+use crate::state::TimerTables;
 use crate::state::memory::{self, Deferred};
+
+/// A partition's timers, and the slot of the LP in question.
+pub(crate) type TimersAt<'a, M> = (&'a TimerTables<M>, usize);
 
 /// An LP as it was before the next node of its chain.
 pub(super) struct Checkpoint<M: Model> {
@@ -22,22 +26,22 @@ impl<M: Model> History<M> {
 
     /// Adds a checkpoint to the chain of `lp`, or starts the chain with one.
     #[inline(never)]
-    pub(super) fn take_checkpoint(&mut self, lp: &mut Lp<M>) {
+    pub(crate) fn take_checkpoint(&mut self, lp: &mut Lp<M>, timers: TimersAt<'_, M>) {
         let previous = if lp.countdown < self.floor { NOTHING } else { lp.latest };
         lp.latest = CHECKPOINT | self.used as Link;
-        self.copy_and_count(lp, previous);
+        self.copy_and_count(lp, timers, previous);
         lp.countdown = self.floor + self.intervals.current();
     }
 
     /// Copies `lp` into the next checkpoint, and tells the intervals what that costs.
     #[inline]
-    pub(super) fn copy_and_count(&mut self, lp: &Lp<M>, previous: Link) {
+    pub(super) fn copy_and_count(&mut self, lp: &Lp<M>, timers: TimersAt<'_, M>, previous: Link) {
         if Self::IS_PLAIN {
-            self.copy(lp, previous);
+            self.copy(lp, timers, previous);
         } else {
             let is_timed = !M::is_small(&lp.state) && self.intervals.is_to_time_copy();
             let start = is_timed.then(Instant::now);
-            let ((), deferred) = Deferred::by(|| memory::mild(|| self.copy(lp, previous)));
+            let ((), deferred) = Deferred::by(|| memory::mild(|| self.copy(lp, timers, previous)));
             if let Some(start) = start {
                 self.intervals.add_timing(start.elapsed(), size_of::<M::State>(), deferred);
             }
@@ -46,7 +50,7 @@ impl<M: Model> History<M> {
     }
 
     #[inline(always)]
-    pub(super) fn copy(&mut self, lp: &Lp<M>, previous: Link) {
+    pub(super) fn copy(&mut self, lp: &Lp<M>, timers: TimersAt<'_, M>, previous: Link) {
         // A checkpoint for a visit is taken while a handler runs, which may have printed.
         let _muted = (!Self::IS_PLAIN && Spool::is_written()).then(|| Spool::enter(None));
         match self.checkpoints.get_mut(self.used) {
@@ -59,6 +63,9 @@ impl<M: Model> History<M> {
                 self.checkpoints.push(Checkpoint { state, counters, previous });
             }
         }
+        if !timers.0.is_unused() {
+            self.saved_timers.copy(self.used, timers.0, timers.1);
+        }
         self.used += 1;
         // What a state's `Clone` or `Drop` prints here is no part of the sequential run.
         if !Self::IS_PLAIN && Spool::is_written() {
@@ -68,8 +75,25 @@ impl<M: Model> History<M> {
 
     /// Gives `lp` the state of the checkpoint with this index. Its chain stays as it is.
     #[inline(never)]
-    pub(super) fn restore(&self, lp: &mut Lp<M>, index: usize) {
+    pub(super) fn restore(
+        &self,
+        lp: &mut Lp<M>,
+        timers: (&mut TimerTables<M>, usize),
+        index: usize,
+    ) {
         lp.state.clone_from(&self.checkpoints[index].state);
         lp.counters = self.checkpoints[index].counters;
+        if !timers.0.is_unused() {
+            timers.0.copy(timers.1, &self.saved_timers, index);
+        }
+    }
+
+    pub(crate) fn state_at(&self, checkpoint: usize) -> &M::State {
+        &self.checkpoints[checkpoint].state
+    }
+
+    /// Call this when the partition's timers start anew. The log must be clear.
+    pub(crate) fn forget_timers(&mut self) {
+        self.saved_timers = TimerTables::new();
     }
 }

@@ -22,7 +22,8 @@ impl<M: Model> History<M> {
     }
 
     fn entry_bytes(&self) -> f64 {
-        self.intervals.entry_bytes(self.entries.len(), size_of::<Entry<M>>())
+        let entries = self.intervals.entry_bytes(self.entries.len(), size_of::<Entry<M>>());
+        entries + size_of_val(&*self.visits) as f64
     }
 }
 
@@ -32,7 +33,10 @@ impl<M: Model> Partition<M> {
     pub(crate) fn commit(&mut self, mut counts: Counts, placement: &Placement) {
         let Self { history, tally, .. } = self;
         history.journal.commit(&history.entries);
-        let is_event = |index: usize| history.entries[index].is_live() && !history.is_guest(index);
+        let is_event = |index: usize| {
+            let entry = &history.entries[index];
+            entry.is_live() && !entry.is_cancelled_timer() && !history.is_guest(index)
+        };
         if !tally.hashes.is_empty() {
             for index in history.uncommitted().filter(|&index| is_event(index)) {
                 let envelope = &history.entries[index].envelope;
@@ -50,7 +54,7 @@ impl<M: Model> Partition<M> {
             tally.latest = tally.latest.max(history.high_water.time);
         }
         tally.events += counts.net_events();
-        history.intervals.end_epoch(&mut counts, !history.visits.is_empty());
+        history.intervals.end_epoch(&mut counts, history.has_groups);
         (history.high_water, history.is_high_water_loose) = (Moment::START, false);
         history.uncommitted = history.entries.len();
         self.counts.add(&counts);
@@ -72,9 +76,10 @@ impl<M: Model> Partition<M> {
         history.visits.clear();
         history.records.clear();
         history.intervals.clear();
-        (history.uncommitted, history.used) = (0, 0);
+        (history.uncommitted, history.used, history.has_groups) = (0, 0, false);
         if frees_memory {
             (history.entries, history.checkpoints) = (Vec::new(), Vec::new());
+            history.forget_timers();
         }
         history.floor += step;
         if history.floor > u32::MAX - 2 * step {

@@ -3,6 +3,9 @@
 //! The adaptive interval is that of Palaniswamy and Wilsey, equation 2.1 of the ROOT-Sim groups
 //! thesis: `⌈√(2 δs/δc · (N/k + γ − 1))⌉`, where δs is the cost of a checkpoint, δc that of coasting
 //! over one event, and `N/k + γ` the events run for each rollback.
+//!
+//! In a group, coasting spreads from LP to LP by no such formula. There the interval is moved to where
+//! coasting takes as long as the checkpoints do, which is also what that equation comes to.
 
 use std::num::NonZeroU32;
 use std::time::Duration;
@@ -25,6 +28,10 @@ const CACHED_LOG_BYTES: f64 = (256 << 10) as f64;
 const MOST_BYTES: f64 = (32 << 20) as f64;
 /// Where copies are cheap, a large log holds no more than this for each LP in it.
 const BYTES_PER_LP: f64 = 2048.0;
+/// What it costs to plan for one event that a group coasts over.
+const PLANNING_NANOSECONDS: f64 = 60.0;
+/// A group's interval changes when coasting or copying has taken this much longer than the other.
+const SURPLUS_NANOSECONDS: f64 = 30_000.0;
 /// The rollback rate is that of about this many recent events.
 const RECENT_EVENTS: f64 = 20_000.0;
 
@@ -56,8 +63,8 @@ pub(crate) struct Intervals {
     later_copies: u64,
     /// The copies that the partition's counts do not have yet.
     uncounted: u64,
-    /// The events that were coasted over for a group since the log was cleared.
-    pub(super) coasted_in_groups: u64,
+    /// How much longer groups have taken to coast than to copy, since the interval last changed.
+    coasting_surplus: f64,
     /// The recent useful time of one event.
     pub(crate) event_nanoseconds: f64,
     recent_events: f64,
@@ -81,7 +88,7 @@ impl Intervals {
             first_copies: 0,
             later_copies: 0,
             uncounted: 0,
-            coasted_in_groups: 0,
+            coasting_surplus: 0.0,
             event_nanoseconds: 100.0,
             recent_events: 256.0,
             recent_rollbacks: 0.0,
@@ -139,6 +146,17 @@ impl Intervals {
         self.uncounted += all;
     }
 
+    /// Counts an LP whose chain starts with a peek. Its first copy, if any, then counts as a later one.
+    #[inline]
+    pub(super) fn count_reader(&mut self) {
+        self.first_copies += 1;
+    }
+
+    /// Whether a copy of a state takes less time than lending it would hold up its partition.
+    pub(crate) fn are_copies_cheap(&self) -> bool {
+        self.copy_nanoseconds < CHEAP_NANOSECONDS
+    }
+
     /// Completes the counts of an epoch, and adapts the interval to them.
     pub(super) fn end_epoch(&mut self, counts: &mut Counts, has_groups: bool) {
         counts.checkpoints = std::mem::take(&mut self.uncounted);
@@ -153,11 +171,25 @@ impl Intervals {
         let kept = RECENT_EVENTS / (RECENT_EVENTS + events);
         self.recent_events = self.recent_events * kept + events;
         self.recent_rollbacks = self.recent_rollbacks * kept + counts.rollbacks as f64;
-        if self.policy == Checkpoints::Adaptive {
+        if self.are_adaptive() && has_groups {
+            self.adapt_to_groups(counts);
+        } else if self.are_adaptive() {
             let between = self.recent_events / (self.recent_rollbacks + 1.0);
             let best = best_interval(self.copy_nanoseconds, self.event_nanoseconds, between);
-            // A group always coasts forward from its members' first checkpoints.
-            self.interval = if has_groups { LONGEST_INTERVAL } else { best as u32 };
+            self.interval = best as u32;
+        }
+    }
+
+    fn adapt_to_groups(&mut self, counts: &Counts) {
+        let each = self.event_nanoseconds + PLANNING_NANOSECONDS;
+        let copies = counts.processed_events as f64 / f64::from(self.interval);
+        self.coasting_surplus +=
+            counts.coasted_events as f64 * each - copies * self.copy_nanoseconds;
+        if self.coasting_surplus.abs() > SURPLUS_NANOSECONDS {
+            self.interval = match std::mem::take(&mut self.coasting_surplus) > 0.0 {
+                true => (self.interval / 2).clamp(1, 16),
+                false => (self.interval + 1 + self.interval / 2).min(LONGEST_INTERVAL),
+            };
         }
     }
 
@@ -177,13 +209,11 @@ impl Intervals {
         let for_lps = (self.first_copies as f64 * BYTES_PER_LP).clamp(MOST_BYTES / 8.0, MOST_BYTES);
         let most = if self.copy_nanoseconds < CHEAP_NANOSECONDS { for_lps } else { MOST_BYTES };
         let budget = (2.0 * first_copies).clamp(CACHED_LOG_BYTES, most);
-        let coasting = self.coasted_in_groups as f64 * self.event_nanoseconds;
         entry_bytes + self.later_copies as f64 * self.copy_bytes >= budget
-            || coasting > self.first_copies as f64 * self.copy_nanoseconds
     }
 
     pub(super) fn clear(&mut self) {
-        (self.first_copies, self.later_copies, self.coasted_in_groups) = (0, 0, 0);
+        (self.first_copies, self.later_copies) = (0, 0);
     }
 }
 

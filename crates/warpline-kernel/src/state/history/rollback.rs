@@ -1,143 +1,169 @@
-//! Undoing events: back to a checkpoint, and coasting forward from there.
-//!
-//! An event that visited another LP can run again only if that LP is at the same place in the order.
-//! So the LPs that visits have joined since the log was cleared are a *group*, with one timeline: they
-//! are restored together, coast forward together in the order of events, and are rolled back
-//! together. An LP that no visit has involved is a group of one.
+//! Undoing events: back to checkpoints, and coasting forward from there. [`Replay`] plans it.
 
+use std::cmp::Ordering;
 use std::mem;
 
-use super::{CHECKPOINT, Cancellation, History, INDEX, Link, NOTHING, UNLINKED, VISIT};
+use super::chain::{CHECKPOINT, INDEX, Link, NOTHING, Node, Role, UNLINKED, VISIT};
+use super::replay::{Action, Chains, Replay, Step};
+use super::{Cancellation, Entry, Version};
 use crate::model::fault::Alarm;
 use crate::model::output::Spool;
-use crate::model::{Clock, Envelope, Lp, Model};
+use crate::model::{Access, Clock, Envelope, Model};
 use crate::state::{AntiMessage, Contact, Counts, Executor, Neighbours, Partition, Placement};
 
-/// Says whether an event is to be undone. It must hold for all events that follow such an event.
-type TooLate<'a, M> = &'a dyn Fn(&Envelope<M>) -> bool;
-
-/// Buffers that are kept from one rollback to the next.
-#[derive(Default)]
-pub(super) struct Scratch {
-    /// The slots of the group, each with the checkpoint to restore.
-    members: Vec<(usize, usize)>,
-    /// By slot. It is empty until the first visit, and all false between rollbacks.
-    is_member: Vec<bool>,
-    /// The group's entries since those checkpoints.
-    entries: Vec<u32>,
-    contacts: Vec<Contact>,
-}
-
-impl Scratch {
-    fn join(&mut self, slot: usize, slots: usize) {
-        self.is_member.resize(slots, false);
-        self.is_member[self.members[0].0] = true;
-        if !mem::replace(&mut self.is_member[slot], true) {
-            self.members.push((slot, 0));
-        }
-    }
+/// The means to run a partition's events again, and where that is counted.
+pub(crate) struct Replayer<'r, 'a, M: Model> {
+    /// It must hold no sends.
+    pub(crate) executor: &'r mut Executor<'a, M>,
+    pub(crate) placement: &'r Placement,
+    pub(crate) contacts: &'r mut Vec<Contact>,
+    pub(crate) counts: &'r mut Counts,
 }
 
 impl<M: Model> Partition<M> {
-    /// Undoes the events that are `too_late` in the group of the LP in `slot`, which has a history.
-    /// They are pending again, and their cancellations wait in the history. If no event is too late,
-    /// this still rebuilds the group's states. The executor must hold no sends.
+    /// Undoes the events that are `too_late` for the LP in `slot`, which has a history, and all that depend
+    /// on them. They are pending again, and their cancellations wait in the history. `too_late` must
+    /// hold for all events that follow such an event. This also repairs the LPs that are spoiled.
     #[cold]
     pub(crate) fn roll_back(
         &mut self,
         slot: usize,
-        too_late: TooLate<'_, M>,
-        (executor, placement): (&mut Executor<'_, M>, &Placement),
-        counts: &mut Counts,
+        too_late: &dyn Fn(&Envelope<M>) -> bool,
+        replayer: &mut Replayer<'_, '_, M>,
     ) {
         let _muted = Spool::enter(None);
-        let alarm = mem::replace(&mut executor.alarm, Alarm::silent());
-        let mut group = mem::take(&mut self.history.scratch);
-        self.history.find_group(&self.lps, slot, too_late, placement, &mut group);
-        let Scratch { members, entries, contacts, .. } = &mut group;
-        let envelope = |index: u32| &self.history.entries[index as usize].envelope;
-        let kept = entries.partition_point(|&index| !too_late(envelope(index)));
-
-        members.iter().for_each(|&(slot, at)| self.history.restore(&mut self.lps[slot], at));
-        for &index in &entries[..kept] {
-            self.replay(index as usize, (executor, placement), contacts);
-            executor.effects.sends.clear();
+        let mut replay = mem::take(&mut self.history.replay);
+        let chains = &PlacedPartition(self, replayer.placement);
+        replay.undo(chains, slot, &|entry| too_late(&chains.0.history.entries[entry].envelope));
+        self.replay(&mut replay, replayer);
+        let Self { lps, history, completion, .. } = self;
+        for member in &replay.members {
+            let Some(kept) = member.kept else { continue };
+            let is_saved = kept & !INDEX == CHECKPOINT;
+            let events_left = if is_saved { history.intervals.current() } else { 0 };
+            (lps[member.slot].latest, lps[member.slot].countdown) =
+                (kept, history.floor + events_left);
         }
-        counts.coasted_events += kept as u64;
-        if members.len() > 1 {
-            self.history.intervals.coasted_in_groups += kept as u64;
-        }
-
-        // The undone events run once more to show what they sent, between a checkpoint and its restoring.
-        members.retain_mut(|(slot, at)| {
-            let checkpoint = self.history.shorten_chain(&mut self.lps[*slot], too_late);
-            checkpoint.inspect(|&index| *at = index).is_some()
-        });
-        for &index in &entries[kept..] {
-            self.replay(index as usize, (executor, placement), contacts);
-            self.undo(index as usize, executor, counts);
-        }
-        members.iter().for_each(|&(slot, at)| self.history.restore(&mut self.lps[slot], at));
-
-        let Self { history, completion, .. } = self;
         history.journal.finishes.retain(|&(index, slot)| {
             history.entries[index].is_live() || {
                 completion.unmark(slot);
                 false
             }
         });
-        history.incarnation = history.incarnation.wrapping_add(1);
-        history.scratch = group;
-        executor.effects.drain();
-        (executor.effects.incarnation, executor.effects.stop) = (history.incarnation, false);
+        history.incarnation = (history.incarnation + 1) & !Envelope::<M>::TIMER;
+        replayer.executor.effects.incarnation = history.incarnation;
+        replay.clear();
+        history.replay = replay;
+    }
+
+    /// Makes sure that the [version](super::History::version) of the LP in `slot` that `reader` should see
+    /// is not overwritten, by adding a checkpoint to the middle of its chain. Nothing is undone.
+    #[cold]
+    pub(crate) fn recover_version(
+        &mut self,
+        slot: usize,
+        reader: &Envelope<M>,
+        replayer: &mut Replayer<'_, '_, M>,
+    ) {
+        if self.history.version(&self.lps[slot], reader) != Version::Overwritten {
+            return;
+        }
+        let _muted = Spool::enter(None);
+        let next = self.history.successor(&self.lps[slot], reader).expect("an event overwrote it");
+        let mut replay = mem::take(&mut self.history.replay);
+        let member = replay.member(slot);
+        replay.save(&PlacedPartition(self, replayer.placement), member, next);
+        self.replay(&mut replay, replayer);
+        self.history.relink(next.link, replay.members[member].kept.expect("it has been saved"));
+        replay.clear();
+        self.history.replay = replay;
+    }
+
+    /// Completes the plan, and carries it out.
+    #[inline(never)]
+    fn replay(&mut self, replay: &mut Replay, replayer: &mut Replayer<'_, '_, M>) {
+        while let Some(slot) = self.history.spoiled.pop() {
+            replay.repair(&PlacedPartition(self, replayer.placement), slot);
+        }
+        replay.complete(&mut PlacedPartition(self, replayer.placement));
+        let alarm = mem::replace(&mut replayer.executor.alarm, Alarm::silent());
+        for at in 0..replay.steps.len() {
+            let Step { entry, action } = replay.steps[at];
+            match action {
+                Action::Restore { member, checkpoint } => self.restore(replay, member, checkpoint),
+                Action::Save { member } => {
+                    let (member, index) = (&mut replay.members[member], self.history.used);
+                    let previous = member.kept.replace(CHECKPOINT | index as Link);
+                    let (lp, timers) = (&self.lps[member.slot], (&self.timers, member.slot));
+                    self.history.copy_and_count(lp, timers, previous.unwrap_or(NOTHING));
+                    member.holds = Some(index);
+                    member.last = member.first_undone.map(|_| index).or(member.last);
+                }
+                Action::Run => {
+                    self.run_again(entry, replay, replayer);
+                    if replay.is_undone(entry) {
+                        self.undo(entry, replayer);
+                    } else {
+                        replayer.counts.coasted_events += 1;
+                    }
+                    replayer.executor.effects.take().clear();
+                }
+            }
+        }
+        for member in 0..replay.members.len() {
+            replay.members[member].last.inspect(|&last| self.restore(replay, member, last));
+        }
+        let executor = &mut *replayer.executor;
+        (executor.effects.incarnation, executor.effects.stop) = (self.history.incarnation, false);
         executor.alarm = alarm;
     }
 
-    /// Gives an entry's effects to its LPs again, and leaves its sends in the executor.
     #[inline(never)]
-    fn replay(
-        &mut self,
-        index: usize,
-        (executor, placement): (&mut Executor<'_, M>, &Placement),
-        contacts: &mut Vec<Contact>,
-    ) {
-        if let Some(at) = self.history.record_of(index) {
-            for outcome in &self.history.records[at].outcomes {
-                let lp = &mut self.lps[outcome.slot as usize];
-                lp.state.clone_from(&outcome.state);
-                lp.counters = outcome.counters;
-            }
+    fn restore(&mut self, replay: &mut Replay, member: usize, checkpoint: usize) {
+        let member = &mut replay.members[member];
+        if member.holds.replace(checkpoint) != Some(checkpoint) {
+            let timers = (&mut self.timers, member.slot);
+            self.history.restore(&mut self.lps[member.slot], timers, checkpoint);
+        }
+    }
+
+    /// Runs an entry's event, unless the entry has a record, and leaves its sends in the executor.
+    fn run_again(&mut self, index: usize, replay: &mut Replay, replayer: &mut Replayer<'_, '_, M>) {
+        if self.history.record_of(index).is_some() {
             return;
         }
-        let entry = &self.history.entries[index];
+        let (entry, placement) = (&self.history.entries[index], replayer.placement);
         let (id, time) = (entry.envelope.to, entry.envelope.key.time);
-        let (lp, mut others) =
-            Neighbours::around(&mut self.lps, placement.slot(id), placement, contacts);
-        executor.effects.incarnation = entry.incarnation;
-        if let Err(unwound) = executor.run_aside(lp, &entry.envelope, &mut others) {
+        let (slot, partition) = (placement.slot(id), (&mut self.lps[..], &mut self.timers));
+        let (lp, mut others) = Neighbours::around(partition, slot, placement, replayer.contacts);
+        replayer.executor.effects.incarnation = entry.incarnation & !Entry::<M>::CANCELLED_TIMER;
+        if let Err(unwound) = replayer.executor.run_aside(lp, &entry.envelope, &mut others) {
             let time = M::Time::from_time_key(time).into();
             panic!(
                 "LP {id} is not deterministic: a second run of its event at time {time} ended in \
                  {unwound:?}"
             );
         }
-        contacts.clear();
+        let visited = replayer.contacts.drain(..).filter(|contact| contact.access == Access::Visit);
+        for slot in visited.map(|contact| contact.slot as usize).chain([slot]) {
+            let member = replay.member(slot);
+            replay.members[member].holds = None;
+        }
     }
 
-    /// Cancels what an entry did to others, and makes its event pending. It has just been replayed.
-    fn undo(&mut self, index: usize, executor: &mut Executor<'_, M>, counts: &mut Counts) {
-        let history = &mut self.history;
+    /// Cancels what an entry did to others, and makes its event pending. It has just run again.
+    fn undo(&mut self, index: usize, replayer: &mut Replayer<'_, '_, M>) {
+        let (history, counts) = (&mut self.history, &mut *replayer.counts);
         let (key, mut is_guest) = (history.entries[index].envelope.key, false);
-        let mut cancel = |anti: AntiMessage| {
+        let record = history.record_of(index).map(|at| &history.records[at]);
+        let sent = replayer.executor.effects.sends.iter().map(AntiMessage::of);
+        for anti in sent.chain(record.iter().flat_map(|record| record.sends.iter().copied())) {
             counts.anti_messages += 1;
             history.cancellations.push(Cancellation::Event(anti));
-        };
-        executor.effects.sends.iter().for_each(|sent| cancel(AntiMessage::of(sent)));
-        executor.effects.sends.clear();
-        if let Ok(at) = history.records.binary_search_by_key(&(index as u32), |it| it.entry) {
-            let (record, attempt) = (&history.records[at], history.records[at].attempt);
-            record.sends.iter().copied().for_each(cancel);
-            let rendezvous = |&to: &u32| Cancellation::Rendezvous { key, to, attempt };
+        }
+        if let Some(record) = record {
+            let rendezvous =
+                |&to: &u32| Cancellation::Rendezvous { key, to, attempt: record.attempt };
             history.cancellations.extend(record.partners.iter().map(rendezvous));
             is_guest = record.is_guest;
         }
@@ -145,87 +171,50 @@ impl<M: Model> Partition<M> {
         history.is_high_water_loose |= key.time == history.high_water.time;
         if !is_guest {
             self.pending.push(history.entries[index].envelope.clone());
-            counts.rolled_back_events += 1;
+            counts.rolled_back_events += u64::from(!history.entries[index].is_cancelled_timer());
         }
     }
 }
 
-impl<M: Model> History<M> {
-    /// Finds the group of the LP in `slot`, the checkpoints to restore, and the entries since, in order.
-    fn find_group(
-        &self,
-        lps: &[Lp<M>],
-        slot: usize,
-        too_late: TooLate<'_, M>,
-        placement: &Placement,
-        group: &mut Scratch,
-    ) {
-        group.entries.clear();
-        group.members.clear();
-        group.members.push((slot, 0));
-        let mut member = 0;
-        while let Some(&(slot, _)) = group.members.get(member) {
-            let mut link = lps[slot].latest;
-            group.members[member].1 = loop {
-                let index = (link & INDEX) as usize;
-                link = match link & !INDEX {
-                    CHECKPOINT => {
-                        // A lone LP needs to go back only to before the first event that is too late.
-                        let previous = self.checkpoints[index].previous;
-                        let is_alone = group.members.len() == 1;
-                        if previous == NOTHING || (is_alone && !self.is_late(previous, too_late)) {
-                            break index;
-                        }
-                        previous
-                    }
-                    VISIT => {
-                        let visitor = self.entries[self.visits[index].entry as usize].envelope.to;
-                        group.join(placement.slot(visitor), lps.len());
-                        self.visits[index].previous
-                    }
-                    _ => {
-                        group.entries.push(index as u32);
-                        let first = self.visits.partition_point(|it| it.entry < index as u32);
-                        let visits = self.visits[first..].iter();
-                        for visit in visits.take_while(|it| it.entry == index as u32) {
-                            group.join(visit.slot as usize, lps.len());
-                        }
-                        self.entries[index].previous
-                    }
-                };
-            };
-            member += 1;
+struct PlacedPartition<'a, M: Model>(&'a mut Partition<M>, &'a Placement);
+
+impl<M: Model> Chains for PlacedPartition<'_, M> {
+    fn head(&self, slot: usize) -> Link {
+        self.0.lps[slot].latest
+    }
+
+    fn node(&self, link: Link) -> Option<Node> {
+        self.0.history.node(link)
+    }
+
+    fn nodes_of(&self, entry: usize, nodes: &mut Vec<(usize, Node)>) {
+        let history = &self.0.history;
+        let Entry { envelope, previous, .. } = &history.entries[entry];
+        if *previous != NOTHING {
+            let node = Node { link: entry as Link, role: Role::Change(entry), previous: *previous };
+            nodes.push((self.1.slot(envelope.to), node));
         }
-        group.entries.reverse();
-        if group.members.len() > 1 {
-            group.members.iter().for_each(|member| group.is_member[member.0] = false);
-            let envelope = |index: u32| &self.entries[index as usize].envelope;
-            let compare = |a: u32, b: u32| envelope(a).cmp(envelope(b)).then(a.cmp(&b));
-            crate::state::sort_indices(&mut group.entries, &compare);
+        let mut index = history.visits.partition_point(|visit| (visit.entry as usize) < entry);
+        while let Some(visit) = history.visits.get(index).filter(|it| it.entry as usize == entry) {
+            nodes.extend(history.node(VISIT | index as Link).map(|it| (visit.slot as usize, it)));
+            index += 1;
         }
     }
 
-    /// Whether the first entry from `link` on down a chain is too late.
-    fn is_late(&self, link: Link, too_late: TooLate<'_, M>) -> bool {
-        self.entry_at(link).is_some_and(|(index, _)| too_late(&self.entries[index].envelope))
+    fn compare(&self, one: usize, other: usize) -> Ordering {
+        let entries = &self.0.history.entries;
+        entries[one].envelope.cmp(&entries[other].envelope)
     }
 
-    /// Takes the nodes that are too late off the chain of `lp`, whose state is that before them. If
-    /// there were any, the chain then ends in a checkpoint, whose index this returns.
-    fn shorten_chain(&mut self, lp: &mut Lp<M>, too_late: TooLate<'_, M>) -> Option<usize> {
-        let before = lp.latest;
-        while let Some((index, previous)) = self.entry_at(lp.latest)
-            && too_late(&self.entries[index].envelope)
-        {
-            lp.latest = previous;
+    fn is_recorded(&self, entry: usize) -> bool {
+        self.0.history.record_of(entry).is_some()
+    }
+
+    fn checkpoint(&mut self, slot: usize) -> usize {
+        let Partition { lps, history, timers, .. } = &mut *self.0;
+        if lps[slot].latest & !INDEX != CHECKPOINT {
+            history.take_checkpoint(&mut lps[slot], (timers, slot));
         }
-        if lp.latest == before {
-            return None;
-        } else if lp.latest & !INDEX == CHECKPOINT {
-            lp.countdown = self.floor + self.intervals.current();
-        } else {
-            self.take_checkpoint(lp);
-        }
-        Some((lp.latest & INDEX) as usize)
+        (lps[slot].latest & INDEX) as usize
     }
 }

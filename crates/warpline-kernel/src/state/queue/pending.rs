@@ -85,6 +85,11 @@ impl<M: Model> Pending<M> {
         self.queue.len()
     }
 
+    /// How many events no anti-message waits for.
+    pub(crate) fn uncancelled(&self) -> usize {
+        self.queue.len() - self.cancelled.antis.len()
+    }
+
     /// Adds an event, outside the event loops.
     pub(crate) fn push(&mut self, envelope: Envelope<M>) {
         self.queue.push(envelope);

@@ -1,0 +1,58 @@
+//! The timers of a partition's LPs.
+//!
+//! They are kept beside the LPs and not in them, so that a model with no timers has smaller LPs.
+
+use crate::model::{Model, Timers};
+
+/// By slot, or by checkpoint. It is empty until a timer is set, and may end before the last index.
+pub(crate) struct TimerTables<M: Model>(Vec<Timers<M>>);
+
+impl<M: Model> TimerTables<M> {
+    pub(crate) const fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_unused(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Timers<M>> {
+        self.0.iter()
+    }
+
+    pub(crate) fn get(&self, index: usize) -> Option<&Timers<M>> {
+        self.0.get(index)
+    }
+
+    #[inline(always)]
+    pub(crate) fn get_mut(&mut self, index: usize) -> &mut Timers<M> {
+        if index >= self.0.len() {
+            self.grow(index + 1);
+        }
+        &mut self.0[index]
+    }
+
+    #[cold]
+    fn grow(&mut self, length: usize) {
+        self.0.resize_with(length, Timers::new);
+    }
+
+    /// Makes the table at `index` a copy of the one at `from` in `source`.
+    #[inline(never)]
+    pub(crate) fn copy(&mut self, index: usize, source: &Self, from: usize) {
+        self.get_mut(index).clone_from(source.get(from).unwrap_or(&Timers::new()));
+    }
+
+    pub(crate) fn take(&mut self, index: usize) -> Timers<M> {
+        self.0.get_mut(index).map_or(Timers::new(), |table| std::mem::replace(table, Timers::new()))
+    }
+
+    /// Gives `timers` to an index that has none.
+    #[inline]
+    pub(crate) fn put(&mut self, index: usize, timers: Timers<M>) {
+        if !timers.is_empty() {
+            *self.get_mut(index) = timers;
+        }
+    }
+}
