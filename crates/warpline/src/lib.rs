@@ -72,6 +72,7 @@ pub mod prelude {
 #[cfg(doctest)]
 #[doc = include_str!("../manual/tutorial.md")]
 #[doc = include_str!("../manual/output.md")]
+#[doc = include_str!("../manual/timers.md")]
 #[doc = include_str!("../manual/cross-state.md")]
 #[doc = include_str!("../manual/saving.md")]
 struct Manual;

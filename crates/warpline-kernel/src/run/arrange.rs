@@ -7,8 +7,8 @@ use super::save::load_records;
 use super::{Plan, World};
 use crate::model::{Directory, Error};
 use crate::runtime::{Action, Layout};
-use crate::scheduler::{self, Engine};
-use crate::state::{Placement, Profile, Tally, memory};
+use crate::scheduler::{self, Engine, Grain};
+use crate::state::{Counts, Placement, Profile, Tally, memory};
 
 /// With less than one part in this many of the memory limit left, a run goes on with one thread.
 const LAST_PART: u64 = 8;
@@ -24,7 +24,7 @@ pub(super) fn first_placement(plan: &Plan, world: &dyn World, threads: usize) ->
         // Ranks that each sum up their own LPs can then do so in the order of ids.
         Placement::blocks(plan.lps, threads)
     } else if plan.settings.engine == Engine::Shared && threads > 1 {
-        Placement::dealt(plan.lps, scheduler::partitions_for(threads, plan.lps))
+        Placement::dealt(plan.lps, scheduler::partitions_for(threads, plan.lps, Grain::Fine))
     } else {
         let hinted = Placement::hinted(plan.lps, threads, &|lp| world.hint(lp, threads));
         hinted.unwrap_or_else(|| Placement::dealt(plan.lps, threads))
@@ -96,6 +96,22 @@ impl Run<'_, '_> {
         Ok(())
     }
 
+    /// Gives the shared engine as many partitions as suit the cost of the events in `counts`.
+    pub(super) fn adapt_grain(&mut self, counts: &Counts) {
+        if self.plan.settings.engine != Engine::Shared || self.workers == 1 {
+            return;
+        }
+        let Some(grain) = Grain::for_events(counts) else { return };
+        let partitions = scheduler::partitions_for(self.workers, self.plan.lps, grain);
+        if partitions != self.placement.partitions() {
+            let new = Placement::dealt(self.plan.lps, partitions);
+            self.world.clear_logs(true);
+            self.world.rearrange(&self.placement, &new);
+            self.placement = new;
+            self.adopt(&Layout::Threads { count: self.workers, owners: None });
+        }
+    }
+
     /// Runs the next phases as `layout` says, which the placement must suit.
     pub(super) fn adopt(&mut self, layout: &Layout) {
         let threads = layout.threads();
@@ -141,11 +157,12 @@ impl Run<'_, '_> {
         let Some(limit) = self.plan.settings.memory_limit.filter(|_| !self.is_in_order) else {
             return Ok(());
         };
-        if memory::resident_bytes() < limit - limit / LAST_PART {
+        if !self.tuner.is_short_of_memory && memory::resident_bytes() < limit - limit / LAST_PART {
             return Ok(());
         } else if self.plan.network.is_none() {
             self.balancer.retire();
             self.world.books().into_iter().for_each(|books| *books.profile = None);
+            self.world.clear_logs(true);
             return self.arrange(&Layout::Sequential);
         }
         self.world.clear_logs(true);

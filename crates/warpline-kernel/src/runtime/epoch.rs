@@ -79,6 +79,8 @@ impl Summary {
     pub(super) const PAUSE: u64 = 1 << 4;
     /// A rank has sent another one mail for this epoch since it last reported.
     pub(super) const WOKE_RANK: u64 = 1 << 5;
+    /// The memory limit leaves no room for the history of even one event.
+    pub(super) const SHORT_OF_MEMORY: u64 = 1 << 6;
 
     pub(super) const EMPTY: Self = Self::unpack([NEVER, 0, 0, 0, 0, 0, 0]);
 

@@ -77,6 +77,7 @@ pub(crate) struct Tuner {
     /// The number of the last epoch that was opened.
     pub(crate) epochs: u64,
     pub(crate) has_visits: bool,
+    pub(crate) is_short_of_memory: bool,
     may_speculate: bool,
     workers: f64,
     partitions: f64,
@@ -108,6 +109,7 @@ impl Tuner {
             lookahead,
             epochs: 0,
             has_visits: false,
+            is_short_of_memory: false,
             may_speculate: true,
             workers: 1.0,
             partitions: 1.0,
@@ -168,6 +170,7 @@ impl Tuner {
 
     pub(super) fn learn(&mut self, epoch: &Epoch, summary: &Summary) {
         self.has_visits |= summary.has(Summary::HAS_VISITS);
+        self.is_short_of_memory = summary.has(Summary::SHORT_OF_MEMORY);
         let (events, was_cut) = (summary.events as f64, summary.has(Summary::WAS_CUT));
         self.was_window_cut = was_cut && epoch.is_safe;
         if events > 0.0 && summary.next != NEVER {

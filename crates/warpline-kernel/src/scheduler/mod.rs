@@ -23,7 +23,7 @@ pub(crate) use check::{Rehearse, start_check};
 pub use critical_path::CriticalPath;
 pub(crate) use critical_path::PathFinder;
 pub(crate) use sequential::{Sequential, SliceEnd};
-pub(crate) use shared::partitions_for;
+pub(crate) use shared::{Grain, partitions_for};
 
 use crate::model::{Error, Model};
 use crate::runtime::{Bookable, EventLoops, Phase, Runnable, ThreadPool};

@@ -38,6 +38,7 @@ use class::{Class, LINE_BYTES};
 pub use config::{AllocatorConfig, AllocatorOptions};
 use heap::Heap;
 use system::HUGE_PAGE_BYTES;
+pub use system::release_free_memory;
 pub use thread_cache::ThreadCacheGuard;
 
 /// Zeroed blocks of this size or more come from `calloc`, whose pages cost nothing until they are

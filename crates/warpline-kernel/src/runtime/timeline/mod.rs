@@ -16,6 +16,7 @@ use std::mem;
 use std::time::Instant;
 
 use super::{Epoch, Kind, Runnable, Step, Summary, Watchdog, Worker};
+use crate::model::output::Spool;
 use crate::model::portable::Codec;
 use crate::model::{Directory, Envelope, Model};
 use crate::state::memory::prefetch_all;
@@ -115,7 +116,12 @@ impl<'a, M: Model> Timeline<'a, M> {
         let counts = self.post.begin(&self.epoch, self.partition.profile.is_some());
         self.partition.commit(counts, self.placement);
         self.partition.batch.account.pass(counts.processed_events);
-        if self.partition.history.intervals.begin_epoch(self.epoch.is_safe) {
+        let intervals = &mut self.partition.history.intervals;
+        let is_old = mem::needs_drop::<M::Event>()
+            && self
+                .pace
+                .is_log_old(intervals.work_nanoseconds, intervals.first_copies_nanoseconds());
+        if intervals.begin_epoch(self.epoch.is_safe) || is_old {
             self.partition.clear_log(false);
         }
         if self.pace.is_to_free_log(self.partition.history.bytes()) {
@@ -221,14 +227,33 @@ impl<'a, M: Model> Timeline<'a, M> {
             }
         }
         self.partition.pending.append(&mut self.post.arrived);
+        self.sample_payload();
         self.deliver();
         self.settle(worker);
+    }
+
+    /// Now and then, judges how much events own by the time to clone the last that ran or was sent.
+    #[inline]
+    fn sample_payload(&mut self) {
+        if mem::needs_drop::<M::Event>() && self.pace.is_to_time_payload() {
+            let (_muted, history) = (Spool::enter(None), &mut self.partition.history);
+            let received = history.entries.last().map(|entry| &entry.envelope);
+            let time = |envelope: &Envelope<M>| {
+                let start = Instant::now();
+                let _copy = std::hint::black_box(envelope.event.clone());
+                start.elapsed()
+            };
+            let both = || received.into_iter().chain(self.executor.effects.sends.last());
+            let longest = self.pace.time_payload(&|| both().map(time).max().unwrap_or_default());
+            history.intervals.add_payload_timing(longest);
+        }
     }
 
     /// Between two slices of a batch, before the entry at `next` runs. Returns the length of the
     /// next slice.
     #[inline(never)]
     pub(crate) fn pause_batch(&mut self, worker: &Worker<'_>, next: usize) -> usize {
+        self.sample_payload();
         if let Some(cut) = self.end_slice(worker) {
             self.post.cut(cut, &self.partition.history.entries[next].envelope);
         }
@@ -245,20 +270,12 @@ impl<'a, M: Model> Timeline<'a, M> {
     #[inline(never)]
     fn end_slice(&mut self, worker: &Worker<'_>) -> Option<Cut> {
         worker.heartbeat().beat();
-        let history = &mut self.partition.history;
-        if mem::needs_drop::<M::Event>()
-            && self.pace.is_to_time_payload()
-            && let Some(entry) = history.entries.last()
-        {
-            let start = Instant::now();
-            let copy = std::hint::black_box(entry.envelope.event.clone());
-            history.intervals.add_payload_timing(self.pace.add_payload_timing(start));
-            drop(copy);
-        }
+        let history = &self.partition.history;
         let size = pace::Size {
             entries: history.uncommitted().len() as u64,
             epoch_bytes: history.uncommitted_bytes(),
             all_bytes: history.bytes(),
+            payload_bytes: history.intervals.payload_bytes,
             output_bytes: history.journal.output_bytes(),
         };
         if self.epoch.is_safe {

@@ -10,7 +10,7 @@ use crate::state::{Account, Counts};
 
 /// With this much output waiting in one partition, the run pauses to write it.
 pub(super) const OUTPUT_BYTES: usize = 1 << 20;
-/// The most that one epoch's entries may hold, with their payloads.
+/// The most that one worker's entries of an epoch may hold, with their payloads.
 const EPOCH_BYTES: f64 = (16 << 20) as f64;
 /// Mail waits for the end of a slice, so a slice is short in real time, and a small part of an epoch.
 const SLICE_NANOSECONDS: f64 = 12_000.0;
@@ -30,11 +30,19 @@ const BATCHED_NANOSECONDS: f64 = 400.0;
 /// Faster events cannot have filled a payload that matters.
 const CHEAP_EVENT_NANOSECONDS: f64 = 200.0;
 
+/// A payload that takes longer than this to clone is timed twice, in case it was interrupted.
+const SUSPICIOUS_CLONE: Duration = Duration::from_micros(10);
+/// Samples can miss a rare large payload, but filling it takes time. So where events own memory, a worker's
+/// log is cleared after this much work, or after so many times the cost of copying its LPs anew.
+const OLDEST_LOG: (f64, f64) = (4e6, 32.0);
+
 /// What a partition's history holds.
 pub(super) struct Size {
     pub(super) entries: u64,
     pub(super) epoch_bytes: f64,
     pub(super) all_bytes: f64,
+    /// About what one event owns on the heap.
+    pub(super) payload_bytes: f64,
     pub(super) output_bytes: usize,
 }
 
@@ -54,6 +62,11 @@ pub(crate) struct Pace {
     until_payload_timing: f64,
     gauge: Option<Gauge>,
     partitions: u64,
+    /// The workers for each partition.
+    share: f64,
+    /// Whether one thread could go on with no history, and whether memory is so short that it must.
+    may_give_up: bool,
+    is_short_of_memory: bool,
     /// The bytes that the memory limit leaves for this partition's history.
     ration: f64,
     stress: Option<Stress>,
@@ -72,6 +85,9 @@ impl Pace {
             until_payload_timing: 0.0,
             gauge: setup.memory_limit.map(Gauge::new),
             partitions: partitions as u64,
+            share: setup.workers as f64 / partitions as f64,
+            may_give_up: setup.network.is_none(),
+            is_short_of_memory: false,
             ration: f64::INFINITY,
             stress: setup.stress.map(|seed| Stress::new(seed ^ setup.start, partition)),
         }
@@ -108,11 +124,17 @@ impl Pace {
         self.until_payload_timing <= 0.0 && self.event_nanoseconds > CHEAP_EVENT_NANOSECONDS
     }
 
-    /// Notes a copy of a payload that began at `start`, and returns how long it took.
-    pub(super) fn add_payload_timing(&mut self, start: Instant) -> Duration {
-        let time = start.elapsed();
-        self.until_payload_timing = 50.0 * time.as_nanos().max(200) as f64;
-        time
+    /// Whether a log whose events own memory has to be cleared, given the work that it holds and the cost of
+    /// its first checkpoints.
+    pub(super) fn is_log_old(&self, work_nanoseconds: f64, copying_nanoseconds: f64) -> bool {
+        work_nanoseconds > (OLDEST_LOG.0 * self.share).max(OLDEST_LOG.1 * copying_nanoseconds)
+    }
+
+    /// Returns how long `clone` takes to copy a payload.
+    pub(super) fn time_payload(&mut self, clone: &dyn Fn() -> Duration) -> Duration {
+        let first = clone();
+        self.until_payload_timing = 50.0 * first.as_nanos().max(200) as f64;
+        if first > SUSPICIOUS_CLONE { first.min(clone()) } else { first }
     }
 
     /// Adds the slice's time to `counts`, and sizes the next one. Says if the epoch is to be cut.
@@ -150,22 +172,24 @@ impl Pace {
                 .min((self.allowance / SLICES_PER_ALLOWANCE).max(FEWEST_CHEAP_EVENTS) as usize),
         }
         .max(1);
-        self.review_memory(size.all_bytes);
+        self.review_memory(size);
         self.overflow(worker, counts, size)
     }
 
-    fn review_memory(&mut self, held: f64) {
+    fn review_memory(&mut self, size: &Size) {
         // The run itself deals with a limit that has been passed, once it has paused.
         let reading = self.gauge.as_mut().and_then(|gauge| gauge.headroom().unwrap_or(Some(0)));
         if let Some(headroom) = reading {
             let share = (headroom / HEADROOM_PARTS / self.partitions) as f64;
-            self.ration = if headroom == 0 { 0.0 } else { share + held / 2.0 };
+            self.ration = if headroom == 0 { 0.0 } else { share + size.all_bytes / 2.0 };
         }
+        // Every partition runs at least one event in an epoch, and a rollback copies it.
+        self.is_short_of_memory |= self.ration <= size.payload_bytes;
     }
 
     fn overflow(&mut self, worker: &Worker<'_>, counts: &Counts, size: &Size) -> Option<Cut> {
         let is_urgent = size.all_bytes > self.ration
-            || size.epoch_bytes > EPOCH_BYTES
+            || size.epoch_bytes > EPOCH_BYTES * self.share
             || size.output_bytes > OUTPUT_BYTES
             || worker.phase.setup.stop.is_stopped();
         let is_long = (counts.busy_nanoseconds > LONGEST_EPOCH.0 && !self.is_window)
@@ -175,7 +199,9 @@ impl Pace {
         if is_thrashing {
             self.undo_allowance = 2 * counts.rolled_back_events;
         }
-        if is_urgent
+        if self.is_short_of_memory && self.may_give_up {
+            Some(Cut::Before)
+        } else if is_urgent
             || is_thrashing
             || self.stress.as_mut().is_some_and(|stress| stress.one_in(200))
         {
@@ -197,6 +223,7 @@ impl Pace {
         summary.wasted_nanoseconds = counts.wasted_nanoseconds;
         let odds = 16 * self.partitions as u32;
         let is_restless = self.stress.as_mut().is_some_and(|stress| stress.one_in(odds));
-        summary.with(Summary::PAUSE, self.ration == 0.0 || is_restless)
+        (summary.with(Summary::SHORT_OF_MEMORY, self.is_short_of_memory))
+            .with(Summary::PAUSE, self.is_short_of_memory || is_restless)
     }
 }

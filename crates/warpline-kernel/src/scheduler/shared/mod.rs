@@ -21,10 +21,9 @@ use crate::model::{Key, NEVER};
 use crate::runtime::sync::pin;
 use crate::runtime::threads::Backoff;
 use crate::runtime::{Phase, Scheduler, Step, Worker};
+use crate::state::Counts;
 use pool::{Cursor, Pool, Ticket};
 
-/// With this many partitions for each worker, the load is even whichever LPs are dear.
-const PARTITIONS_PER_WORKER: usize = 8;
 /// A booking runs the events of about this share of an epoch, so that no partition gets far ahead.
 const EPOCH_SHARE: f64 = 0.25;
 
@@ -33,10 +32,35 @@ const PARTS: f64 = (1 << 20) as f64;
 /// Its lower bits break ties as the order of events does, but for priorities: by depth, then by sender.
 const TIE_BITS: u32 = 40;
 
+/// How small the partitions are.
+#[derive(Clone, Copy)]
+pub(crate) enum Grain {
+    /// So small that the load is even whichever LPs are dear.
+    Fine,
+    /// So large that one booking has enough cheap events to pay for it.
+    Coarse,
+}
+
+impl Grain {
+    /// The grain that suits the events in `counts`, if they leave no doubt.
+    pub(crate) fn for_events(counts: &Counts) -> Option<Self> {
+        match counts.useful_nanoseconds() / counts.processed_events.max(1) {
+            _ if counts.processed_events < 256 => None,
+            ..800 => Some(Self::Coarse),
+            800..2400 => None,
+            _ => Some(Self::Fine),
+        }
+    }
+}
+
 /// How many partitions `workers` share. A prime spreads LPs whose ids have any stride.
-pub(crate) fn partitions_for(workers: usize, lps: u32) -> usize {
+pub(crate) fn partitions_for(workers: usize, lps: u32, grain: Grain) -> usize {
+    let for_each_worker = match grain {
+        Grain::Fine => 8,
+        Grain::Coarse => 2,
+    };
     let is_prime = |n: &usize| (2..*n).take_while(|d| d * d <= *n).all(|d| !n.is_multiple_of(d));
-    let prime = (PARTITIONS_PER_WORKER * workers..).find(is_prime);
+    let prime = (for_each_worker * workers..).find(is_prime);
     prime.unwrap_or(workers).min(lps as usize)
 }
 

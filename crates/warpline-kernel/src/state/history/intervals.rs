@@ -57,7 +57,9 @@ pub(crate) struct Intervals {
     copy_bytes: f64,
     untimed: u32,
     /// About what one event's payload owns on the heap.
-    payload_bytes: f64,
+    pub(crate) payload_bytes: f64,
+    /// The time that the committed events in the log took.
+    pub(crate) work_nanoseconds: f64,
     /// The copies in the log that start a chain, and all others.
     first_copies: u64,
     later_copies: u64,
@@ -85,6 +87,7 @@ impl Intervals {
             copy_bytes: 32.0,
             untimed: 0,
             payload_bytes: 0.0,
+            work_nanoseconds: 0.0,
             first_copies: 0,
             later_copies: 0,
             uncounted: 0,
@@ -135,7 +138,12 @@ impl Intervals {
     /// Takes the time that it took to clone one event.
     pub(crate) fn add_payload_timing(&mut self, time: Duration) {
         let bytes = time.as_nanos() as f64 * BYTES_PER_NANOSECOND;
-        self.payload_bytes += (bytes - self.payload_bytes) / 2.0;
+        self.payload_bytes = bytes.max(self.payload_bytes.midpoint(bytes));
+    }
+
+    /// What it would cost to copy the log's LPs anew.
+    pub(crate) fn first_copies_nanoseconds(&self) -> f64 {
+        self.first_copies as f64 * self.copy_nanoseconds
     }
 
     /// Counts `all` copies, of which `first` start a chain.
@@ -161,6 +169,7 @@ impl Intervals {
     pub(super) fn end_epoch(&mut self, counts: &mut Counts, has_groups: bool) {
         counts.checkpoints = std::mem::take(&mut self.uncounted);
         counts.copying_nanoseconds = (counts.checkpoints as f64 * self.copy_nanoseconds) as u64;
+        self.work_nanoseconds += counts.busy_nanoseconds as f64;
         let events = counts.processed_events as f64;
         if events == 0.0 {
             return;
@@ -213,7 +222,7 @@ impl Intervals {
     }
 
     pub(super) fn clear(&mut self) {
-        (self.first_copies, self.later_copies) = (0, 0);
+        (self.first_copies, self.later_copies, self.work_nanoseconds) = (0, 0, 0.0);
     }
 }
 

@@ -30,7 +30,11 @@ impl Gauge {
             return Ok(None);
         }
         self.due = now + PERIOD;
-        let (limit, needed) = (self.limit, resident_bytes());
+        let (limit, mut needed) = (self.limit, resident_bytes());
+        if needed > limit {
+            warpline_memory::release_free_memory();
+            needed = resident_bytes();
+        }
         limit.checked_sub(needed).map(Some).ok_or(Error::MemoryLimit { limit, needed })
     }
 }
