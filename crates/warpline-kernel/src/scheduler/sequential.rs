@@ -6,7 +6,8 @@ use crate::model::{Access, Envelope, Error, Model};
 use crate::runtime::output::Sink;
 use crate::state::memory::prefetch_ends;
 use crate::state::{
-    Contact, Executor, Fate, Neighbours, Partition, Placement, Ran, final_fault, unless_ordinary,
+    Contact, Counts, Executor, Fate, Neighbours, Partition, Placement, Ran, final_fault,
+    unless_ordinary,
 };
 
 /// Why a slice of the sequential engine ended.
@@ -39,15 +40,38 @@ impl<M: Model> Sequential<'_, M> {
         barrier: u64,
         budget: u64,
     ) -> Result<SliceEnd, Error> {
-        let (_spool, mut contacts) = (Spool::enter(None), Vec::new());
-        let is_watched = self.checker.is_some()
-            || self.path_finder.is_some()
+        let _spool = Spool::enter(None);
+        partition.profile.iter_mut().for_each(|profile| profile.restart_clock());
+        let (before, mut end) = (partition.tally.events, SliceEnd::Paused);
+        while end == SliceEnd::Paused
+            && let mut left @ 1.. = budget - (partition.tally.events - before)
+            && let Some(event) = partition.pending.peek_before(barrier)
+        {
+            if let Some(checker) = &mut self.checker {
+                checker.rehearse(&mut self.executor, (&partition.lps, &partition.timers), event)?;
+                left = 1;
+            }
+            end = self.run_events(partition, barrier, left)?;
+            partition.pending.append(self.executor.effects.take());
+        }
+        partition.counts.processed_events += partition.tally.events - before;
+        Ok(end)
+    }
+
+    /// The event loop. It may leave sends in the executor.
+    #[inline(never)]
+    fn run_events(
+        &mut self,
+        partition: &mut Partition<M>,
+        barrier: u64,
+        budget: u64,
+    ) -> Result<SliceEnd, Error> {
+        let is_watched = self.path_finder.is_some()
             || partition.profile.is_some()
             || !partition.tally.hashes.is_empty();
-        partition.profile.iter_mut().for_each(|profile| profile.restart_clock());
-        let (mut events, mut end) = (0, SliceEnd::Paused);
-        while events < budget {
-            let Partition { lps, timers, pending, completion, tally, .. } = partition;
+        let (mut contacts, mut left, mut end) = (Vec::new(), budget, Ok(SliceEnd::Paused));
+        while left > 0 {
+            let Partition { lps, timers, pending, completion, tally, counts, .. } = partition;
             let effects = &mut self.executor.effects;
             let (first_send, deadline) = (effects.sends.len(), effects.deadline());
             let Some(event) = pending.pop_before(barrier.min(deadline)) else {
@@ -58,45 +82,41 @@ impl<M: Model> Sequential<'_, M> {
                 continue;
             };
             pending.upcoming_lp().inspect(|&lp| prefetch_ends(lps, lp as usize));
-            if let Some(checker) = &mut self.checker {
-                checker.rehearse(&mut self.executor, (lps, timers), &event)?;
-            }
-
-            let slot = event.to as usize;
+            let (slot, time) = (event.to as usize, event.key.time);
             let (lp, mut others) =
                 Neighbours::around((lps, timers), slot, self.placement, &mut contacts);
             let fate = self.executor.run::<Self, _>(lp, &event, &mut others);
             if let Ok(Ran::CancelledTimer) = fate {
                 self.path_finder.iter_mut().for_each(|finder| finder.forget(event.key));
-                continue;
+                if self.checker.is_some() { break } else { continue }
             }
-            (events, tally.latest) = (events + 1, event.key.time);
+            (left, tally.latest) = (left - 1, time);
             let is_notable = is_watched | self.executor.effects.stop | Spool::is_written();
-            let is_ordinary =
-                |done| !is_notable && contacts.is_empty() && !completion.is_news(slot, done);
+            let is_ordinary = |done| {
+                !(is_notable || completion.is_news(slot, done))
+                    && (contacts.is_empty() || count_unless_done(&mut contacts, counts))
+            };
             if let Some(fate) = unless_ordinary(fate, is_ordinary) {
-                end = self.conclude(partition, (&event, first_send), &mut contacts, fate)?;
-                if end != SliceEnd::Paused {
+                end = self.conclude(partition, (event, first_send), &mut contacts, fate);
+                if !matches!(end, Ok(SliceEnd::Paused)) {
                     break;
                 }
             }
-            if self.executor.effects.earliest == event.key.time {
+            if self.executor.effects.earliest == time {
                 let effects = &mut self.executor.effects;
                 partition.pending.take_immediate(effects, (first_send, deadline), |_| true);
             }
         }
-        partition.counts.processed_events += events;
-        partition.tally.events += events;
-        partition.pending.append(self.executor.effects.take());
-        Ok(end)
+        partition.tally.events += budget - left;
+        end
     }
 
-    /// What follows an event that is watched, or that did more than to change its LP and to send.
-    #[inline(always)]
+    /// What follows an event that is watched, or that did more than to change LPs and to send.
+    #[inline(never)]
     fn conclude(
         &mut self,
         partition: &mut Partition<M>,
-        (event, first_send): (&Envelope<M>, usize),
+        (event, first_send): (Envelope<M>, usize),
         contacts: &mut Vec<Contact>,
         fate: Fate,
     ) -> Result<SliceEnd, Error> {
@@ -112,7 +132,7 @@ impl<M: Model> Sequential<'_, M> {
             partition.tally.hash(event.to as usize, &event.key);
         }
         if self.path_finder.is_some() || partition.profile.is_some() {
-            self.trace(partition, event, first_send, contacts);
+            self.trace(partition, &event, first_send, contacts);
         }
         while let Some(contact) = contacts.pop() {
             is_news |= contact.is_done && partition.completion.mark(contact.slot as usize);
@@ -144,4 +164,15 @@ impl<M: Model> Sequential<'_, M> {
             finder.add(event.key, &reached, &mut sends.iter().map(|send| send.key));
         }
     }
+}
+
+/// Counts and forgets the LPs that an event reached, unless one of them is done.
+#[inline(always)]
+fn count_unless_done(contacts: &mut Vec<Contact>, counts: &mut Counts) -> bool {
+    let is_none_done = !contacts.iter().any(|contact| contact.is_done);
+    if is_none_done {
+        counts.visits += contacts.len() as u64;
+        contacts.clear();
+    }
+    is_none_done
 }

@@ -68,14 +68,15 @@ impl<'a, M: Model> Neighbours<'a, M> {
     pub(crate) fn note(&mut self, slot: usize, access: Access, is_ahead: bool) {
         self.contacts.push(Contact { slot: slot as u32, access, is_done: false, is_ahead });
     }
+}
 
-    #[inline(never)]
-    fn ask_if_done(&mut self, model: &M) {
-        for index in 0..self.contacts.len() {
-            let Contact { slot, access, .. } = self.contacts[index];
-            self.contacts[index].is_done = access == Access::Visit
-                && self.get(slot as usize).is_some_and(|(lp, _)| model.is_done(&lp.state));
-        }
+/// It takes the parts of [`Neighbours`], so that an event loop need not keep that in memory.
+#[inline(never)]
+fn ask_if_done<M: Model>(model: &M, [before, after]: [&[Lp<M>]; 2], contacts: &mut [Contact]) {
+    for contact in contacts.iter_mut().filter(|contact| contact.access == Access::Visit) {
+        let slot = contact.slot as usize;
+        let lp = before.get(slot).unwrap_or_else(|| &after[slot - before.len() - 1]);
+        contact.is_done = model.is_done(&lp.state);
     }
 }
 
@@ -94,8 +95,8 @@ impl<M: Model> Host<M> for Neighbours<'_, M> {
 
     #[inline(always)]
     fn finish(&mut self, model: &M) {
-        if self.contacts.iter().any(|contact| contact.access == Access::Visit) {
-            self.ask_if_done(model);
+        if !self.contacts.is_empty() {
+            ask_if_done(model, [self.before, self.after], self.contacts);
         }
     }
 

@@ -27,15 +27,14 @@ impl<M: Model> TimerTables<M> {
 
     #[inline(always)]
     pub(crate) fn get_mut(&mut self, index: usize) -> &mut Timers<M> {
-        if index >= self.0.len() {
-            self.grow(index + 1);
-        }
-        &mut self.0[index]
+        if index < self.0.len() { &mut self.0[index] } else { self.add(index) }
     }
 
     #[cold]
-    fn grow(&mut self, length: usize) {
-        self.0.resize_with(length, Timers::new);
+    #[inline(never)]
+    fn add(&mut self, index: usize) -> &mut Timers<M> {
+        self.0.resize_with(index + 1, Timers::new);
+        &mut self.0[index]
     }
 
     /// Makes the table at `index` a copy of the one at `from` in `source`.

@@ -150,10 +150,15 @@ impl<M: Model> Pending<M> {
     /// The earliest event, if its time is before `limit`.
     #[inline(always)]
     pub(crate) fn peek_before(&mut self, limit: u64) -> Option<&Envelope<M>> {
-        if self.queue.peek()?.key.time >= self.cancelled.earliest {
-            self.peek();
-        }
-        self.queue.open.last().filter(|first| first.key.time < limit)
+        let is_ready = self.queue.late.is_empty()
+            && (self.queue.open.last())
+                .is_some_and(|first| first.key.time < limit.min(self.cancelled.earliest));
+        if is_ready || self.has_event_before(limit) { self.queue.open.last() } else { None }
+    }
+
+    #[inline(never)]
+    fn has_event_before(&mut self, limit: u64) -> bool {
+        self.peek().is_some_and(|first| first.key.time < limit)
     }
 
     /// Takes the event that [`peek_before`](Self::peek_before) has just shown.
@@ -170,7 +175,7 @@ impl<M: Model> Pending<M> {
     }
 
     /// The earliest event.
-    #[inline(never)]
+    #[inline]
     pub(crate) fn peek(&mut self) -> Option<&Envelope<M>> {
         while let Some(first) = self.queue.peek()
             && first.key.time >= self.cancelled.earliest
