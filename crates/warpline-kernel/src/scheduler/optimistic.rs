@@ -92,7 +92,6 @@ pub(super) fn run_slice<M: Model>(
             return false;
         }
         pending.upcoming_lp().inspect(|&lp| prefetch_ends(lps, placement.slot(lp)));
-        budget -= 1;
         let slot = placement.slot(event.to);
         let (lp, neighbours) = Neighbours::around((lps, timers), slot, placement, contacts);
         if history.is_ahead(lp, &event) {
@@ -101,7 +100,7 @@ pub(super) fn run_slice<M: Model>(
         }
 
         history.before_event(lp, (neighbours.timers, slot));
-        post.counts.processed_events += 1;
+        (budget, post.counts.processed_events) = (budget - 1, post.counts.processed_events + 1);
         let first_send = executor.effects.sends.len();
         let visitor = &mut Visitor { neighbours, history, post, event: &event, worker };
         let fate = executor.run_aside(lp, &event, visitor);

@@ -37,10 +37,12 @@ impl<M: Model> TimerTables<M> {
         &mut self.0[index]
     }
 
-    /// Makes the table at `index` a copy of the one at `from` in `source`.
+    /// Makes the table at `index` a copy of the one at `from` in `source`. Returns about its size.
     #[inline(never)]
-    pub(crate) fn copy(&mut self, index: usize, source: &Self, from: usize) {
-        self.get_mut(index).clone_from(source.get(from).unwrap_or(&Timers::new()));
+    pub(crate) fn copy(&mut self, index: usize, source: &Self, from: usize) -> usize {
+        let table = self.get_mut(index);
+        table.clone_from(source.get(from).unwrap_or(&Timers::new()));
+        table.bytes()
     }
 
     pub(crate) fn take(&mut self, index: usize) -> Timers<M> {

@@ -28,6 +28,11 @@ impl<V> OrderedMap<V> {
         self.near.first().map(|entry| entry.0)
     }
 
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.near.len() + self.far.as_ref().map_or(0, |far| far.len())
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = (&TimerId, &V)> {
         let near = self.near.iter().map(|(id, value)| (id, value));
         near.chain(self.far.iter().flat_map(|far| far.iter()))

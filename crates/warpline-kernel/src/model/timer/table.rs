@@ -39,6 +39,12 @@ impl<M: Model> Timers<M> {
         self.by_time.first().is_none()
     }
 
+    /// About how much it holds, apart from what its events own.
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        self.by_time.len() * size_of::<(TimerId, Status<M::Event>)>()
+    }
+
     pub(crate) fn has_pending(&self) -> bool {
         self.by_time.iter().any(|(_, status)| !matches!(status, Status::Cancelled))
     }

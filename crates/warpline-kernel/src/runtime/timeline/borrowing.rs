@@ -44,9 +44,9 @@ pub(super) struct Borrower<M: Model> {
     versions: Vec<(u32, M::State)>,
     /// The handler may catch the unwinding, so the abort is noted here too.
     pub(super) is_aborted: bool,
-    /// The slot of an LP that the event could not reach because that LP had run too far.
-    pub(super) blocked_by: Option<(usize, Access)>,
-    /// Whether such an LP has been rolled back, and the event is to run again at once.
+    /// The slots of the LPs that the event could not reach because they had run too far.
+    pub(super) blocked_by: Vec<(usize, Access)>,
+    /// Whether those have been brought back, and the event is to run again at once.
     pub(super) must_retry: bool,
     /// The last event that was aborted.
     pub(super) aborted: Option<Key>,
@@ -60,7 +60,7 @@ impl<M: Model> Borrower<M> {
             outstanding: 0,
             versions: Vec::new(),
             is_aborted: false,
-            blocked_by: None,
+            blocked_by: Vec::new(),
             must_retry: false,
             aborted: None,
         }
@@ -178,7 +178,7 @@ impl<M: Model> Visitor<'_, '_, M> {
         Some(slot)
     }
 
-    /// The same for an LP of this partition that is ahead.
+    /// The same for an LP of this partition that is ahead. If its history cannot serve, the caller must abort.
     #[cold]
     #[inline(never)]
     fn reach_back(&mut self, lp: u32, slot: usize, access: Access) -> Option<usize> {
@@ -192,8 +192,9 @@ impl<M: Model> Visitor<'_, '_, M> {
                 self.post.borrower.versions.push((lp, self.history.state_at(index).clone()));
             }
             _ => {
-                self.post.borrower.blocked_by = Some((slot, access));
-                self.abort();
+                self.post.borrower.blocked_by.push((slot, access));
+                self.post.borrower.is_aborted = true;
+                return None;
             }
         }
         self.neighbours.note(slot, access, true);
@@ -210,7 +211,9 @@ impl<M: Model> Visitor<'_, '_, M> {
     /// The state of an LP that [`reach`](Self::reach) has just copied or requested.
     #[inline(never)]
     fn borrowed(&mut self, lp: u32) -> &mut M::State {
-        if self.post.placement.partition(lp) == self.post.partition {
+        if self.post.borrower.is_aborted {
+            self.abort();
+        } else if self.post.placement.partition(lp) == self.post.partition {
             return &mut self.post.borrower.versions.last_mut().expect("it has been copied").1;
         }
         self.wait();
@@ -227,7 +230,7 @@ impl<M: Model> Visitor<'_, '_, M> {
     #[inline(never)]
     fn request(&mut self, lp: u32, access: Access) {
         if self.post.borrower.is_aborted {
-            self.abort();
+            return;
         } else if self.post.borrower.attempt == 0 {
             self.history.attempts += 1;
             self.post.borrower.attempt =

@@ -126,7 +126,7 @@ impl<M: Model> Timeline<'_, M> {
         self.contacts.clear();
         self.post.borrower.drop_versions();
         self.executor.effects.stop = false;
-        let blocked_by = self.post.borrower.blocked_by.take();
+        let blocked_by = mem::take(&mut self.post.borrower.blocked_by);
         match unwound {
             Unwound::Failed { .. } => {
                 history.journal.add_output(index);
@@ -134,7 +134,7 @@ impl<M: Model> Timeline<'_, M> {
                 let fault = unwound.into_fault(event.to, time).expect("the handler failed");
                 self.halt(index, Halt::Fault(fault));
                 self.post.return_loans(false);
-                self.roll_back(worker, slot, &|_| false);
+                self.roll_back(worker, &[], &|_| false);
                 return;
             }
             Unwound::Abandoned => {
@@ -155,7 +155,7 @@ impl<M: Model> Timeline<'_, M> {
         // Others may be waiting for their states while this partition rolls back.
         self.post.flush(worker);
         self.undo_from(worker, index);
-        if let Some((target, access)) = blocked_by {
+        for (target, access) in blocked_by {
             self.bring_back(worker, target, (&event, access));
             self.post.borrower.must_retry = true;
         }

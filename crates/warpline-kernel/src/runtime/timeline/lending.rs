@@ -184,7 +184,7 @@ impl<M: Model> Timeline<'_, M> {
                 Access::Visit => history.is_ahead(&lps[slot], visitor),
                 Access::Peek => match history.version(&lps[slot], visitor) {
                     Version::Present => false,
-                    Version::Checkpoint(_) => !may_copy,
+                    Version::Checkpoint(_) => !may_copy && history.is_ahead(&lps[slot], visitor),
                     Version::Overwritten => true,
                 },
             };

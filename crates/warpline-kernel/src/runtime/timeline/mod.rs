@@ -190,15 +190,17 @@ impl<'a, M: Model> Timeline<'a, M> {
         self.partition.pending.peek().filter(|next| self.post.may_run(next))
     }
 
-    /// The next event, or else the newest that has run: a partition may pass each event on at once.
+    /// The next event, or else the newest if one `has_just_run`: a partition may pass each event on at once.
     #[cold]
-    fn place_to_cut(&mut self) -> Option<Envelope<M>> {
+    fn place_to_cut(&mut self, has_just_run: bool) -> Option<Envelope<M>> {
         if let Some(next) = self.next_event() {
             return Some(next.clone());
+        } else if self.has_run || !has_just_run {
+            return None;
         }
         let history = &self.partition.history;
         let newest = history.entries[history.uncommitted()].iter().rfind(|entry| entry.is_live());
-        newest.filter(|_| !self.has_run).map(|entry| entry.envelope.clone())
+        newest.map(|entry| entry.envelope.clone())
     }
 
     /// Runs what the epoch allows for one step.
@@ -310,6 +312,7 @@ impl<M: Model> Runnable for Timeline<'_, M> {
         if self.post.has_visits && worker.scheduler.shares_partitions() {
             self.pace.slice = 1;
         }
+        let processed = self.post.counts.processed_events;
         self.run_events(worker, horizon);
         // An event that had to roll back an LP which it visits runs again before anything is lent.
         while mem::take(&mut self.post.borrower.must_retry) && !worker.phase.is_over() {
@@ -317,7 +320,7 @@ impl<M: Model> Runnable for Timeline<'_, M> {
         }
         self.post.flush(worker);
         if let Some(cut) = self.end_slice(worker)
-            && let Some(next) = self.place_to_cut()
+            && let Some(next) = self.place_to_cut(self.post.counts.processed_events > processed)
         {
             self.post.cut(cut, &next);
             self.settle(worker);

@@ -13,17 +13,17 @@ use crate::state::{Cancellation, Partition, Replayer};
 type Job<'j, M> = &'j dyn Fn(&mut Partition<M>, &mut Replayer<'_, '_, M>);
 
 impl<M: Model> Timeline<'_, M> {
-    /// Undoes the events that are `too_late` for the LP in `slot` and those that depend on them, and
+    /// Undoes the events that are `too_late` for the LPs in `slots` and those that depend on them, and
     /// returns their number.
     #[inline(never)]
     pub(super) fn roll_back(
         &mut self,
         worker: &Worker<'_>,
-        slot: usize,
+        slots: &[usize],
         too_late: &dyn Fn(&Envelope<M>) -> bool,
     ) -> u64 {
         let before = self.post.counts.rolled_back_events;
-        self.replay(worker, &|partition, replayer| partition.roll_back(slot, too_late, replayer));
+        self.replay(worker, &|partition, replayer| partition.roll_back(slots, too_late, replayer));
         let events = self.post.counts.rolled_back_events - before;
         worker.phase.setup.recorder.inspect(|recorder| recorder.add_undone(events));
         events
@@ -59,7 +59,7 @@ impl<M: Model> Timeline<'_, M> {
     #[cold]
     pub(super) fn undo_for(&mut self, worker: &Worker<'_>, slot: usize, straggler: &Envelope<M>) {
         self.post.counts.rollbacks += 1;
-        let events = self.roll_back(worker, slot, &|event| straggler.precedes(event));
+        let events = self.roll_back(worker, &[slot], &|event| straggler.precedes(event));
         let is_own = self.placement.partition(straggler.to) == self.post.partition
             && self.placement.slot(straggler.to) == slot;
         let culprit = if is_own { straggler.key.sender() } else { straggler.to };
@@ -89,17 +89,20 @@ impl<M: Model> Timeline<'_, M> {
     #[cold]
     pub(super) fn undo_from(&mut self, worker: &Worker<'_>, index: usize) {
         let first = self.partition.history.entries[index].envelope.clone();
-        self.roll_back(worker, self.placement.slot(first.to), &|event| !event.precedes(&first));
+        self.roll_back(worker, &[self.placement.slot(first.to)], &|event| !event.precedes(&first));
     }
 
     /// Undoes every event of this epoch that is `too_late`.
     #[cold]
     pub(super) fn rewind(&mut self, worker: &Worker<'_>, too_late: &dyn Fn(&Envelope<M>) -> bool) {
-        for index in self.partition.history.uncommitted() {
-            let entry = &self.partition.history.entries[index];
+        let (history, mut slots) = (&self.partition.history, Vec::new());
+        for entry in &history.entries[history.uncommitted()] {
             if entry.is_live() && too_late(&entry.envelope) {
-                self.roll_back(worker, self.placement.slot(entry.envelope.to), too_late);
+                slots.push(self.placement.slot(entry.envelope.to));
             }
+        }
+        if !slots.is_empty() {
+            self.roll_back(worker, &slots, too_late);
         }
     }
 
@@ -121,8 +124,8 @@ impl<M: Model> Timeline<'_, M> {
         }
         // An anti-message may be for one of the events that came while a handler waited.
         self.partition.pending.append(&mut self.post.arrived);
-        if let Some(&slot) = self.partition.history.spoiled.last() {
-            self.roll_back(worker, slot, &|_| false);
+        if !self.partition.history.spoiled.is_empty() {
+            self.roll_back(worker, &[], &|_| false);
         }
         if mem::take(&mut self.post.limit.has_moved) {
             let limit = mem::replace(&mut self.post.limit, Limit::new(0));

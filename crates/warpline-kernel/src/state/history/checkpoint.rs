@@ -64,7 +64,8 @@ impl<M: Model> History<M> {
             }
         }
         if !timers.0.is_unused() {
-            self.saved_timers.copy(self.used, timers.0, timers.1);
+            let bytes = self.saved_timers.copy(self.used, timers.0, timers.1);
+            self.intervals.add_timers(bytes);
         }
         self.used += 1;
         // What a state's `Clone` or `Drop` prints here is no part of the sequential run.
@@ -92,7 +93,7 @@ impl<M: Model> History<M> {
         &self.checkpoints[checkpoint].state
     }
 
-    /// Call this when the partition's timers start anew. The log must be clear.
+    /// Frees the checkpoints' timers. The log must be clear.
     pub(crate) fn forget_timers(&mut self) {
         self.saved_timers = TimerTables::new();
     }

@@ -79,6 +79,8 @@ impl<M: Model> Partition<M> {
         (history.uncommitted, history.used, history.has_groups) = (0, 0, false);
         if frees_memory {
             (history.entries, history.checkpoints) = (Vec::new(), Vec::new());
+        }
+        if frees_memory || (history.floor / step) % REUSES == REUSES - 1 {
             history.forget_timers();
         }
         history.floor += step;

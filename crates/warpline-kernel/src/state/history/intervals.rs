@@ -52,9 +52,11 @@ pub(crate) struct Intervals {
     interval: u32,
     /// Whether the open epoch lies within the lookahead, so that no straggler can come.
     is_safe: bool,
-    /// The recent cost and size of one copy.
-    copy_nanoseconds: f64,
-    copy_bytes: f64,
+    /// The recent cost and size of one copy of a state.
+    state_nanoseconds: f64,
+    state_bytes: f64,
+    /// The recent size of the timers that are copied with a state.
+    timer_bytes: f64,
     untimed: u32,
     /// About what one event's payload owns on the heap.
     pub(crate) payload_bytes: f64,
@@ -83,8 +85,9 @@ impl Intervals {
             policy,
             interval,
             is_safe: false,
-            copy_nanoseconds: PLAIN_NANOSECONDS,
-            copy_bytes: 32.0,
+            state_nanoseconds: PLAIN_NANOSECONDS,
+            state_bytes: 32.0,
+            timer_bytes: 0.0,
             untimed: 0,
             payload_bytes: 0.0,
             work_nanoseconds: 0.0,
@@ -102,7 +105,7 @@ impl Intervals {
     /// rollback after them would coast a long way.
     pub(crate) fn begin_epoch(&mut self, is_safe: bool) -> bool {
         let was_safe = std::mem::replace(&mut self.is_safe, is_safe);
-        was_safe && !is_safe && self.copy_nanoseconds < self.event_nanoseconds / 8.0
+        was_safe && !is_safe && self.copy_nanoseconds() < self.event_nanoseconds / 8.0
     }
 
     pub(crate) fn are_adaptive(&self) -> bool {
@@ -112,7 +115,7 @@ impl Intervals {
     /// The events until an LP's next checkpoint.
     #[inline]
     pub(super) fn current(&self) -> u32 {
-        let is_full = self.later_copies as f64 * self.copy_bytes > MOST_BYTES;
+        let is_full = self.later_copies as f64 * self.copy_bytes() > MOST_BYTES;
         if is_full || self.is_safe { LONGEST_INTERVAL } else { self.interval }
     }
 
@@ -122,17 +125,32 @@ impl Intervals {
         self.untimed > UNTIMED_COPIES
     }
 
+    #[inline]
+    fn copy_bytes(&self) -> f64 {
+        self.state_bytes + self.timer_bytes
+    }
+
+    fn copy_nanoseconds(&self) -> f64 {
+        self.state_nanoseconds + self.timer_bytes / BYTES_PER_NANOSECOND
+    }
+
+    /// Takes the size of the timers of an LP that has been copied.
+    #[inline]
+    pub(super) fn add_timers(&mut self, bytes: usize) {
+        self.timer_bytes += (bytes as f64 - self.timer_bytes) / 16.0;
+    }
+
     /// A paged container puts most of a copy off until the next writes, and says how much.
     pub(super) fn add_timing(&mut self, time: Duration, size: usize, deferred: Option<Deferred>) {
         let Deferred { held_bytes, avoidable_bytes } = deferred.unwrap_or_default();
         let measured = time.as_nanos() as u64 as f64;
         self.untimed = if measured < CHEAP_NANOSECONDS { UNTIMED_COPIES } else { 0 };
         // One copy that was interrupted must not pass for a trend.
-        let measured = measured.min(16.0 * self.copy_nanoseconds.max(CHEAP_NANOSECONDS));
+        let measured = measured.min(16.0 * self.state_nanoseconds.max(CHEAP_NANOSECONDS));
         let nanoseconds = measured + avoidable_bytes as f64 / BYTES_PER_NANOSECOND;
         let bytes = (measured * BYTES_PER_NANOSECOND).max(size as f64) + held_bytes as f64;
-        self.copy_nanoseconds += (nanoseconds - self.copy_nanoseconds) / 4.0;
-        self.copy_bytes += (bytes - self.copy_bytes) / 4.0;
+        self.state_nanoseconds += (nanoseconds - self.state_nanoseconds) / 4.0;
+        self.state_bytes += (bytes - self.state_bytes) / 4.0;
     }
 
     /// Takes the time that it took to clone one event.
@@ -143,7 +161,7 @@ impl Intervals {
 
     /// What it would cost to copy the log's LPs anew.
     pub(crate) fn first_copies_nanoseconds(&self) -> f64 {
-        self.first_copies as f64 * self.copy_nanoseconds
+        self.first_copies as f64 * self.copy_nanoseconds()
     }
 
     /// Counts `all` copies, of which `first` start a chain.
@@ -162,13 +180,13 @@ impl Intervals {
 
     /// Whether a copy of a state takes less time than lending it would hold up its partition.
     pub(crate) fn are_copies_cheap(&self) -> bool {
-        self.copy_nanoseconds < CHEAP_NANOSECONDS
+        self.copy_nanoseconds() < CHEAP_NANOSECONDS
     }
 
     /// Completes the counts of an epoch, and adapts the interval to them.
     pub(super) fn end_epoch(&mut self, counts: &mut Counts, has_groups: bool) {
         counts.checkpoints = std::mem::take(&mut self.uncounted);
-        counts.copying_nanoseconds = (counts.checkpoints as f64 * self.copy_nanoseconds) as u64;
+        counts.copying_nanoseconds = (counts.checkpoints as f64 * self.copy_nanoseconds()) as u64;
         self.work_nanoseconds += counts.busy_nanoseconds as f64;
         let events = counts.processed_events as f64;
         if events == 0.0 {
@@ -184,7 +202,7 @@ impl Intervals {
             self.adapt_to_groups(counts);
         } else if self.are_adaptive() {
             let between = self.recent_events / (self.recent_rollbacks + 1.0);
-            let best = best_interval(self.copy_nanoseconds, self.event_nanoseconds, between);
+            let best = best_interval(self.copy_nanoseconds(), self.event_nanoseconds, between);
             self.interval = best as u32;
         }
     }
@@ -193,7 +211,7 @@ impl Intervals {
         let each = self.event_nanoseconds + PLANNING_NANOSECONDS;
         let copies = counts.processed_events as f64 / f64::from(self.interval);
         self.coasting_surplus +=
-            counts.coasted_events as f64 * each - copies * self.copy_nanoseconds;
+            counts.coasted_events as f64 * each - copies * self.copy_nanoseconds();
         if self.coasting_surplus.abs() > SURPLUS_NANOSECONDS {
             self.interval = match std::mem::take(&mut self.coasting_surplus) > 0.0 {
                 true => (self.interval / 2).clamp(1, 16),
@@ -209,16 +227,17 @@ impl Intervals {
 
     /// About how much the checkpoints hold.
     pub(super) fn checkpoint_bytes(&self) -> f64 {
-        (self.first_copies + self.later_copies) as f64 * self.copy_bytes
+        (self.first_copies + self.later_copies) as f64 * self.copy_bytes()
     }
 
     /// Whether a log whose entries hold `entry_bytes` costs more than copying its LPs anew would.
     pub(super) fn is_to_clear(&self, entry_bytes: f64, is_plain: bool) -> bool {
-        let first_copies = if is_plain { 0.0 } else { self.first_copies as f64 * self.copy_bytes };
+        let each = if is_plain { self.timer_bytes } else { self.copy_bytes() };
+        let first_copies = self.first_copies as f64 * each;
         let for_lps = (self.first_copies as f64 * BYTES_PER_LP).clamp(MOST_BYTES / 8.0, MOST_BYTES);
-        let most = if self.copy_nanoseconds < CHEAP_NANOSECONDS { for_lps } else { MOST_BYTES };
+        let most = if self.copy_nanoseconds() < CHEAP_NANOSECONDS { for_lps } else { MOST_BYTES };
         let budget = (2.0 * first_copies).clamp(CACHED_LOG_BYTES, most);
-        entry_bytes + self.later_copies as f64 * self.copy_bytes >= budget
+        entry_bytes + self.later_copies as f64 * self.copy_bytes() >= budget
     }
 
     pub(super) fn clear(&mut self) {

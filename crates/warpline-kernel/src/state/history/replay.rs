@@ -14,7 +14,7 @@
 use std::cmp::Ordering;
 use std::mem;
 
-use super::chain::{CHECKPOINT, INDEX, Link, Node, Role};
+use super::chain::{CHECKPOINT, INDEX, Link, Node, Role, Version};
 
 /// A partition's chains. The planning is compiled once, and sees them through this.
 pub(super) trait Chains {
@@ -48,6 +48,8 @@ pub(super) struct Member {
     pub(super) holds: Option<usize>,
     /// The checkpoint that it is to end with, unless it ends as the steps leave it.
     pub(super) last: Option<usize>,
+    /// How far down its chain the versions that peeks saw have been found, and the version there.
+    searched: Option<(Link, Version)>,
     is_spoiled: bool,
     is_needed: bool,
 }
@@ -95,6 +97,10 @@ pub(super) struct Replay {
     /// The marked entries, in the order of marking.
     marked: Vec<usize>,
     nodes: Vec<(usize, Node)>,
+    /// By the index of a peek's node: a later checkpoint or the present state, if it is what that saw.
+    versions: Vec<Option<Version>>,
+    /// The indices in it that are set.
+    found: Vec<usize>,
 }
 
 impl Replay {
@@ -111,9 +117,18 @@ impl Replay {
                 known => return known as usize,
             }
         }
-        let (kept, first_undone, holds, last) = Default::default();
+        let (kept, first_undone, holds, last, searched) = Default::default();
         let (is_spoiled, is_needed) = (false, false);
-        self.members.push(Member { slot, kept, first_undone, holds, last, is_spoiled, is_needed });
+        self.members.push(Member {
+            slot,
+            kept,
+            first_undone,
+            holds,
+            last,
+            searched,
+            is_spoiled,
+            is_needed,
+        });
         index
     }
 
@@ -130,15 +145,15 @@ impl Replay {
         }
     }
 
-    /// Plans to undo the entries that are `too_late` in the chain of `slot`, and all that depend on them.
+    /// Plans to undo the entries that are `too_late` in the chains of `slots`, and all that depend on them.
     /// Nothing else may have been planned.
     pub(super) fn undo(
         &mut self,
         chains: &dyn Chains,
-        slot: usize,
+        slots: &[usize],
         too_late: &dyn Fn(usize) -> bool,
     ) {
-        self.shorten(chains, slot, too_late);
+        slots.iter().for_each(|&slot| self.shorten(chains, slot, too_late));
         let (mut nodes, mut next) = (mem::take(&mut self.nodes), 0);
         while let Some(&entry) = self.marked.get(next) {
             chains.nodes_of(entry, &mut nodes);
@@ -218,19 +233,37 @@ impl Replay {
     /// Plans that `member` is as the node `peek` of `entry` saw it. A later checkpoint serves too if no
     /// change lies between, and so does the present state.
     fn show(&mut self, chains: &mut dyn Chains, member: usize, peek: Node, entry: usize) {
-        let slot = self.members[member].slot;
-        let (mut link, mut checkpoint, mut is_changed) = (chains.head(slot), None, false);
-        while let Some(node) = chains.node(link).filter(|node| node.link != peek.link) {
-            match node.role {
-                Role::Checkpoint(index) => checkpoint = Some(index),
-                Role::Change(_) => (checkpoint, is_changed) = (None, true),
-                Role::Peek(_) => {}
+        match self.version(chains, member, peek) {
+            Version::Checkpoint(checkpoint) => self.restore(member, checkpoint, entry),
+            Version::Present => {
+                let checkpoint = self.keep_present(chains, member);
+                self.restore(member, checkpoint, entry);
             }
-            link = node.previous;
+            Version::Overwritten => self.coast(chains, member, peek.previous, entry),
         }
-        match checkpoint.or_else(|| (!is_changed).then(|| self.keep_present(chains, member))) {
-            Some(checkpoint) => self.restore(member, checkpoint, entry),
-            None => self.coast(chains, member, peek.previous, entry),
+    }
+
+    /// Goes down the chain of `member` as far as `peek`. No part is searched twice, since every event may
+    /// have peeked at this LP.
+    fn version(&mut self, chains: &dyn Chains, member: usize, peek: Node) -> Version {
+        let Member { slot, searched, .. } = &mut self.members[member];
+        let (link, version) = searched.get_or_insert((chains.head(*slot), Version::Present));
+        loop {
+            if let Some(&Some(version)) = self.versions.get((peek.link & INDEX) as usize) {
+                return version;
+            }
+            let node = chains.node(*link).expect("the peek is in the chain");
+            match node.role {
+                Role::Checkpoint(index) => *version = Version::Checkpoint(index),
+                Role::Change(_) => *version = Version::Overwritten,
+                Role::Peek(_) => {
+                    let index = (node.link & INDEX) as usize;
+                    self.versions.resize(self.versions.len().max(index + 1), None);
+                    self.versions[index] = Some(*version);
+                    self.found.push(index);
+                }
+            }
+            *link = node.previous;
         }
     }
 
@@ -273,6 +306,7 @@ impl Replay {
     pub(super) fn clear(&mut self) {
         self.marked.drain(..).for_each(|entry| self.marks[entry] = Mark::None);
         self.members.drain(..).skip(1).for_each(|member| self.member_of[member.slot] = 0);
+        self.found.drain(..).for_each(|index| self.versions[index] = None);
         self.steps.clear();
     }
 }

@@ -21,20 +21,20 @@ pub(crate) struct Replayer<'r, 'a, M: Model> {
 }
 
 impl<M: Model> Partition<M> {
-    /// Undoes the events that are `too_late` for the LP in `slot`, which has a history, and all that depend
-    /// on them. They are pending again, and their cancellations wait in the history. `too_late` must
+    /// Undoes the events that are `too_late` for the LPs in `slots`, which have a history, and all that
+    /// depend on them. They are pending again, and their cancellations wait in the history. `too_late` must
     /// hold for all events that follow such an event. This also repairs the LPs that are spoiled.
     #[cold]
     pub(crate) fn roll_back(
         &mut self,
-        slot: usize,
+        slots: &[usize],
         too_late: &dyn Fn(&Envelope<M>) -> bool,
         replayer: &mut Replayer<'_, '_, M>,
     ) {
         let _muted = Spool::enter(None);
         let mut replay = mem::take(&mut self.history.replay);
         let chains = &PlacedPartition(self, replayer.placement);
-        replay.undo(chains, slot, &|entry| too_late(&chains.0.history.entries[entry].envelope));
+        replay.undo(chains, slots, &|entry| too_late(&chains.0.history.entries[entry].envelope));
         self.replay(&mut replay, replayer);
         let Self { lps, history, completion, .. } = self;
         for member in &replay.members {
