@@ -1,5 +1,7 @@
 //! The usual distributions, drawn from the running LP's stream.
 
+mod pinned;
+
 use std::fmt;
 
 use rand::distr::uniform::{SampleRange, SampleUniform};
@@ -8,10 +10,14 @@ use rand_distr::{Distribution, Exp1, Gamma, Poisson, StandardNormal, Zipf};
 
 use super::fault::{self, Cause};
 use super::{Context, Model, Random};
+use pinned::Pinned;
 
 /// Random draws. A parameter outside its distribution's domain is a fault.
 impl<M: Model> Context<'_, M> {
     /// A value from any of `rand`'s or `rand_distr`'s distributions.
+    ///
+    /// Within one build it is the same on every engine. Unlike the other draws, it may change in its
+    /// last bits when any crate of the program turns on the cargo feature `num-traits/std`.
     #[inline(always)]
     pub fn sample<T>(&mut self, distribution: impl Distribution<T>) -> T {
         self.draw(|random| distribution.sample(random))
@@ -83,8 +89,8 @@ impl<M: Model> Context<'_, M> {
     /// A gamma variate, whose mean is `shape * scale`. A whole `shape` gives an Erlang variate.
     #[track_caller]
     pub fn gamma(&mut self, shape: f64, scale: f64) -> f64 {
-        match Gamma::new(shape, scale) {
-            Ok(gamma) => self.sample(gamma),
+        match Gamma::new(Pinned(shape), Pinned(scale)) {
+            Ok(gamma) => self.sample(gamma).0,
             Err(_) => refuse(format_args!("a gamma variate with shape {shape} and scale {scale}")),
         }
     }
@@ -92,8 +98,8 @@ impl<M: Model> Context<'_, M> {
     /// A Poisson count with the given mean.
     #[track_caller]
     pub fn poisson(&mut self, mean: f64) -> u64 {
-        match Poisson::new(mean) {
-            Ok(poisson) => self.sample::<f64>(poisson) as u64,
+        match Poisson::new(Pinned(mean)) {
+            Ok(poisson) => self.sample(poisson).0 as u64,
             Err(_) if mean == 0.0 => 0,
             Err(_) => refuse(format_args!("a Poisson count with mean {mean}")),
         }
@@ -102,8 +108,8 @@ impl<M: Model> Context<'_, M> {
     /// An integer in `1..=ranks`, where *k* has weight *k*<sup>-exponent</sup>.
     #[track_caller]
     pub fn zipf(&mut self, ranks: u64, exponent: f64) -> u64 {
-        match Zipf::new(ranks as f64, exponent) {
-            Ok(zipf) => (self.sample::<f64>(zipf) as u64).min(ranks),
+        match Zipf::new(Pinned(ranks as f64), Pinned(exponent)) {
+            Ok(zipf) => (self.sample(zipf).0 as u64).min(ranks),
             Err(_) => refuse(format_args!("one of {ranks} Zipf ranks with exponent {exponent}")),
         }
     }
