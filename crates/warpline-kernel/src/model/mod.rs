@@ -2,6 +2,7 @@
 
 pub mod collections;
 mod context;
+pub(crate) mod copy;
 mod distributions;
 mod error;
 pub(crate) mod fault;
@@ -119,6 +120,7 @@ pub trait Model: Sized + Sync {
         None
     }
 
-    /// Sums up the final states. It is called once, unless the run fails.
+    /// Sums up the final states. It is called once, unless the run fails. Only the
+    /// [determinism check](crate::Simulation::with_check) calls it again.
     fn finish(&self, _snapshot: &mut Snapshot<Self>, _results: &mut Results) {}
 }

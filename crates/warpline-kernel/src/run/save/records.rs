@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use super::blocks::invalid;
 use crate::model::portable::{Codec, CodecError, take_bytes};
-use crate::model::{Counters, Envelope, Key, Lp, Model};
+use crate::model::{Counters, Envelope, Key, Lp, Model, copy};
 
 /// A kind (1 byte), an LP (4) and the length of the body (8).
 const HEAD_BYTES: usize = 13;
@@ -95,7 +95,7 @@ impl<M: Model> Codec<M> {
             bytes.push(is_done.into());
             (self.states.put)(&lp.state, bytes)
         })?;
-        self.take_lp(&bytes[body..]).map(drop)
+        self.take_lp(&bytes[body..]).map(copy::discard)
     }
 
     pub(in crate::run) fn take_lp(&self, mut body: &[u8]) -> Result<Saved<M>, CodecError> {

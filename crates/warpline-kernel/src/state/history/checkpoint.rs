@@ -4,6 +4,7 @@ use std::mem;
 use std::time::Instant;
 
 use super::{CHECKPOINT, History, Link, NOTHING};
+use crate::model::copy::{self, StateCopy};
 use crate::model::output::Spool;
 use crate::model::{Counters, Lp, Model};
 use crate::state::TimerTables;
@@ -14,7 +15,7 @@ pub(crate) type TimersAt<'a, M> = (&'a TimerTables<M>, usize);
 
 /// An LP as it was before the next node of its chain.
 pub(super) struct Checkpoint<M: Model> {
-    state: M::State,
+    state: StateCopy<M::State>,
     counters: Counters,
     pub(super) previous: Link,
 }
@@ -55,11 +56,11 @@ impl<M: Model> History<M> {
         let _muted = (!Self::IS_PLAIN && Spool::is_written()).then(|| Spool::enter(None));
         match self.checkpoints.get_mut(self.used) {
             Some(old) => {
-                old.state.clone_from(&lp.state);
+                old.state.set(&lp.state);
                 (old.counters, old.previous) = (lp.counters, previous);
             }
             None => {
-                let (state, counters) = (lp.state.clone(), lp.counters);
+                let (state, counters) = (StateCopy::of(&lp.state), lp.counters);
                 self.checkpoints.push(Checkpoint { state, counters, previous });
             }
         }
@@ -82,7 +83,7 @@ impl<M: Model> History<M> {
         timers: (&mut TimerTables<M>, usize),
         index: usize,
     ) {
-        lp.state.clone_from(&self.checkpoints[index].state);
+        copy::overwrite(&mut lp.state, &self.checkpoints[index].state);
         lp.counters = self.checkpoints[index].counters;
         if !timers.0.is_unused() {
             timers.0.copy(timers.1, &self.saved_timers, index);
