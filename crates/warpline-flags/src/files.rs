@@ -2,30 +2,25 @@
 
 use std::ffi::OsString;
 use std::fs::{File, Metadata};
-use std::io::{self, Read};
+use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+use warpline_kernel::internal::SaveUse;
+
 use crate::exit::Failure;
 use crate::flags::Flags;
 
-/// The first bytes of every save file.
-const SAVE_SIGNATURE: &[u8] = b"\x89WARP\r\n\x1a";
-/// What a run adds to a save file's name for the files that it keeps beside it: the next save while
-/// it is being written, the notes on output files, and the next version of those.
-const PARTIAL: &str = ".partial";
-const NOTES: &str = ".notes";
-const PARTIAL_NOTES: &str = ".notes.partial";
-/// How much of a file is read to tell what kind it is.
-const HEAD_BYTES: u64 = 4096;
 /// The most symbolic links that Linux follows in one path.
 const MOST_LINKS: usize = 40;
 
 /// Refuses outputs that would overwrite an input, each other, or a file that is not a save's.
 pub(crate) fn check(flags: &Flags) -> Result<(), Failure> {
     check_distinct(flags)?;
-    check_save_files(flags)
+    save_files(flags).try_for_each(|(flag, usage, path)| {
+        usage.check(path).map_err(|problem| Failure::bad_input(format!("{flag} {problem}")))
+    })
 }
 
 /// Refuses any output that is the same file as an input or another output.
@@ -87,11 +82,11 @@ fn used_files(flags: &Flags) -> Vec<UsedFile> {
     flags.inputs.iter().for_each(|(name, path)| add(name, Some(path), Role::Input));
     add("--token-file", flags.token.token_file.as_deref(), Role::Input);
     add("this program", std::env::current_exe().ok().as_deref(), Role::Input);
-    for (flag, path) in [("--resume", &flags.resume), ("--save", &flags.save)] {
-        add(flag, path.as_deref(), Role::Save(""));
-    }
-    for (flag, suffix, path) in side_files(flags) {
-        add(&format!("the {suffix} file of {flag}"), Some(&path), Role::Save(suffix));
+    save_files(flags).for_each(|(flag, _, path)| add(flag, Some(path), Role::Save("")));
+    for (flag, usage, save) in save_files(flags) {
+        for (suffix, path) in usage.side_files(save) {
+            add(&format!("the {suffix} file of {flag}"), Some(&path), Role::Save(suffix));
+        }
     }
     add("--stats", flags.stats.as_deref(), Role::Output);
     add("--report", flags.report.as_deref(), Role::Output);
@@ -104,21 +99,11 @@ fn used_files(flags: &Flags) -> Vec<UsedFile> {
     files
 }
 
-/// The flag, the suffix and the path of each file that the run may write beside a save file.
-fn side_files(flags: &Flags) -> impl Iterator<Item = (&'static str, &'static str, PathBuf)> {
-    let all = [
-        ("--resume", &flags.resume, NOTES),
-        ("--resume", &flags.resume, PARTIAL_NOTES),
-        ("--save", &flags.save, PARTIAL),
-        ("--save", &flags.save, NOTES),
-        ("--save", &flags.save, PARTIAL_NOTES),
-    ];
-    all.into_iter().filter_map(|(flag, save, suffix)| {
-        let save = save.as_ref()?;
-        let mut path = save.canonicalize().unwrap_or_else(|_| save.clone()).into_os_string();
-        path.push(suffix);
-        Some((flag, suffix, path.into()))
-    })
+/// The flag, the use and the path of each save file.
+fn save_files(flags: &Flags) -> impl Iterator<Item = (&'static str, SaveUse, &Path)> {
+    let all =
+        [("--resume", SaveUse::Resume, &flags.resume), ("--save", SaveUse::Save, &flags.save)];
+    all.into_iter().filter_map(|(flag, usage, path)| Some((flag, usage, path.as_deref()?)))
 }
 
 fn redirected_stdout() -> Option<FileId> {
@@ -152,53 +137,4 @@ impl FileId {
         let target = chain.take(MOST_LINKS + 1).last()?;
         Some(Self::new(&target.parent()?.metadata().ok()?, Some(target.file_name()?.into())))
     }
-}
-
-/// Refuses to replace a file at `--save`, or beside a save, that no run has written.
-fn check_save_files(flags: &Flags) -> Result<(), Failure> {
-    if let Some(path) = &flags.save {
-        check_kind("--save", path, "a Warpline save file", |head| {
-            head.starts_with(SAVE_SIGNATURE)
-        })?;
-    }
-    side_files(flags).try_for_each(|(flag, suffix, path)| match suffix {
-        PARTIAL => check_kind(flag, &path, "part of a save", is_partial_save),
-        _ => check_kind(flag, &path, "the notes of a save", may_be_notes),
-    })
-}
-
-/// A kill can cut a save short anywhere, and a power cut can leave zeroes in place of its start.
-fn is_partial_save(head: &[u8]) -> bool {
-    head.iter().zip(SAVE_SIGNATURE).all(|(byte, expected)| byte == expected)
-        || head.iter().all(|&byte| byte == 0)
-}
-
-/// Notes have no signature, but each has a small number for its kind, which no text contains.
-fn may_be_notes(head: &[u8]) -> bool {
-    head.iter().any(|&byte| byte < b'\x07')
-}
-
-/// Refuses a regular file at `path` unless it is empty or `is_kind` accepts its first bytes.
-fn check_kind(
-    flag: &str,
-    path: &Path,
-    kind: &str,
-    is_kind: fn(&[u8]) -> bool,
-) -> Result<(), Failure> {
-    // Reading a FIFO would wait. The run itself refuses to save to anything but a regular file.
-    if !path.is_file() {
-        return Ok(());
-    }
-    let mut head = Vec::new();
-    let problem =
-        match File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)) {
-            Ok(_) if head.is_empty() || is_kind(&head) => return Ok(()),
-            Ok(_) => format!("is not {kind}"),
-            // Another run that saves to the same file has just renamed it.
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(()),
-            Err(error) => format!("cannot be read to see whether it is {kind} ({error})"),
-        };
-    Err(Failure::bad_input(format!(
-        "{flag} would replace {path:?}, which {problem}; move that file, or use another name"
-    )))
 }

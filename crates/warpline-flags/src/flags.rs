@@ -55,7 +55,7 @@ pub struct Flags {
     pub(crate) threads: Option<usize>,
 
     /// Stay below this much memory, such as 512M, 2GiB or 1.5GB: speculate less, and then use one
-    /// thread
+    /// thread [default: the container's limit]
     #[arg(long, value_name = "SIZE", value_parser = values::size)]
     #[arg(allow_hyphen_values = true, help_heading = TUNING)]
     pub(crate) memory_limit: Option<u64>,
@@ -83,6 +83,11 @@ pub struct Flags {
     /// Under mpirun or srun, run together with the other ranks
     #[arg(long, value_enum, default_value_t = Switch::Auto, help_heading = RUN)]
     pub(crate) cluster: Switch,
+
+    /// End the job when a rank has given no sign of life for this long [default: 1800]
+    #[arg(long, value_name = "SECONDS", value_parser = values::seconds)]
+    #[arg(allow_hyphen_values = true, help_heading = RUN)]
+    pub(crate) rank_timeout: Option<Duration>,
 
     /// Write the committed state to this file when the run ends or is interrupted
     #[arg(long, value_name = "FILE", help_heading = SAVING)]

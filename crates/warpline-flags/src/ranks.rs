@@ -1,6 +1,7 @@
 //! Noticing that a launcher such as `mpirun` or `srun` has started this process as one of several.
 
 use std::env;
+use std::time::Duration;
 
 use warpline_kernel::Cluster;
 
@@ -34,7 +35,11 @@ impl Launcher {
 ///
 /// Ranks that cannot join are refused, since each would run the whole model and write the same
 /// files.
-pub(crate) fn join(is_portable: bool) -> Result<Option<Cluster>, Failure> {
+#[cfg_attr(not(feature = "mpi"), expect(unused_variables))]
+pub(crate) fn join(
+    is_portable: bool,
+    timeout: Option<Duration>,
+) -> Result<Option<Cluster>, Failure> {
     let Launcher { ranks, has_pmi } = Launcher::detect();
     if ranks <= 1 {
         return Ok(None);
@@ -55,7 +60,7 @@ pub(crate) fn join(is_portable: bool) -> Result<Option<Cluster>, Failure> {
     if problems.is_empty() {
         let cluster = Cluster::join()?;
         if cluster.ranks() > 1 {
-            return Ok(Some(cluster));
+            return Ok(Some(timeout.into_iter().fold(cluster, Cluster::with_timeout)));
         }
         problems.push("MPI sees only this one: use the launcher of the MPI that it was built with");
     }

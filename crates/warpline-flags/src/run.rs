@@ -4,9 +4,10 @@ use std::io::{self, ErrorKind, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::ValueEnum;
-use warpline_kernel::internal::RunOptions;
+use warpline_kernel::internal::{self, RunOptions, SaveFailure};
 use warpline_kernel::output::Forwarder;
 use warpline_kernel::{Cluster, Engine};
 
@@ -20,6 +21,9 @@ use crate::screen::Screen;
 use crate::simulation::{AnySimulation, Launch, Streams};
 use crate::values::Output;
 use crate::{files, ranks};
+
+/// How long a rank lets another report a frozen one, before its own exit makes the launcher end both.
+const REPORTING_TIME: Duration = Duration::from_secs(2);
 
 /// A simulation, and what the command line knows about its model.
 pub(crate) struct Job<'a> {
@@ -38,7 +42,7 @@ pub(crate) fn run(flags: &Flags, job: Job<'_>) -> ExitCode {
         flags.check_conflicts()?;
         files::check(flags)?;
         if flags.cluster == Switch::Auto {
-            cluster = ranks::join(job.is_portable)?;
+            cluster = ranks::join(job.is_portable, flags.rank_timeout)?;
         }
         run_rank(flags, job, cluster.clone())
     };
@@ -58,6 +62,7 @@ fn run_rank(flags: &Flags, job: Job<'_>, cluster: Option<Cluster>) -> Result<Sta
 /// Runs as rank 0, or as the only process.
 fn run_root(flags: &Flags, job: Job<'_>, mut launch: Launch) -> Result<Status, Failure> {
     let stop = job.simulation.stop_handle();
+    let save_failure = launch.options.save_failure.insert(SaveFailure::default()).clone();
     let mut reporter = Reporter::open(flags, run_info(flags, &job), stop.clone())?;
     let screen = reporter.screen.clone();
     launch.streams = Some(match &flags.output {
@@ -70,19 +75,33 @@ fn run_root(flags: &Flags, job: Job<'_>, mut launch: Launch) -> Result<Status, F
     // or for a collector.
     let interrupt = Interrupt::catch(&stop, flags.save.is_some())?;
     launch.options.recorder = reporter.begin();
-    reporter.end(job.simulation.run(flags, launch))?;
-    Ok(interrupt.status())
+    let reported = reporter.end(job.simulation.run(flags, launch));
+    match (reported, save_failure.take()) {
+        (reported, None) => reported.map(|()| interrupt.status()),
+        (reported, Some(error)) => {
+            // A full disk may have failed both the save and the statistics.
+            exit::finish(reported.map(|()| Status::Failed));
+            Err(error.into())
+        }
+    }
 }
 
 /// Runs as a rank other than 0. It opens no file and prints nothing, since rank 0 is sent its
-/// output and its error.
-fn run_silently(flags: &Flags, job: Job<'_>, launch: Launch) -> Result<Status, Failure> {
+/// output and its error. Only if rank 0 is frozen does the first rank that is not speak for it.
+fn run_silently(flags: &Flags, job: Job<'_>, mut launch: Launch) -> Result<Status, Failure> {
     let interrupt = Interrupt::catch(&job.simulation.stop_handle(), flags.save.is_some())?;
-    Ok(match job.simulation.run(flags, launch) {
-        Ok(_) => interrupt.status(),
-        Err(error) if error.is_refusal() => Status::BadInput,
-        Err(_) => Status::Failed,
-    })
+    let save_failure = launch.options.save_failure.insert(SaveFailure::default()).clone();
+    let cluster = launch.options.cluster.clone().expect("there are several ranks");
+    let Err(error) = job.simulation.run(flags, launch) else {
+        return Ok(save_failure.take().map_or(interrupt.status(), |_| Status::Failed));
+    };
+    let frozen = internal::frozen_ranks(&cluster);
+    if (0..cluster.rank()).all(|rank| frozen.contains(&rank)) {
+        return Err(error.into());
+    } else if !frozen.is_empty() {
+        std::thread::sleep(REPORTING_TIME);
+    }
+    Ok(if error.is_refusal() { Status::BadInput } else { Status::Failed })
 }
 
 fn run_info(flags: &Flags, job: &Job<'_>) -> RunInfo {

@@ -6,9 +6,10 @@ trials![
     heaps_and_files_of_main_and_of_handlers,
     api_2_observes_every_rank,
     a_pointer_into_another_rank_is_named,
+    a_crash_is_contained_with_ucx_loaded,
 ];
 
-const MPIRUN: &str = "mpirun --allow-run-as-root --oversubscribe -np";
+const MPIRUN: &str = "mpirun -np";
 
 fn agrees(workshop: &Workshop, arguments: &str) {
     let result = || ["digest", "end_time", "stop_reason"].map(|name| workshop.statistic(name));
@@ -48,4 +49,14 @@ fn a_pointer_into_another_rank_is_named() {
     let workshop = Workshop::with_model("bank", "-O1 --cross-state");
     workshop.launch(&format!("{MPIRUN} 2"), "", "").says(1, "but that LP is on another rank");
     workshop.run("SAVE=file", "").says(2, "a C model cannot be saved");
+}
+
+fn a_crash_is_contained_with_ucx_loaded() {
+    if lacks("mpirun") {
+        return;
+    }
+    // Debian's Open MPI loads UCX only on request, and MPICH always. This excludes no transport.
+    let launcher = format!("OMPI_MCA_pml=^none {MPIRUN} 2");
+    let workshop = Workshop::with_model("script", "-O1");
+    workshop.launch(&launcher, "", "committed pointer").says(1, "it used a bad pointer");
 }

@@ -56,6 +56,7 @@ impl Workshop {
         shell.args(["-k", "5", "120", "sh", "-ec", script]).current_dir(self.path());
         let output = shell
             .env("PATH", path)
+            .envs(crate::tools::mpirun::VARIABLES)
             .env("XDG_CACHE_HOME", self.path().join("cache"))
             .output()
             .unwrap();

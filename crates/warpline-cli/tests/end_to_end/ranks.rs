@@ -4,7 +4,9 @@ use std::fs;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::saving::{MODELS, result, resumes_format_version_1, survives_kills};
+use crate::saving::{
+    MODELS, result, resumes_format_version_1, survives_a_failed_save, survives_kills,
+};
 use crate::support::{Process, Sandbox};
 
 trials![
@@ -16,17 +18,32 @@ trials![
     a_fault_is_reported_once_after_the_same_output,
     a_failure_of_rank_0_ends_all,
     a_rank_that_dies_ends_the_job,
+    a_frozen_rank_is_named_and_the_job_ends,
+    a_last_save_that_fails_costs_no_results,
+    ranks_share_the_cores_of_their_job,
     a_signal_to_one_rank_stops_all_at_a_committed_point,
     killed_ranks_lose_and_repeat_nothing,
     ranks_can_be_told_to_run_apart,
 ];
 
+/// The ranks that `run` has started. MPICH's are the children of a helper process.
+fn ranks_of(run: &Process) -> Vec<Pid> {
+    let children = |id: &str| {
+        let list = fs::read_to_string(format!("/proc/{id}/task/{id}/children")).unwrap_or_default();
+        list.split_whitespace().map(String::from).collect::<Vec<_>>()
+    };
+    let is_helper = |id: &str| {
+        fs::read_to_string(format!("/proc/{id}/comm")).is_ok_and(|name| name.starts_with("hydra"))
+    };
+    let ranks = children(&run.id().to_string()).into_iter();
+    let ranks = ranks.flat_map(|id| if is_helper(&id) { children(&id) } else { vec![id] });
+    ranks.filter_map(|id| Pid::from_raw(id.parse().unwrap())).collect()
+}
+
 /// Signals the last process that `mpirun` has started.
 fn signal_a_rank(run: &Process, signal: Signal) {
-    let children = fs::read_to_string(format!("/proc/{0}/task/{0}/children", run.id()));
-    let rank = children.unwrap_or_default().split_whitespace().last().map(|id| id.parse().unwrap());
     // It may have just ended.
-    _ = rank.and_then(Pid::from_raw).map(|rank| kill_process(rank, signal));
+    _ = ranks_of(run).pop().map(|rank| kill_process(rank, signal));
 }
 
 fn every_model_agrees_on_several_ranks() {
@@ -99,6 +116,30 @@ fn a_rank_that_dies_ends_the_job() {
     sandbox.await_start("log");
     signal_a_rank(&run, Signal::KILL);
     assert_ne!(run.wait().status, Some(0));
+}
+
+fn a_frozen_rank_is_named_and_the_job_ends() {
+    for frozen in [0, 2] {
+        let sandbox = Sandbox::new();
+        let run = sandbox.start("mpirun -np 3 scribe --mute --output log --rank-timeout 1.5");
+        sandbox.await_start("log");
+        kill_process(ranks_of(&run)[frozen], Signal::STOP).unwrap();
+        let run = run.wait();
+        let message = format!("error: on rank {frozen}: it has given no sign of life for 1.5 s");
+        assert!(run.stderr.contains(&message), "{}", run.stderr);
+        assert_ne!(run.status, Some(0));
+    }
+}
+
+fn a_last_save_that_fails_costs_no_results() {
+    survives_a_failed_save("mpirun -np 2", |run| signal_a_rank(run, Signal::USR1));
+}
+
+fn ranks_share_the_cores_of_their_job() {
+    let sandbox = Sandbox::new();
+    sandbox.run("mpirun -np 2 warpline run phold --lps 1024 --until 1 --stats s").exits(0);
+    let cores = std::thread::available_parallelism().unwrap().get();
+    assert_eq!(sandbox.json("s")["threads"], 2 * (cores / 2).max(1));
 }
 
 fn a_signal_to_one_rank_stops_all_at_a_committed_point() {

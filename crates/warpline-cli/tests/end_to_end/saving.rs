@@ -18,6 +18,9 @@ trials![
     a_damaged_file_is_refused_with_the_cause,
     another_run_is_refused,
     no_other_file_is_harmed,
+    text_added_after_a_run_is_never_cut,
+    text_added_after_a_kill_is_kept_beside_its_file,
+    a_last_save_that_fails_costs_no_results,
 ];
 
 /// Each was saved in `tests/saves/1` at half of its end.
@@ -224,4 +227,67 @@ fn no_other_file_is_harmed() {
         assert_eq!((sandbox.read("data"), &sandbox.read("log")), (data, &log));
     }
     assert!(fs::read(sandbox.path("f")).unwrap() == saved && !sandbox.has("f.partial"));
+}
+
+fn text_added_after_a_run_is_never_cut() {
+    let sandbox = Sandbox::new();
+    sandbox.run("scribe --until 20 --output log --save f").exits(0);
+    let (log, resume) = (sandbox.read("log"), "scribe --until 40 --resume f --quiet --output");
+    // What a run is known to have written goes without a word.
+    for _ in 0..2 {
+        assert_eq!(sandbox.run(&format!("{resume} log")).exits(0).stderr, "");
+    }
+    let (whole, rest) = (sandbox.read("log"), sandbox.read("log").split_off(log.len()));
+    let edits = [format!("{rest}my remark\n"), rest.replace(' ', "_"), "mine".into()];
+    for (edit, suffix) in edits.iter().zip(["", ".2", ".3"]) {
+        sandbox.write("log", &format!("{log}{edit}"));
+        let kept = format!("log.after-{}{suffix}", log.len());
+        assert!(sandbox.run(&format!("{resume} log")).exits(0).stderr.contains(&kept));
+        assert_eq!((&sandbox.read("log"), &sandbox.read(&kept)), (&whole, edit));
+    }
+
+    sandbox.write("other", "my notes");
+    assert!(sandbox.run(&format!("{resume} other")).exits(0).stderr.contains("other.after-0"));
+    assert_eq!(sandbox.read("other.after-0"), "my notes");
+}
+
+fn text_added_after_a_kill_is_kept_beside_its_file() {
+    let (whole, sandbox) = (Sandbox::new(), Sandbox::new());
+    let model = "scribe --output log --file log-all --threads 1";
+    sandbox.run(&format!("{model} --until 20 --save f")).exits(0);
+    let saved = logs(&sandbox);
+    let run = sandbox.start(&format!("{model} --resume f"));
+    wait_for("output", || saved.iter().all(|(name, text)| sandbox.read(name).len() > text.len()));
+    run.signal(Signal::KILL);
+    run.wait();
+    let text = sandbox.read("log") + "my remark\n";
+    sandbox.write("log", &text);
+
+    let lines = sandbox.read("log-all").lines().count();
+    let model = format!("{model} --until {}", lines + 100);
+    whole.run(&model).exits(0);
+    let resumed = sandbox.run(&format!("{model} --resume f")).exits(0);
+    let (mut expected, length) = (logs(&whole), saved["log"].len());
+    expected.insert(format!("log.after-{length}"), text[length..].into());
+    assert!(logs(&sandbox) == expected, "{:?}", logs(&sandbox).keys());
+    let names_it = |line: &str| line.contains("not written again") && line.contains("log.after-");
+    assert!(resumed.stderr.lines().any(names_it), "{}", resumed.stderr);
+}
+
+fn a_last_save_that_fails_costs_no_results() {
+    survives_a_failed_save("", |run| run.signal(Signal::INT));
+}
+
+/// Takes away the directory of a run's save, and then ends the run with `interrupt`.
+pub(crate) fn survives_a_failed_save(launcher: &str, interrupt: fn(&Process)) {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("gone")).unwrap();
+    let flags = "--mute --output log --save gone/f --stats s --report page";
+    let run = sandbox.start(format!("{launcher} scribe {flags}").trim());
+    sandbox.await_start("log");
+    fs::remove_dir(sandbox.path("gone")).unwrap();
+    interrupt(&run);
+    let run = run.wait().fails(1, "cannot save to \"gone/f\"");
+    assert!(run.stderr.contains("handled") && sandbox.has("page"), "{}", run.stderr);
+    assert_eq!(sandbox.json("s")["results"]["handled"], sandbox.json("s")["committed_events"]);
 }

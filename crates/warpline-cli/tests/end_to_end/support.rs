@@ -76,7 +76,7 @@ impl Sandbox {
         };
         let mut command = Command::new(locate(words.next().unwrap()));
         if line.starts_with("mpirun") {
-            command.args(["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"]);
+            command.envs(crate::tools::mpirun::VARIABLES);
             command.args(words.by_ref().map(locate));
         }
         let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().unwrap());

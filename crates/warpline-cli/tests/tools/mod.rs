@@ -1,5 +1,7 @@
 //! Skipping the tests whose tools are not installed.
 
+pub(crate) mod mpirun;
+
 use std::cell::Cell;
 use std::env;
 

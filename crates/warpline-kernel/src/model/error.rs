@@ -100,6 +100,8 @@ pub enum Error {
         path: PathBuf,
         /// What the system said.
         source: io::Error,
+        /// What [`Model::finish`](crate::Model::finish) recorded, if this was the run's last save.
+        results: Option<Box<super::Results>>,
     },
 
     /// The file to resume from was refused. Nothing was run.

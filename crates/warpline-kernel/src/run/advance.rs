@@ -178,6 +178,7 @@ impl Run<'_, '_> {
     fn observe(&mut self) -> Result<(), Error> {
         // The observer may change what handlers do, so no earlier event may run again.
         self.world.clear_logs(false);
+        self.world.compare_orders()?;
         let (frames, fate) =
             self.world.show(self.plan, &self.placement, self.schedule.next_observation, None);
         self.outlet.sink.write(&frames).and(fate)?;

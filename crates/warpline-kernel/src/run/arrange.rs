@@ -166,6 +166,6 @@ impl Run<'_, '_> {
             return self.arrange(&Layout::Sequential);
         }
         self.world.clear_logs(true);
-        memory::Gauge::new(limit).headroom().map(drop)
+        memory::Gauge::new(self.plan.settings.memory_ceiling.unwrap_or(limit)).headroom().map(drop)
     }
 }

@@ -1,13 +1,17 @@
 //! The processes that run a simulation together, from one run to the next.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
+use super::resources::{Resources, Share};
 use crate::model::{Error, fault};
 use crate::runtime::network::{Network, RankFailure, Transport, simulated};
 use crate::runtime::threads;
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(1800);
 
 /// The processes that run a simulation together: see
 /// [`Simulation::with_cluster`](crate::Simulation::with_cluster).
@@ -20,12 +24,12 @@ pub struct Cluster(Rc<Membership>);
 struct Membership {
     rank: usize,
     ranks: usize,
-    /// How many ranks share this one's machine, itself included.
-    local_ranks: usize,
+    share: Share,
+    timeout: Cell<Duration>,
     /// The number of runs started so far, and the transport unless a run is using it.
     idle: RefCell<(u32, Option<Box<dyn Transport>>)>,
-    /// Set once another rank has dropped its cluster. Every later run fails with it.
-    loss: RefCell<Option<RankFailure>>,
+    /// The ranks that have dropped their cluster or are frozen. Every later run fails with the first.
+    losses: RefCell<Vec<RankFailure>>,
 }
 
 impl Cluster {
@@ -35,17 +39,25 @@ impl Cluster {
     /// has started it already, with `MPI_THREAD_SERIALIZED` or more.
     #[cfg(feature = "mpi")]
     pub fn join() -> Result<Self, Error> {
-        let (transport, [rank, ranks, local_ranks]) = crate::runtime::network::mpi::Mpi::start()?;
-        Ok(Self::new(rank, ranks, local_ranks, Box::new(transport)))
+        use crate::runtime::network::{decode, encode, mpi::Mpi};
+        let (transport, [rank, ranks]) = Mpi::start()?;
+        // MPI may have bound the process as it started.
+        let own = Resources::own();
+        let machine = transport.exchange_on_machine(encode(&own));
+        let machine: Vec<Resources> = machine.iter().map(|bytes| decode(bytes)).collect();
+        Ok(Self::new(rank, ranks, own.share(&machine), Box::new(transport)))
     }
 
     /// For tests: calls `job` on `ranks` threads, each as one rank of a network that delays packets
     /// as `seed` dictates, and returns what they return. It needs no MPI.
     pub fn simulate<T: Send>(ranks: usize, seed: u64, job: impl Fn(&Self) -> T + Sync) -> Vec<T> {
+        let own = Resources::own();
+        // The ranks are one process, whose memory is measured as a whole.
+        let share = Share { memory: None, ..own.share(&vec![own.clone(); ranks.max(1)]) };
         std::thread::scope(|scope| {
             let job = &job;
             let start = |(rank, transport)| {
-                scope.spawn(move || job(&Self::new(rank, ranks, ranks, Box::new(transport))))
+                scope.spawn(move || job(&Self::new(rank, ranks, share, Box::new(transport))))
             };
             let threads: Vec<_> = simulated::connect(ranks, seed).enumerate().map(start).collect();
             let outcomes = threads.into_iter().map(|thread| thread.join());
@@ -53,9 +65,22 @@ impl Cluster {
         })
     }
 
-    fn new(rank: usize, ranks: usize, local_ranks: usize, transport: Box<dyn Transport>) -> Self {
-        let idle = RefCell::new((0, Some(transport)));
-        Self(Rc::new(Membership { rank, ranks, local_ranks, idle, loss: RefCell::new(None) }))
+    fn new(rank: usize, ranks: usize, share: Share, transport: Box<dyn Transport>) -> Self {
+        let (idle, timeout) = (RefCell::new((0, Some(transport))), Cell::new(DEFAULT_TIMEOUT));
+        Self(Rc::new(Membership { rank, ranks, share, timeout, idle, losses: RefCell::default() }))
+    }
+
+    /// Sets how long a rank may give no sign of life during a run, for this cluster and its clones.
+    /// The default is 30 minutes, and every rank must have the same.
+    ///
+    /// After that time the other ranks fail with an [`Error::Rank`] that names it, and so does every
+    /// later run. MPI is then not ended, so the launcher ends the job when the first process exits.
+    ///
+    /// A rank is silent while it is in one call of the model, or waits for the reader of its output.
+    #[must_use]
+    pub fn with_timeout(self, timeout: Duration) -> Self {
+        self.0.timeout.set(timeout);
+        self
     }
 
     /// This process's number, from 0. Rank 0 writes the output.
@@ -68,10 +93,18 @@ impl Cluster {
         self.0.ranks
     }
 
-    /// This rank's fair share of its machine's cores.
+    /// This rank's share of the cores that its job has on its machine.
     pub(crate) fn cores(&self) -> usize {
-        let mine = threads::cores();
-        (online_cores().unwrap_or(mine) / self.0.local_ranks).clamp(1, mine)
+        self.0.share.cores.min(threads::cores())
+    }
+
+    /// This rank's share of its container's memory limit, if there is one.
+    pub(super) fn memory(&self) -> Option<u64> {
+        self.0.share.memory
+    }
+
+    pub(super) fn frozen_ranks(&self) -> Vec<usize> {
+        self.0.losses.borrow().iter().filter_map(RankFailure::frozen_rank).collect()
     }
 
     /// Opens a network, calls `run` with it, and closes it. If `run` fails on any rank, this fails
@@ -91,22 +124,29 @@ impl Cluster {
 
 impl Membership {
     fn open(&self, threads: usize, stress: Option<u64>) -> Result<Network, Error> {
-        if let Some(loss) = self.loss.borrow().clone() {
+        if let Some(loss) = self.losses.borrow().first().cloned() {
             return Err(loss.into());
         }
         let (run, transport) = &mut *self.idle.borrow_mut();
         let busy = || Error::invalid("the cluster", "is in use by another run");
         let transport = transport.take().ok_or_else(busy)?;
         *run += 1;
-        Ok(Network::new(transport, *run, [self.rank, self.ranks, threads], stress))
+        let sizes = [self.rank, self.ranks, threads];
+        Ok(Network::new(transport, *run, sizes, (self.timeout.get(), stress)))
     }
 
     /// Closes `network` and takes its transport back. Returns another rank's failure, if there was
     /// one.
     fn close(&self, network: &Network, failure: Option<RankFailure>) -> Option<RankFailure> {
         let (transport, failures) = network.close(failure);
-        self.idle.borrow_mut().1 = Some(transport);
-        self.loss.replace(failures.iter().find(|failure| failure.is_for_good).cloned());
+        if failures.iter().any(|failure| failure.frozen_rank().is_some()) {
+            // Ending MPI would wait for the frozen rank.
+            std::mem::forget(transport);
+        } else {
+            self.idle.borrow_mut().1 = Some(transport);
+        }
+        self.losses
+            .replace(failures.iter().filter(|failure| failure.is_for_good).cloned().collect());
         failures.into_iter().next()
     }
 }
@@ -117,16 +157,6 @@ impl Drop for Membership {
             self.close(&network, Some(RankFailure::for_good(self.rank)));
         }
     }
-}
-
-/// The machine's cores, whichever of them this process is bound to.
-fn online_cores() -> Option<usize> {
-    let list = std::fs::read_to_string("/sys/devices/system/cpu/online").ok()?;
-    let count = |range: &str| {
-        let (first, last) = range.split_once('-').unwrap_or((range, range));
-        (last.parse::<usize>().ok()? + 1).checked_sub(first.parse().ok()?)
-    };
-    list.trim().split(',').map(count).sum()
 }
 
 impl fmt::Debug for Cluster {

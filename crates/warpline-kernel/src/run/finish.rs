@@ -30,6 +30,11 @@ impl Run<'_, '_> {
     }
 
     pub(super) fn save(&mut self, reason: StopReason) -> Result<(), Error> {
+        self.try_save(reason)?
+    }
+
+    /// See [`SaveFiles::save`](super::save::SaveFiles::save) for the two errors.
+    fn try_save(&mut self, reason: StopReason) -> Result<Result<(), Error>, Error> {
         let (committed_events, latest) = self.committed()?;
         let (ending, observations) = (Ending::of(reason), self.schedule.observations);
         let position = Position { ending, committed_events, latest, observations };
@@ -38,21 +43,25 @@ impl Run<'_, '_> {
     }
 
     /// Saves the run if it is to be saved, lets the model sum up, and leaves the states in the world.
+    /// A failure of the save is held back until the model has summed up.
     pub(super) fn finish(mut self, stop_reason: StopReason) -> Result<Outcome, Error> {
         let plan = self.plan;
         self.watchdog.iter().for_each(|watchdog| watchdog.set_on_duty(false));
-        if plan.saves {
-            self.save(stop_reason)?;
-        }
+        self.world.compare_orders()?;
+        let saved = if plan.saves { self.try_save(stop_reason)? } else { Ok(()) };
         let (committed_events, latest) = self.committed()?;
         let end_time = if stop_reason == StopReason::Until { plan.until } else { latest };
         let mut results = Results::default();
         let (frames, fate) = self.world.show(plan, &self.placement, end_time, Some(&mut results));
         // A saved run that was interrupted is to go on, and its last part prints the summing up.
-        if !(plan.saves && stop_reason == StopReason::Interrupted) {
+        if !(plan.saves && saved.is_ok() && stop_reason == StopReason::Interrupted) {
             self.outlet.sink.write(&frames)?;
         }
         fate?;
+        if plan.is_checked && !plan.settings.finishes_once {
+            let events = committed_events - self.statistics.resumed_events;
+            self.world.check_finish(plan, &self.placement, (end_time, events))?;
+        }
 
         let digest = if plan.settings.digest { Some(self.digest()?) } else { None };
         let mut statistics = self.statistics;
@@ -70,6 +79,7 @@ impl Run<'_, '_> {
             let counts = plan.broadcast(|| statistics.counts().map(|count| *count))?;
             statistics.counts().into_iter().zip(counts).for_each(|(own, root)| *own = root);
         }
+        saved.or_else(|error| self.files.report_failure(error, &results))?;
         self.world.gather_states(&self.placement, plan.network.is_some());
         let critical_path = self.path_finder.map(|finder| finder.path);
         Ok(Outcome {

@@ -11,6 +11,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::save::SaveOptions;
+pub use super::save::{SaveFailure, SaveUse};
 use super::{Cluster, Series, Simulation};
 pub use crate::model::output::frame::{Action, Frame, Target};
 use crate::model::portable::{Codec, Identity, Portable};
@@ -37,6 +38,7 @@ pub struct RunOptions {
     /// The file that the writer of standard output appends to. The run empties it, or cuts it back
     /// to the save point.
     pub stdout_file: Option<PathBuf>,
+    pub save_failure: Option<SaveFailure>,
     pub cluster: Option<Cluster>,
     pub recorder: Option<Arc<Recorder>>,
 }
@@ -44,8 +46,15 @@ pub struct RunOptions {
 /// Applies `options`. Call it after [`Simulation::with_stdout`], which forgets `stdout_file`.
 /// Saving and resuming need [`make_portable`]; a cluster needs that or [`make_resident`].
 pub fn configure<M: Model>(simulation: &mut Simulation<'_, M>, options: RunOptions) {
-    let RunOptions { save, save_every, resume, stdout_file, cluster, recorder } = options;
-    simulation.options.save = SaveOptions { save, period: save_every, resume, stdout: stdout_file };
+    let RunOptions { save, save_every, resume, stdout_file, save_failure, cluster, recorder } =
+        options;
+    simulation.options.save = SaveOptions {
+        save,
+        period: save_every,
+        resume,
+        stdout: stdout_file,
+        failure: save_failure,
+    };
     simulation.options.cluster = cluster;
     simulation.options.settings.recorder = recorder;
 }
@@ -61,6 +70,7 @@ where
     M: Model<Event: Serialize + DeserializeOwned>,
 {
     simulation.codec = Some(|_| Codec::resident(program_identity()));
+    simulation.options.settings.finishes_once = true;
 }
 
 /// A C model declares no parameters, so ranks compare their executables and command lines instead.
@@ -70,6 +80,11 @@ fn program_identity() -> Identity {
         "the command line",
         format_args!("{:?}", std::env::args_os().skip(1).collect::<Vec<_>>()),
     )
+}
+
+/// The ranks that `cluster` has given up as frozen.
+pub fn frozen_ranks(cluster: &Cluster) -> Vec<usize> {
+    cluster.frozen_ranks()
 }
 
 /// The number of LPs of the simulation's model.

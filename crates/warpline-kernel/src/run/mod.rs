@@ -17,6 +17,7 @@ mod remote_states;
 mod replicate;
 mod replications;
 mod report;
+mod resources;
 mod save;
 mod schedule;
 mod series;

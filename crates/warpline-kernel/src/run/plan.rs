@@ -6,6 +6,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::launch::Options;
+use super::{Cluster, resources};
 use crate::model::portable::Facts;
 use crate::model::{Error, Model, NEVER, TimeScale, Timestamp};
 use crate::runtime::network::Network;
@@ -24,13 +25,30 @@ pub(super) struct Settings {
     pub(super) critical_path: bool,
     pub(super) recorder: Option<Arc<Recorder>>,
     pub(super) allocator: Policy,
+    /// The bytes that the run tries to stay below.
     pub(super) memory_limit: Option<u64>,
+    /// The bytes above which the model does not fit. This is more than the limit only for a rank that
+    /// shares a container, since the other ranks may need less than their shares.
+    pub(super) memory_ceiling: Option<u64>,
     pub(super) stress: Option<u64>,
     pub(super) groups: bool,
     pub(super) rebalance: bool,
+    /// Whether not even the determinism check may call `finish` again, as for a C model.
+    pub(super) finishes_once: bool,
 }
 
 impl Settings {
+    /// Unless a memory limit was given, takes the container's, or this rank's share of that.
+    fn with_default_memory(self, cluster: Option<&Cluster>) -> Self {
+        let memory_ceiling = self.memory_limit.or_else(resources::container_memory);
+        let share = cluster.and_then(Cluster::memory);
+        Self {
+            memory_limit: self.memory_limit.or(share).or(memory_ceiling),
+            memory_ceiling,
+            ..self
+        }
+    }
+
     /// The threads of a process that has `lps` LPs.
     pub(super) fn workers(&self, lps: u32) -> usize {
         self.threads.min(lps as usize).clamp(1, threads::most())
@@ -90,7 +108,7 @@ impl Plan {
             return Err(Error::invalid("the observation interval", problem));
         }
         Ok(Self {
-            settings: options.settled(),
+            settings: options.settled().with_default_memory(options.cluster.as_ref()),
             lps,
             scale: TimeScale::split(lookahead).0,
             until: until.map_or(NEVER, key),

@@ -90,6 +90,7 @@ impl<'a, M: Model> Simulation<'a, M> {
 
     /// Keeps the process's resident memory below `bytes` by speculating less as it nears them, and
     /// then by going on with one thread.
+    /// The default is the limit of the process's container, if there is one.
     /// If the model itself outgrows them, the run fails with [`Error::MemoryLimit`](crate::Error::MemoryLimit).
     pub fn with_memory_limit(mut self, bytes: u64) -> Self {
         self.options.settings.memory_limit = Some(bytes);
@@ -106,6 +107,8 @@ impl<'a, M: Model> Simulation<'a, M> {
     /// Whether to check that the model is deterministic. Each event is then first run twice from
     /// copies of its state, sequentially and slowly, and the first that differs fails the run with
     /// [`Error::Nondeterministic`](crate::Error::Nondeterministic). States and events are compared by their `Debug` text.
+    /// The run is also compared with one in another legal order, and [`Model::finish`] is called again
+    /// after a replay, with its output discarded, to find counters outside the states.
     pub fn with_check(mut self, check: bool) -> Self
     where
         M::State: fmt::Debug,

@@ -88,6 +88,18 @@ pub(super) trait World {
         results: Option<&mut Results>,
     ) -> Shown;
 
+    /// In a checked run: see [`Rehearse::compare_orders`](crate::scheduler::Rehearse::compare_orders).
+    fn compare_orders(&mut self) -> Result<(), Error>;
+
+    /// In a checked run that has ended at a time after so many events: see
+    /// [`Rehearse::check_finish`](crate::scheduler::Rehearse::check_finish).
+    fn check_finish(
+        &self,
+        plan: &Plan,
+        placement: &Placement,
+        end: (u64, u64),
+    ) -> Result<(), Error>;
+
     /// The time that the model wants its next observation at, if not at the next multiple.
     fn next_observation(&self) -> Option<u64>;
 

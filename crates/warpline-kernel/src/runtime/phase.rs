@@ -193,7 +193,7 @@ impl<'a> Phase<'a> {
     /// On a cluster: moves mail and rounds along, unless another thread is at it.
     #[inline]
     pub(crate) fn exchange(&self, is_idle: bool) {
-        if let Some(network) = self.setup.network {
+        if let Some(network) = self.setup.network.filter(|network| network.may_poll()) {
             self.exchange_with(network, is_idle).unwrap_or_else(|error| self.fail(error));
         }
     }

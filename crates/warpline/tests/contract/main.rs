@@ -3,11 +3,14 @@
 mod check;
 #[path = "../common/mod.rs"]
 mod common;
+mod copies;
+mod draws;
 mod ends;
 mod faults;
 mod groups;
 mod order;
 mod output;
+mod saving;
 mod script;
 mod shared;
 mod theory;

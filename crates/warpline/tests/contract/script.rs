@@ -1,5 +1,7 @@
 //! A model made of closures, for tests that each need a slightly different one.
 
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 use warpline::Time;
 use warpline::prelude::*;
 
@@ -12,6 +14,7 @@ pub struct Script<T: Time, S: Clone + Send, E: Clone + Send> {
     pub lookahead: T,
     pub is_done: fn(&S) -> bool,
     pub observer: Option<(T, Observe<T, S, E>)>,
+    pub finish: fn(&mut Results),
     init: Init<T, S, E>,
     handle: Handle<T, S, E>,
 }
@@ -23,7 +26,8 @@ impl<T: Time, S: Clone + Send, E: Clone + Send> Script<T, S, E> {
         handle: impl Fn(&mut S, &E, &mut Context<Self>) + Send + Sync + 'static,
     ) -> Self {
         let (init, handle) = (Box::new(init), Box::new(handle));
-        Self { lps, lookahead: T::default(), is_done: |_| false, observer: None, init, handle }
+        let (lookahead, observer) = (T::default(), None);
+        Self { lps, lookahead, is_done: |_| false, observer, finish: |_| {}, init, handle }
     }
 }
 
@@ -52,5 +56,18 @@ impl<T: Time, S: Clone + Send, E: Clone + Send> Model for Script<T, S, E> {
     }
     fn observe(&self, snapshot: &mut Snapshot<Self>) {
         self.observer.iter().for_each(|observer| observer.1(snapshot));
+    }
+    fn finish(&self, _: &mut Snapshot<Self>, results: &mut Results) {
+        (self.finish)(results)
+    }
+}
+
+impl<T: Time, S, E> Portable for Script<T, S, E>
+where
+    S: Clone + Send + Serialize + DeserializeOwned,
+    E: Clone + Send + Serialize + DeserializeOwned,
+{
+    fn identity(&self) -> Identity {
+        Identity::new("script")
     }
 }

@@ -93,7 +93,7 @@ fn on_a_simulated_network() {
 #[cfg(feature = "mpi")]
 #[test]
 fn under_mpi() {
-    if std::env::var_os("OMPI_COMM_WORLD_SIZE").is_some() {
+    if std::env::var_os("WARPLINE_TEST_IS_RANK").is_some() {
         let (cluster, mut coverage) = (Cluster::join().unwrap(), Coverage::default());
         let first = 500 + 100 * cluster.ranks() as u64;
         for seed in seeds(first..first + 16) {
@@ -103,7 +103,12 @@ fn under_mpi() {
     }
     for ranks in ["2", "3", "4"] {
         let output = std::process::Command::new("mpirun")
-            .args(["--allow-run-as-root", "--oversubscribe", "--timeout", "240", "-np", ranks])
+            // As variables, Open MPI's options do not upset MPICH.
+            .envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")])
+            .env("OMPI_MCA_rmaps_base_oversubscribe", "1")
+            .env("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+            .envs([("MPIEXEC_TIMEOUT", "240"), ("WARPLINE_TEST_IS_RANK", "1")])
+            .args(["-np", ranks])
             .arg(std::env::current_exe().unwrap())
             .args(["--exact", "ranks::under_mpi", "--nocapture"])
             .output()

@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Read, Write};
 
 use crc32fast::Hasher;
 
-const SIGNATURE: &[u8; 8] = b"\x89WARP\r\n\x1a";
+pub(super) const SIGNATURE: &[u8; 8] = b"\x89WARP\r\n\x1a";
 /// Version 2 adds timers. A run with none writes version 1, which earlier releases read too.
 const LATEST_VERSION: u32 = 2;
 const BLOCK_BYTES: usize = 1 << 20;

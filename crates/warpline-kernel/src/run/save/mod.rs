@@ -5,25 +5,29 @@
 
 mod blocks;
 mod header;
+mod kept;
 mod marks;
 mod notes;
 mod output_files;
+mod ownership;
 mod read;
 pub(super) mod records;
 mod replacement;
 mod write;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
+use std::fmt;
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 pub(super) use header::{Ending, Position};
 use output_files::OutputFiles;
+pub use ownership::SaveUse;
 use read::ResumeFile;
 pub(super) use read::load_records;
 
-use crate::model::Error;
+use crate::model::{Error, Results};
 use crate::runtime::output::Sink;
 
 /// The caller's options for saving and resuming.
@@ -34,6 +38,25 @@ pub(crate) struct SaveOptions {
     pub(crate) resume: Option<PathBuf>,
     /// The file that standard output is appended to.
     pub(crate) stdout: Option<PathBuf>,
+    pub(crate) failure: Option<SaveFailure>,
+}
+
+/// A place for the error of a run's last save. A run that is given one returns its report in spite
+/// of that error.
+#[derive(Clone, Default)]
+pub struct SaveFailure(Rc<Cell<Option<Error>>>);
+
+impl SaveFailure {
+    /// The error, if the last save has failed.
+    pub fn take(&self) -> Option<Error> {
+        self.0.take()
+    }
+}
+
+impl fmt::Debug for SaveFailure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SaveFailure").finish_non_exhaustive()
+    }
 }
 
 impl SaveOptions {
@@ -58,7 +81,11 @@ impl SaveFiles {
             return Err(Error::invalid("the period of saving", "needs a file to save to"));
         }
         let on_root = |path: &Option<PathBuf>| path.clone().filter(|_| has_files);
+        if let Some(path) = on_root(&options.resume) {
+            SaveUse::Resume.check(&path).map_err(|problem| Error::invalid("resuming", problem))?;
+        }
         if let Some(path) = on_root(&options.save) {
+            SaveUse::Save.check(&path).map_err(|problem| Error::invalid("saving", problem))?;
             let unwritable = |error| format!("{path:?} cannot be written: {error}");
             let attempt = replacement::Replacement::start(&path);
             attempt.map_err(|error| Error::invalid("the save file", unwritable(error)))?;
@@ -75,6 +102,17 @@ impl SaveFiles {
 
     pub(crate) fn resumes(&self) -> bool {
         self.options.resume.is_some()
+    }
+
+    /// Leaves the error of the last save where the caller has asked for it, or else returns it with
+    /// the run's `results`.
+    pub(crate) fn report_failure(&self, mut error: Error, results: &Results) -> Result<(), Error> {
+        if let Error::Save { results: place, .. } = &mut error {
+            *place = Some(Box::new(results.clone()));
+        }
+        let Some(failure) = &self.options.failure else { return Err(error) };
+        failure.0.set(Some(error));
+        Ok(())
     }
 
     /// When to pause for the next save. On a cluster, rank 0 decides.

@@ -1,6 +1,9 @@
 //! `SAVE.notes`: a log of the output files that were opened, emptied or finished after a save. A
 //! resumed run needs it to truncate files that the save file does not describe.
 //!
+//! A note is on disk before the change that it describes is made, so a power cut cannot leave
+//! output that no note accounts for.
+//!
 //! A failure to write a note is ignored, since it affects only a later resume and not this run.
 
 use std::fs::{self, File};
@@ -10,7 +13,8 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::marks::Mark;
-use super::replacement::{Replacement, beside};
+use super::ownership::NOTES;
+use super::replacement::{Replacement, beside, sync_directory_of};
 use crate::model::portable;
 
 /// The variants and their order are the file format.
@@ -33,7 +37,7 @@ pub(super) struct Notes {
 
 impl Notes {
     pub(super) fn of(save: &Path, checksum: u32) -> Self {
-        Self { path: beside(save, ".notes"), checksum }
+        Self { path: beside(save, NOTES), checksum }
     }
 
     /// Reads this save's notes. One that a kill cut short is dropped, which is safe since a note is
@@ -45,24 +49,29 @@ impl Notes {
         all.filter(|note| note.0 == self.checksum).map(|note| note.1).collect()
     }
 
-    pub(super) fn add(&self, note: &Note) {
+    /// Returns once the notes are on disk.
+    pub(super) fn add(&self, notes: &[Note]) {
+        let is_new = !self.path.exists();
         let file = File::options().append(true).create(true).open(&self.path);
-        _ = file.and_then(|mut file| file.write_all(&self.encode(note)));
+        _ = file.and_then(|mut file| file.write_all(&self.encode(notes)).and(file.sync_data()));
+        if is_new {
+            sync_directory_of(&self.path);
+        }
     }
 
     pub(super) fn replace(&self, notes: &[Note]) {
-        if notes.is_empty() {
-            _ = fs::remove_file(&self.path);
-            return;
+        if !notes.is_empty() {
+            _ = Replacement::start(&self.path).and_then(|mut new| {
+                new.file.write_all(&self.encode(notes)).and_then(|()| new.commit())
+            });
+        } else if fs::remove_file(&self.path).is_ok() {
+            sync_directory_of(&self.path);
         }
-        let bytes: Vec<u8> = notes.iter().flat_map(|note| self.encode(note)).collect();
-        _ = Replacement::start(&self.path)
-            .and_then(|mut new| new.file.write_all(&bytes).and_then(|()| new.commit()));
     }
 
-    fn encode(&self, note: &Note) -> Vec<u8> {
+    fn encode(&self, notes: &[Note]) -> Vec<u8> {
         let mut bytes = Vec::new();
-        _ = portable::put(&(self.checksum, note), &mut bytes);
+        notes.iter().for_each(|note| _ = portable::put(&(self.checksum, note), &mut bytes));
         bytes
     }
 }

@@ -6,6 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::kept;
 use super::marks::{Fit, Mark, cut, length_of};
 use super::notes::{Note, Notes};
 use super::replacement::beside;
@@ -27,6 +28,7 @@ pub(super) struct OutputFiles {
     /// later run may resume from either.
     resumed: Option<Notes>,
     saved: Option<Notes>,
+    has_rewound: bool,
 }
 
 fn failure(path: &Path) -> impl FnOnce(io::Error) -> Error {
@@ -36,7 +38,7 @@ fn failure(path: &Path) -> impl FnOnce(io::Error) -> Error {
 impl OutputFiles {
     pub(super) fn new(stdout: Option<PathBuf>) -> Self {
         let stdout = stdout.map(|path| beside(&path, ""));
-        Self { stdout, files: BTreeMap::new(), resumed: None, saved: None }
+        Self { stdout, files: BTreeMap::new(), resumed: None, saved: None, has_rewound: false }
     }
 
     pub(super) fn empty_stdout(&self) -> Result<(), Error> {
@@ -62,7 +64,7 @@ impl OutputFiles {
     }
 
     /// Truncates every output file to its length at the save point. Fails without truncating any if
-    /// one differs from what the saved run wrote.
+    /// one differs from what the saved run wrote. Text of unknown origin is [kept].
     pub(super) fn rewind(
         &mut self,
         (save, checksum): (&Path, u32),
@@ -72,29 +74,30 @@ impl OutputFiles {
         let notes = Notes::of(save, checksum);
         let entry = |mark: Mark| (mark.path.clone(), Entry { mark, is_touched: true });
         self.files = files.into_iter().map(entry).collect();
-        let (mut stdout, mut kept, mut ends) = (stdout, Vec::new(), BTreeMap::new());
+        let (mut stdout, mut standing, mut ends) = (stdout, Vec::new(), BTreeMap::new());
         for note in notes.read() {
             match note.clone() {
                 Note::File(mark) => self.files.extend([entry(mark)]),
                 Note::Stdout(mark) => stdout = Some(mark),
                 Note::End(mark) => {
-                    ends.insert(mark.path.clone(), mark.length);
+                    ends.insert(mark.path.clone(), mark);
                     continue;
                 }
             }
-            kept.push(note);
+            standing.push(note);
         }
 
         let mut cuts = Vec::new();
         for (name, Entry { mark, .. }) in &mut self.files {
             let path = Path::new(name);
-            let has_grown = ends.get(name).is_some_and(|&end| length_of(path) > Some(end));
+            let end = ends.get(name);
+            let has_grown = end.is_some_and(|end| length_of(path) > Some(end.length));
             match mark.fit(path)? {
-                Fit::Matches if !has_grown => cuts.push((path, mark.length)),
+                Fit::Matches if !has_grown => cuts.push(Cut::plan(path, mark.length, end)?),
                 Fit::Empty if mark.length == 0 => {}
                 Fit::Absent => {
                     *mark = Mark::at_start(path);
-                    kept.push(Note::File(mark.clone()));
+                    standing.push(Note::File(mark.clone()));
                 }
                 _ => return Err(changed(path)),
             }
@@ -102,22 +105,43 @@ impl OutputFiles {
         // Standard output may go to another file than before, which then starts afresh.
         if let Some(path) = self.stdout.as_deref() {
             let is_same = |mark: &Mark| path.to_string_lossy() == mark.path;
+            let end = ends.get(&*path.to_string_lossy());
             match stdout.as_ref().map(|mark| mark.fit(path).map(|fit| (fit, mark))).transpose()? {
-                Some((Fit::Matches, mark)) => cuts.push((path, mark.length)),
+                Some((Fit::Matches, mark)) => {
+                    cuts.push(Cut::plan(path, mark.length, end.or(ends.get(&mark.path)))?);
+                }
                 Some((Fit::Differs, mark)) if is_same(mark) => return Err(changed(path)),
-                Some((_, mark)) if is_same(mark) => kept.push(Note::Stdout(Mark::at_start(path))),
-                _ => cuts.push((path, 0)),
+                Some((_, mark)) if is_same(mark) => {
+                    standing.push(Note::Stdout(Mark::at_start(path)))
+                }
+                _ => cuts.push(Cut::plan(path, 0, end)?),
             }
         }
-        notes.replace(&kept);
-        self.resumed = Some(notes);
-        cuts.into_iter().try_for_each(|(path, length)| {
+        let copies = cuts.iter().filter(|cut| cut.is_kept).map(|Cut { path, length, .. }| {
+            kept::keep(path, *length).map_err(|error| {
+                io::Error::other(format!("the end of {path:?} cannot be kept beside it: {error}"))
+            })
+        });
+        kept::warn(
+            &copies.collect::<io::Result<Vec<_>>>()?,
+            "until the run has written it again, the text after the save point",
+        );
+        notes.replace(&standing);
+        cuts.into_iter().try_for_each(|Cut { path, length, .. }| {
             cut(path, length).map_err(|error| io::Error::other(failure(path)(error).to_string()))
-        })
+        })?;
+        (self.resumed, self.has_rewound) = (Some(notes), true);
+        // A run that is always killed never comes to do this at its end.
+        kept::remove_rewritten(self.paths());
+        Ok(())
     }
 
-    fn note(&self, note: &Note) {
-        self.resumed.iter().chain(&self.saved).for_each(|notes| notes.add(note));
+    fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.keys().map(Path::new).chain(self.stdout.as_deref())
+    }
+
+    fn note(&self, new: &[Note]) {
+        self.resumed.iter().chain(&self.saved).for_each(|notes| notes.add(new));
     }
 
     fn touch(&mut self, name: &str, action: Action) {
@@ -130,15 +154,43 @@ impl OutputFiles {
             (_, Action::Create) => Mark::at_start(path),
             (_, Action::Write) => Mark::at_end(path).unwrap_or_else(|_| Mark::at_start(path)),
         };
-        self.note(&Note::File(mark.clone()));
+        self.note(&[Note::File(mark.clone())]);
         self.files.insert(name.to_owned(), Entry { mark, is_touched: true });
     }
 
-    /// Notes each file's final length, so that a resume refuses to truncate data that something
-    /// else appended later.
-    fn note_ends(&self) {
-        let ends = self.files.keys().filter_map(|name| Mark::at_end(name.as_ref()).ok());
-        ends.for_each(|mark| self.note(&Note::End(mark)));
+    /// Notes how each file ends, so that a resume can tell what was added later, and removes the
+    /// kept text that the run has written again.
+    fn finish(&self) {
+        let ends = self.paths().filter_map(|path| Mark::at_end(path).ok());
+        let ends: Vec<_> = ends.map(Note::End).collect();
+        if !ends.is_empty() {
+            self.note(&ends);
+        }
+        if self.has_rewound {
+            let remaining = kept::remove_rewritten(self.paths());
+            kept::warn(&remaining, "text that a resume has cut and the run has not written again");
+        }
+    }
+}
+
+/// An output file that is to be truncated.
+struct Cut<'a> {
+    path: &'a Path,
+    length: u64,
+    /// Whether something else than a run may have written part of what goes.
+    is_kept: bool,
+}
+
+impl<'a> Cut<'a> {
+    /// `end` is how a run has left the file, if that is known.
+    fn plan(path: &'a Path, length: u64, end: Option<&Mark>) -> io::Result<Self> {
+        let now = length_of(path).unwrap_or(0);
+        let is_kept = match end {
+            _ if now <= length => false,
+            Some(end) => now != end.length || end.fit(path)? != Fit::Matches,
+            None => true,
+        };
+        Ok(Self { path, length, is_kept })
     }
 }
 
@@ -168,7 +220,7 @@ impl<S: Sink> Sink for TrackingSink<S> {
 
     fn finish(&mut self) -> Result<(), Error> {
         let finished = self.sink.finish();
-        self.output_files.borrow().note_ends();
+        self.output_files.borrow().finish();
         finished
     }
 }

@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::ownership::PARTIAL;
+
 /// The new file, written as `PATH.partial`. Dropping it before [`commit`](Self::commit) deletes it.
 pub(super) struct Replacement {
     pub(super) file: File,
@@ -18,10 +20,19 @@ pub(super) fn beside(path: &Path, suffix: &str) -> PathBuf {
     name.into()
 }
 
+pub(super) fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Makes the creation, renaming or removal of `path` durable, where the file system can.
+pub(super) fn sync_directory_of(path: &Path) {
+    _ = File::open(directory_of(path)).and_then(|directory| directory.sync_all());
+}
+
 impl Replacement {
     pub(super) fn start(path: &Path) -> io::Result<Self> {
         // The temporary name is fixed, so that killed runs leave at most one such file.
-        let (target, partial) = (beside(path, ""), beside(path, ".partial"));
+        let (target, partial) = (beside(path, ""), beside(path, PARTIAL));
         let old = target.metadata().ok();
         let is_named = target.as_os_str().as_encoded_bytes().last().is_some_and(|&end| end != b'/');
         if !is_named || old.as_ref().is_some_and(|old| !old.is_file()) {
@@ -47,10 +58,7 @@ impl Replacement {
         self.file.sync_all()?;
         self.partial.iter().try_for_each(|partial| fs::rename(partial, &self.target))?;
         self.partial = None;
-        // The file is in place, whether or not its directory can be synchronised.
-        let directory = self.target.parent().filter(|parent| !parent.as_os_str().is_empty());
-        _ = File::open(directory.unwrap_or(Path::new(".")))
-            .and_then(|directory| directory.sync_all());
+        sync_directory_of(&self.target);
         Ok(())
     }
 }

@@ -58,7 +58,7 @@ fn build<M: Model>(
     memory::prefer_huge_pages(&mut partition.lps);
     let mut for_others: Vec<Vec<Envelope<M>>> = mail.iter().map(|_| Vec::new()).collect();
     let _spool = Spool::enter(None);
-    let mut gauge = plan.settings.memory_limit.map(Gauge::new);
+    let mut gauge = plan.settings.memory_ceiling.map(Gauge::new);
     for id in members {
         let outcome = executor.init(id, plan.settings.seed);
         if Spool::is_written() {

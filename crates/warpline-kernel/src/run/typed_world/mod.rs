@@ -14,6 +14,7 @@ use crate::model::output::Spool;
 use crate::model::portable::{Codec, CodecError};
 use crate::model::{
     Clock, Directory, Error, Lp, Model, RemoteStates, Results, Rules, Snapshot, TimeScale, Timers,
+    copy,
 };
 use crate::runtime::output::Sink;
 use crate::runtime::{
@@ -22,9 +23,12 @@ use crate::runtime::{
 use crate::scheduler::{self, Engine, PathFinder, Rehearse, Sequential, SliceEnd};
 use crate::state::{self, Checkpoints, Executor, Partition, Placement};
 
-/// Checks `init` for so many LPs and this seed, and returns the check of the events.
-pub(super) type StartCheck<M> =
-    for<'a> fn(&mut Executor<'a, M>, u32, u64) -> Result<Box<dyn Rehearse<M> + 'a>, Error>;
+/// See [`scheduler::start_check`].
+pub(super) type StartCheck<M> = for<'a> fn(
+    &mut Executor<'a, M>,
+    &Partition<M>,
+    Option<u64>,
+) -> Result<Box<dyn Rehearse<M> + 'a>, Error>;
 
 pub(super) struct TypedWorld<'m, M: Model> {
     model: &'m M,
@@ -33,7 +37,8 @@ pub(super) struct TypedWorld<'m, M: Model> {
     codec: Option<&'m Codec<M>>,
     policy: Checkpoints,
     keeps_hashes: bool,
-    seed: u64,
+    /// Present unless the LPs were loaded from records.
+    seed: Option<u64>,
     partitions: Vec<Partition<M>>,
     /// Empty partitions, which are kept for their logs' memory.
     spare: Vec<Partition<M>>,
@@ -67,7 +72,7 @@ impl<'m, M: Model> TypedWorld<'m, M> {
             codec,
             policy: plan.settings.checkpoints,
             keeps_hashes: plan.keeps_hashes(),
-            seed: plan.settings.seed,
+            seed: Some(plan.settings.seed),
             partitions: Vec::new(),
             spare: Vec::new(),
             start_check,
@@ -121,7 +126,7 @@ impl<M: Model> World for TypedWorld<'_, M> {
     ) -> Result<(SliceEnd, u64), Error> {
         let mut executor = Executor::new(self.model, &self.rules);
         if let Some(start_check) = self.start_check.take() {
-            self.checker = Some(start_check(&mut executor, self.rules.lps, self.seed)?);
+            self.checker = Some(start_check(&mut executor, &self.partitions[0], self.seed)?);
         }
         // A cancelled event may still be in the queue, and no new one may pass for it.
         executor.effects.incarnation = self.partitions[0].history.incarnation;
@@ -208,6 +213,30 @@ impl<M: Model> World for TypedWorld<'_, M> {
         })
     }
 
+    fn compare_orders(&mut self) -> Result<(), Error> {
+        let Some(checker) = &mut self.checker else { return Ok(()) };
+        checker.compare_orders(&Executor::new(self.model, &self.rules))
+    }
+
+    fn check_finish(
+        &self,
+        plan: &Plan,
+        placement: &Placement,
+        (time, events): (u64, u64),
+    ) -> Result<(), Error> {
+        let Some(checker) = &self.checker else { return Ok(()) };
+        checker.check_finish(
+            &Executor::new(self.model, &self.rules),
+            placement,
+            events,
+            &mut || {
+                let mut results = Results::default();
+                let (frames, fate) = self.show(plan, placement, time, Some(&mut results));
+                fate.ok().map(|()| (results, frames))
+            },
+        )
+    }
+
     fn next_observation(&self) -> Option<u64> {
         self.model.next_observation().map(|time| TimeScale::split(time.into()).1)
     }
@@ -230,6 +259,9 @@ impl<M: Model> World for TypedWorld<'_, M> {
     }
 
     fn start_loading(&mut self, placement: &Placement) {
+        // These states have been serialised, and live on in the records.
+        self.partitions.iter_mut().flat_map(|it| it.lps.drain(..)).for_each(copy::discard);
+        self.seed = None;
         self.reset(placement.own().len());
         self.loading.resize_with(self.partitions.len(), Vec::new);
     }

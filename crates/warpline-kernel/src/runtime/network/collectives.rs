@@ -4,6 +4,8 @@
 //! Every wait ends with an error if the rank that it waits for has left, and a rank that fails tells
 //! all others. So no failure leaves a rank hanging.
 
+use std::time::Duration;
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -31,6 +33,8 @@ pub(crate) struct RankFailure {
     is_refusal: bool,
     /// Whether the rank has dropped its `Cluster`, and so takes part in no later run.
     pub(crate) is_for_good: bool,
+    /// Whether the rank has not left, but was given up for its silence. That is for good too.
+    is_frozen: bool,
 }
 
 impl RankFailure {
@@ -39,12 +43,25 @@ impl RankFailure {
             Error::Rank { rank, message, .. } => (*rank, message.clone()),
             own => (rank, own.to_string()),
         };
-        Self { rank, message, is_refusal: error.is_refusal(), is_for_good: false }
+        Self { rank, message, is_refusal: error.is_refusal(), is_for_good: false, is_frozen: false }
     }
 
     pub(crate) fn for_good(rank: usize) -> Self {
         let message = "it left the cluster without starting this run".to_owned();
-        Self { rank, message, is_refusal: true, is_for_good: true }
+        Self { rank, message, is_refusal: true, is_for_good: true, is_frozen: false }
+    }
+
+    pub(super) fn frozen(rank: usize, timeout: Duration) -> Self {
+        let message = format!(
+            "it has given no sign of life for {} s, so it is frozen or cut off; if one step of the \
+             model or of its output can take that long, raise the rank timeout",
+            timeout.as_secs_f64()
+        );
+        Self { rank, message, is_refusal: false, is_for_good: true, is_frozen: true }
+    }
+
+    pub(crate) fn frozen_rank(&self) -> Option<usize> {
+        self.is_frozen.then_some(self.rank)
     }
 }
 
@@ -117,8 +134,10 @@ impl Network {
     }
 
     fn announce_leaving(&self, failure: Option<RankFailure>) {
-        self.drive().is_leaving = true;
-        let message = encode(&failure);
+        let mut connection = self.drive();
+        connection.is_leaving = true;
+        // The others must not wait for a frozen rank either.
+        let message = encode(&connection.frozen_failure().cloned().or(failure));
         self.others().for_each(|rank| self.outgoing.add(rank, Kind::Goodbye, &message));
     }
 
@@ -130,8 +149,10 @@ impl Network {
         self.announce_leaving(failure);
         self.wait(|connection| {
             let have_left = self.others().all(|rank| connection.peers[rank].has_left);
-            let transport =
-                connection.transport.take_if(|transport| transport.is_flushed() && have_left)?;
+            // What was sent to a frozen rank may never arrive.
+            let is_broken = connection.frozen_failure().is_some();
+            let transport = (connection.transport)
+                .take_if(|transport| (transport.is_flushed() || is_broken) && have_left)?;
             Some((transport, std::mem::take(&mut connection.failures)))
         })
     }

@@ -2,10 +2,12 @@
 //! number their partitions.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use super::Network;
 use crate::model::Error;
 use crate::model::portable::Facts;
+use crate::runtime::threads::lock;
 
 /// The id of an attempt (one execution of an event that visits other partitions) has 16 bits for
 /// the partition.
@@ -14,6 +16,8 @@ const MOST_PARTITIONS: usize = 1 << 16;
 impl Network {
     /// Does the handshake. It fails on every rank if any rank's `facts` differ from rank 0's.
     pub(crate) fn greet(&self, facts: Facts) -> Result<(), Error> {
+        let timeout = lock(&self.connection).ticker.timeout;
+        let facts = facts.with("the rank timeout", format_args!("{} s", timeout.as_secs_f64()));
         let all = self.gather((facts, self.inboxes.len()))?;
         let first_partitions = self.broadcast(|| {
         let mut first_partitions = vec![0];
@@ -33,6 +37,7 @@ impl Network {
         let first_partitions =
             first_partitions.map_err(|problem| Error::invalid("the ranks", problem))?;
         self.first_partitions.get_or_init(|| first_partitions);
+        lock(&self.connection).ticker.last_tick = Some(Instant::now());
         Ok(())
     }
 

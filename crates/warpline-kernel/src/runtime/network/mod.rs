@@ -5,6 +5,7 @@
 //!
 //! There is no network thread, since a launcher often binds a rank to as many cores as it has
 //! workers. One worker at a time polls the connection, while the others go on with their events.
+//! Where the transport is [funneled](Transport::is_funneled), that is always worker 0.
 //!
 //! A packet starts with the number of bytes that its sender has received from its destination (8
 //! bytes), followed by a piece of the sender's stream. That acknowledgement is the flow control: a
@@ -13,6 +14,7 @@
 mod collectives;
 mod greeting;
 mod incoming;
+mod liveness;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
 mod outgoing;
@@ -21,6 +23,7 @@ pub(crate) mod simulated;
 
 use std::collections::VecDeque;
 use std::sync::{Mutex, MutexGuard, OnceLock};
+use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
 use super::Summary;
@@ -28,6 +31,7 @@ use super::threads::lock;
 use crate::model::{Error, mix};
 pub(crate) use collectives::{RankFailure, decode, encode};
 use incoming::{Inbox, Incoming, Section};
+use liveness::Ticker;
 use outgoing::{Kind, Outgoing, SECTION_HEADER_BYTES};
 use rounds::Rounds;
 
@@ -49,6 +53,9 @@ pub(crate) trait Transport: Send {
 
     /// Whether all that was sent will arrive with no further call.
     fn is_flushed(&mut self) -> bool;
+
+    /// Whether the other workers must leave it to the thread that has joined the cluster.
+    fn is_funneled(&self) -> bool;
 }
 
 pub(crate) struct Network {
@@ -61,6 +68,8 @@ pub(crate) struct Network {
     outgoing: Outgoing,
     /// One for each partition of this rank.
     inboxes: Box<[Inbox]>,
+    /// The only worker that polls, if the transport is funneled.
+    poller: Option<ThreadId>,
     connection: Mutex<Connection>,
 }
 
@@ -76,6 +85,7 @@ struct Connection {
     /// The failures of other ranks, in order of arrival.
     failures: Vec<RankFailure>,
     is_leaving: bool,
+    ticker: Ticker,
 }
 
 #[derive(Default)]
@@ -84,6 +94,9 @@ struct Peer {
     /// Messages of the [collectives], oldest first.
     messages: VecDeque<Vec<u8>>,
     has_left: bool,
+    /// See [`liveness`].
+    silent_ticks: u32,
+    is_frozen: bool,
     sent: u64,
     sent_and_confirmed: u64,
     received: u64,
@@ -95,8 +108,9 @@ impl Network {
         transport: Box<dyn Transport>,
         run: u32,
         [rank, ranks, threads]: [usize; 3],
-        stress: Option<u64>,
+        (timeout, stress): (Duration, Option<u64>),
     ) -> Self {
+        let poller = transport.is_funneled().then(|| thread::current().id());
         let connection = Connection {
             transport: Some(transport),
             run,
@@ -106,6 +120,7 @@ impl Network {
             next_poll: Instant::now(),
             failures: Vec::new(),
             is_leaving: false,
+            ticker: Ticker { timeout, last_tick: None },
         };
         Self {
             rank,
@@ -114,12 +129,19 @@ impl Network {
             packet_bytes: stress.map_or(PACKET_BYTES, |seed| 64 << (mix(seed) % 12)),
             outgoing: Outgoing::new(ranks),
             inboxes: (0..threads).map(|_| Inbox::default()).collect(),
+            poller,
             connection: Mutex::new(connection),
         }
     }
 
     pub(crate) fn is_root(&self) -> bool {
         self.rank == 0
+    }
+
+    /// Whether this thread may call [`poll`](Self::poll) and [`report`](Self::report).
+    pub(super) fn may_poll(&self) -> bool {
+        thread_local!(static OWN: ThreadId = thread::current().id());
+        self.poller.is_none_or(|poller| OWN.with(|own| *own == poller))
     }
 
     pub(crate) fn others(&self) -> impl Iterator<Item = usize> + use<> {
@@ -162,6 +184,7 @@ impl Network {
         }
         self.send_all(connection);
         self.receive_all(connection);
+        self.tick(connection, start);
         self.send_all(connection);
         if let Some(failure) = connection.failures.first() {
             return Err(failure.clone().into());
@@ -178,6 +201,7 @@ impl Network {
     fn drive(&self) -> MutexGuard<'_, Connection> {
         let mut connection = lock(&self.connection);
         self.receive_all(&mut connection);
+        self.tick(&mut connection, Instant::now());
         self.send_all(&mut connection);
         connection
     }
@@ -186,9 +210,11 @@ impl Network {
         while let Some(transport) = &mut connection.transport
             && let Some((from, packet)) = transport.receive(connection.run)
         {
-            let Connection { peers, rounds, arrivals, failures, .. } = connection;
+            let Connection { peers, rounds, arrivals, .. } = connection;
             let (header, bytes) = packet.split_first_chunk().expect("a packet has a header");
             let peer = &mut peers[from];
+            let mut failure = None;
+            peer.silent_ticks = 0;
             peer.sent_and_confirmed = u64::from_le_bytes(*header);
             peer.received += bytes.len() as u64;
             peer.incoming.absorb(bytes, |Section { kind, argument, round, body }| {
@@ -205,7 +231,7 @@ impl Network {
                     Kind::Outcome => rounds.receive_outcome(body, &self.outgoing),
                     Kind::Goodbye => {
                         peer.has_left = true;
-                        failures.extend(decode::<Option<RankFailure>>(body));
+                        failure = decode::<Option<RankFailure>>(body);
                     }
                     Kind::Round => unreachable!("the stream keeps track of it"),
                 }
@@ -213,6 +239,7 @@ impl Network {
             if peer.received - peer.received_and_confirmed >= self.packet_bytes as u64 {
                 connection.send_header(from);
             }
+            failure.into_iter().for_each(|failure| connection.add_failure(failure));
         }
     }
 

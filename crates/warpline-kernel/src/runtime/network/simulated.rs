@@ -24,6 +24,7 @@ pub(crate) struct Simulated {
     rank: usize,
     queues: Arc<[Mutex<Queues>]>,
     random: Random,
+    is_funneled: bool,
 }
 
 pub(crate) fn connect(ranks: usize, seed: u64) -> impl Iterator<Item = Simulated> {
@@ -31,7 +32,7 @@ pub(crate) fn connect(ranks: usize, seed: u64) -> impl Iterator<Item = Simulated
     let queues: Arc<[_]> = (0..ranks).map(empty).collect();
     (0..ranks).map(move |rank| {
         let random = Random::resume(rank as u32, Random::first_position(seed, rank as u32));
-        Simulated { rank, queues: queues.clone(), random }
+        Simulated { rank, queues: queues.clone(), random, is_funneled: seed % 4 == 1 }
     })
 }
 
@@ -52,5 +53,9 @@ impl Transport for Simulated {
 
     fn is_flushed(&mut self) -> bool {
         true
+    }
+
+    fn is_funneled(&self) -> bool {
+        self.is_funneled
     }
 }

@@ -12,6 +12,20 @@ pub(super) fn fingerprint(value: &dyn Debug) -> u64 {
     hasher.outer.iter().fold(hasher.level.total(), |hash, level| mix(hash) ^ level.total())
 }
 
+/// The length of `value`'s debug text, which stands in for the memory that it holds.
+pub(super) fn text_length(value: &dyn Debug) -> usize {
+    struct Counter(usize);
+    impl Write for Counter {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            self.0 += text.len();
+            Ok(())
+        }
+    }
+    let mut counter = Counter(0);
+    _ = write!(counter, "{value:?}");
+    counter.0
+}
+
 /// The running hash of the text within one pair of brackets.
 #[derive(Clone, Copy, Default)]
 struct Level {
