@@ -58,9 +58,9 @@ pub(crate) fn join(
     }
     #[cfg(feature = "mpi")]
     if problems.is_empty() {
-        let cluster = Cluster::join()?;
+        let cluster = join_within(timeout.unwrap_or(Cluster::DEFAULT_TIMEOUT))?;
         if cluster.ranks() > 1 {
-            return Ok(Some(timeout.into_iter().fold(cluster, Cluster::with_timeout)));
+            return Ok(Some(cluster));
         }
         problems.push("MPI sees only this one: use the launcher of the MPI that it was built with");
     }
@@ -69,4 +69,27 @@ pub(crate) fn join(
          runs",
         problems.join("; and ")
     )))
+}
+
+/// Joins the cluster, or ends the process after `timeout`. MPI waits for ever for a rank that has
+/// exited without starting it, and MPICH's launcher does not end such a job.
+#[cfg(feature = "mpi")]
+fn join_within(timeout: Duration) -> Result<Cluster, Failure> {
+    use std::sync::mpsc::{self, RecvTimeoutError};
+
+    let (_joining, joined) = mpsc::channel::<()>();
+    let watch = move || {
+        if joined.recv_timeout(timeout) == Err(RecvTimeoutError::Timeout) {
+            let seconds = timeout.as_secs_f64();
+            let problem = format!(
+                "not all ranks have joined within {seconds} s: one has exited, is frozen, or needs a \
+                 longer --rank-timeout to start"
+            );
+            crate::text::labelled("error", problem);
+            signal_hook::low_level::exit(crate::exit::Status::Failed as i32);
+        }
+    };
+    (std::thread::Builder::new().name("warpline-join".into()).spawn(watch))
+        .map_err(|error| Failure::failed(format!("cannot start a thread: {error}")))?;
+    Ok(Cluster::join()?.with_timeout(timeout))
 }

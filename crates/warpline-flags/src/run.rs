@@ -40,10 +40,11 @@ pub(crate) fn run(flags: &Flags, job: Job<'_>) -> ExitCode {
     let mut cluster = None;
     let checked_run = || {
         flags.check_conflicts()?;
-        files::check(flags)?;
         if flags.cluster == Switch::Auto {
             cluster = ranks::join(job.is_portable, flags.rank_timeout)?;
         }
+        // A rank that has joined tells the others of its refusal, by dropping the cluster.
+        files::check(flags)?;
         run_rank(flags, job, cluster.clone())
     };
     exit::finish(checked_run())

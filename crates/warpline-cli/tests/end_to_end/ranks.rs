@@ -84,12 +84,17 @@ fn ranks_that_differ_are_refused() {
         ("phold --seed 1", "the seed is 0 on rank 0, but 1 on rank 1"),
         ("phold --engine conservative", "the engine is"),
         ("phold --until 7", "the end is"),
-        ("phold --lps 0", "--lps must be"),
+        ("phold --rank-timeout 9", "the rank timeout is 1800 s on rank 0, but 9 s on rank 1"),
+        ("phold --save log", "--save would replace"),
     ] {
         let job =
             format!("mpirun -np 1 warpline run phold --output log : -np 1 warpline run {other}");
         sandbox.run(&job).fails(2, cause);
     }
+    // This rank exits before it joins. Open MPI then ends the job, and under MPICH the time-out does.
+    let first = "warpline run phold --output log --rank-timeout 3";
+    let run = sandbox.run(&format!("mpirun -np 1 {first} : -np 1 warpline run phold --lps 0"));
+    assert!(run.status != Some(0) && run.stderr.contains("--lps must be"), "{}", run.stderr);
     assert_eq!(sandbox.read("log"), "kept");
     sandbox.run("mpirun -np 2 scribe --engine shared").fails(2, "needs all LPs in one process");
     sandbox.run("mpirun -np 2 scribe --plain").fails(2, "not `Portable`");
@@ -121,11 +126,11 @@ fn a_rank_that_dies_ends_the_job() {
 fn a_frozen_rank_is_named_and_the_job_ends() {
     for frozen in [0, 2] {
         let sandbox = Sandbox::new();
-        let run = sandbox.start("mpirun -np 3 scribe --mute --output log --rank-timeout 1.5");
+        let run = sandbox.start("mpirun -np 3 scribe --mute --output log --rank-timeout 3");
         sandbox.await_start("log");
         kill_process(ranks_of(&run)[frozen], Signal::STOP).unwrap();
         let run = run.wait();
-        let message = format!("error: on rank {frozen}: it has given no sign of life for 1.5 s");
+        let message = format!("error: on rank {frozen}: it has given no sign of life for 3 s");
         assert!(run.stderr.contains(&message), "{}", run.stderr);
         assert_ne!(run.status, Some(0));
     }

@@ -11,8 +11,6 @@ use crate::model::{Error, fault};
 use crate::runtime::network::{Network, RankFailure, Transport, simulated};
 use crate::runtime::threads;
 
-const DEFAULT_TIMEOUT: Duration = Duration::from_secs(1800);
-
 /// The processes that run a simulation together: see
 /// [`Simulation::with_cluster`](crate::Simulation::with_cluster).
 ///
@@ -33,6 +31,9 @@ struct Membership {
 }
 
 impl Cluster {
+    /// The default of [`with_timeout`](Self::with_timeout).
+    pub const DEFAULT_TIMEOUT: Duration = Duration::from_secs(1800);
+
     /// Joins the processes of `MPI_COMM_WORLD`, which a process can do once.
     ///
     /// It starts MPI and later ends it, unless the program
@@ -66,7 +67,8 @@ impl Cluster {
     }
 
     fn new(rank: usize, ranks: usize, share: Share, transport: Box<dyn Transport>) -> Self {
-        let (idle, timeout) = (RefCell::new((0, Some(transport))), Cell::new(DEFAULT_TIMEOUT));
+        let (idle, timeout) =
+            (RefCell::new((0, Some(transport))), Cell::new(Self::DEFAULT_TIMEOUT));
         Self(Rc::new(Membership { rank, ranks, share, timeout, idle, losses: RefCell::default() }))
     }
 

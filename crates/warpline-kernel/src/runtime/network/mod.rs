@@ -7,6 +7,9 @@
 //! workers. One worker at a time polls the connection, while the others go on with their events.
 //! Where the transport is [funneled](Transport::is_funneled), that is always worker 0.
 //!
+//! At the end of a slice a worker serialises its mail into one stream for each rank. The ranks'
+//! summaries are combined in [`rounds`], which gives GVT, and [`liveness`] finds a frozen rank.
+//!
 //! A packet starts with the number of bytes that its sender has received from its destination (8
 //! bytes), followed by a piece of the sender's stream. That acknowledgement is the flow control: a
 //! rank stops sending while [`WINDOW_PACKETS`] packets' worth of bytes are unacknowledged.
