@@ -7,6 +7,7 @@ mod copies;
 mod draws;
 mod ends;
 mod faults;
+mod frozen_ranks;
 mod groups;
 mod order;
 mod output;
