@@ -5,7 +5,7 @@
 #![allow(unsafe_code)]
 
 use std::mem::{self, ManuallyDrop};
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 
 use super::fault;
 use super::output::Spool;
@@ -33,6 +33,19 @@ impl<S> Deref for StateCopy<S> {
     #[inline(always)]
     fn deref(&self) -> &S {
         &self.0
+    }
+}
+
+impl<S> DerefMut for StateCopy<S> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut S {
+        &mut self.0
+    }
+}
+
+impl<S> From<S> for StateCopy<S> {
+    fn from(state: S) -> Self {
+        Self(ManuallyDrop::new(state))
     }
 }
 

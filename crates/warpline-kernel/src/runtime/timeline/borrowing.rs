@@ -11,8 +11,9 @@
 use std::mem;
 use std::time::Instant;
 
-use super::mail::{Change, Signal};
+use super::mail::{Change, MailedState, Signal};
 use super::post::Post;
+use crate::model::copy::StateCopy;
 use crate::model::output::Spool;
 use crate::model::{Access, Envelope, Few, Host, Key, Model, Timers, fault, select};
 use crate::runtime::Worker;
@@ -27,7 +28,7 @@ pub(super) struct Loan<M: Model> {
     pub(super) lp: u32,
     pub(super) access: Access,
     /// Absent until it has been granted.
-    state: Option<Box<M::State>>,
+    state: Option<MailedState<M>>,
     /// What stands for the visit in the lender's log, unless the state is a copy, which need not go back.
     entry: Option<u32>,
     is_done: bool,
@@ -41,7 +42,7 @@ pub(super) struct Borrower<M: Model> {
     pub(super) loans: Vec<Loan<M>>,
     outstanding: usize,
     /// Copies of earlier states of this partition's LPs, for the call that is running.
-    versions: Vec<(u32, M::State)>,
+    pub(super) versions: Vec<(u32, StateCopy<M::State>)>,
     /// The handler may catch the unwinding, so the abort is noted here too.
     pub(super) is_aborted: bool,
     /// The slots of the LPs that the event could not reach because they had run too far.
@@ -70,12 +71,6 @@ impl<M: Model> Borrower<M> {
         self.is_aborted |= attempt == self.attempt;
     }
 
-    #[inline(never)]
-    pub(super) fn drop_versions(&mut self) {
-        let _muted = Spool::enter(None);
-        self.versions.clear();
-    }
-
     fn find(&self, lp: u32) -> Result<usize, usize> {
         self.loans.binary_search_by_key(&lp, |loan| loan.lp)
     }
@@ -85,7 +80,7 @@ impl<M: Model> Post<'_, M> {
     pub(super) fn receive_grant(
         &mut self,
         (attempt, lp, access, entry): (u64, u32, Access, Option<u32>),
-        state: Box<M::State>,
+        state: MailedState<M>,
     ) {
         let loan = Loan { lp, access, state: Some(state), entry, is_done: false };
         match self.borrower.find(lp) {
@@ -103,9 +98,6 @@ impl<M: Model> Post<'_, M> {
             let change = if access == Access::Peek { Change::Unchanged } else { change };
             let signal = Signal::Return { lp, entry, change };
             self.send(self.placement.partition(lp), signal, None, state);
-        } else if !History::<M>::IS_PLAIN {
-            let _muted = Spool::enter(None);
-            drop(state);
         }
     }
 
@@ -189,7 +181,7 @@ impl<M: Model> Visitor<'_, '_, M> {
             Version::Checkpoint(index) if access == Access::Peek && !M::has_fixed_addresses() => {
                 let _muted = Spool::enter(None);
                 self.post.counts.history_reads += 1;
-                self.post.borrower.versions.push((lp, self.history.state_at(index).clone()));
+                self.post.borrower.versions.push((lp, StateCopy::of(self.history.state_at(index))));
             }
             _ => {
                 self.post.borrower.blocked_by.push((slot, access));
@@ -199,13 +191,6 @@ impl<M: Model> Visitor<'_, '_, M> {
         }
         self.neighbours.note(slot, access, true);
         (version == Version::Present).then_some(slot)
-    }
-
-    #[inline(always)]
-    fn drop_versions(&mut self) {
-        if !self.post.borrower.versions.is_empty() {
-            self.post.borrower.drop_versions();
-        }
     }
 
     /// The state of an LP that [`reach`](Self::reach) has just copied or requested.
@@ -315,7 +300,7 @@ impl<M: Model> Host<M> for Visitor<'_, '_, M> {
     }
 
     fn many(&mut self, lps: &[u32], access: Access) -> Few<&mut M::State> {
-        self.drop_versions();
+        self.post.borrower.versions.clear();
         let mut near = Few::from_slice(lps);
         near.retain(|lp| self.reach(*lp, access).is_some());
         if near.len() == lps.len() {
@@ -323,13 +308,13 @@ impl<M: Model> Host<M> for Visitor<'_, '_, M> {
         }
         self.wait();
         let Borrower { loans, versions, .. } = &mut self.post.borrower;
-        let far = loans.iter_mut().filter_map(|loan| Some((loan.lp, &mut **loan.state.as_mut()?)));
-        let earlier = versions.iter_mut().map(|(lp, state)| (*lp, state));
+        let far = loans.iter_mut().filter_map(|loan| Some((loan.lp, &mut ***loan.state.as_mut()?)));
+        let earlier = versions.iter_mut().map(|(lp, state)| (*lp, &mut **state));
         select(lps, &mut self.neighbours.states(&near).chain(far).chain(earlier))
     }
 
     fn finish(&mut self, model: &M) {
-        self.drop_versions();
+        self.post.borrower.versions.clear();
         self.neighbours.finish(model);
         for loan in self.post.borrower.loans.iter_mut().filter(|it| it.access == Access::Visit) {
             loan.is_done = loan.state.as_ref().is_some_and(|state| model.is_done(state));

@@ -124,7 +124,7 @@ impl<M: Model> Timeline<'_, M> {
         history.add_record(index, self.post.borrower.attempt);
         history.spoiled.extend(changed_slots(slot, &self.contacts));
         self.contacts.clear();
-        self.post.borrower.drop_versions();
+        self.post.borrower.versions.clear();
         self.executor.effects.stop = false;
         let blocked_by = mem::take(&mut self.post.borrower.blocked_by);
         match unwound {

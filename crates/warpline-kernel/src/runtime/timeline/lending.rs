@@ -13,8 +13,9 @@ use std::mem;
 
 use super::Timeline;
 use super::borrowing::PARTITION_SHIFT;
-use super::mail::{Change, Signal};
+use super::mail::{Change, MailedState, Signal};
 use super::post::Post;
+use crate::model::copy::StateCopy;
 use crate::model::output::Spool;
 use crate::model::{Access, Envelope, Key, Lp, Model};
 use crate::runtime::Worker;
@@ -45,9 +46,9 @@ pub(super) struct Lender<M: Model> {
     holder: Option<Request<M>>,
     lent: usize,
     is_recalled: bool,
-    returns: Vec<(u32, u32, Change, Box<M::State>)>,
+    returns: Vec<(u32, u32, Change, MailedState<M>)>,
     /// States that fill the slots of those that are away, which keeps this safe Rust.
-    stand_ins: Vec<Box<M::State>>,
+    stand_ins: Vec<MailedState<M>>,
     /// A visitor that was recalled because a rollback for it would have needed a state that it had.
     refused: Option<Key>,
 }
@@ -93,7 +94,13 @@ impl<M: Model> Lender<M> {
         self.requests.insert(self.requests.len() - later, request);
     }
 
-    pub(super) fn add_return(&mut self, lp: u32, entry: u32, change: Change, state: Box<M::State>) {
+    pub(super) fn add_return(
+        &mut self,
+        lp: u32,
+        entry: u32,
+        change: Change,
+        state: MailedState<M>,
+    ) {
         self.returns.push((lp, entry, change, state));
     }
 }
@@ -121,9 +128,9 @@ impl<M: Model> Post<'_, M> {
             _ => &lp.state,
         };
         let stand_in = if copy.is_some() { None } else { self.lender.stand_ins.pop() };
-        let mut state = stand_in.unwrap_or_else(|| Box::new(original.clone()));
+        let mut state = stand_in.unwrap_or_else(|| Box::new(StateCopy::of(original)));
         if copy.is_none() {
-            mem::swap(&mut *state, &mut lp.state);
+            mem::swap(&mut **state, &mut lp.state);
             self.lender.lent += 1;
             self.lender.holder.get_or_insert(request);
         }
@@ -213,10 +220,9 @@ impl<M: Model> Timeline<'_, M> {
     #[inline(never)]
     pub(super) fn take_returns(&mut self) {
         let (lender, partition) = (&mut self.post.lender, &mut *self.partition);
-        let _muted = (!History::<M>::IS_PLAIN).then(|| Spool::enter(None));
         for (lp, entry, change, mut state) in lender.returns.drain(..) {
             let (slot, entry) = (self.placement.slot(lp), entry as usize);
-            mem::swap(&mut *state, &mut partition.lps[slot].state);
+            mem::swap(&mut **state, &mut partition.lps[slot].state);
             lender.stand_ins.extend((lender.stand_ins.len() < STAND_INS).then_some(state));
             lender.lent -= 1;
             match change {

@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use super::Cut;
+use crate::model::copy::StateCopy;
 use crate::model::portable::{Codec, CodecError, put, take, take_bytes};
 use crate::model::{Access, Envelope, Model};
 use crate::runtime::Bookable;
@@ -10,6 +11,9 @@ use crate::runtime::booking::Booking;
 use crate::runtime::gvt::Status;
 use crate::runtime::threads::Backoff;
 use crate::state::Cancellation;
+
+/// A copy of a state, or one that is lent, or what stands in for that.
+pub(super) type MailedState<M> = Box<StateCopy<<M as Model>::State>>;
 
 /// What has become of a borrowed state.
 #[derive(Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -58,7 +62,7 @@ pub(super) enum Signal {
 pub(super) struct Message<M: Model> {
     pub(super) signal: Signal,
     pub(super) event: Option<Box<Envelope<M>>>,
-    pub(super) state: Option<Box<M::State>>,
+    pub(super) state: Option<MailedState<M>>,
 }
 
 /// A receiver takes the events first, so an anti-message never overtakes its event.
@@ -119,7 +123,8 @@ impl<M: Model> Mail<M> {
                 continue;
             };
             let event = if has_event { Some(Box::new(codec.take_envelope(bytes)?)) } else { None };
-            let state = if has_state { Some(Box::new((codec.states.take)(bytes)?)) } else { None };
+            let state =
+                if has_state { Some(Box::new((codec.states.take)(bytes)?.into())) } else { None };
             self.messages.push(Message { signal, event, state });
         }
         Ok(())

@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering;
 use super::borrowing::Borrower;
 use super::lending::Lender;
 use super::limit::{Cut, Limit};
-use super::mail::{Mail, Mailbox, Message, Signal};
+use super::mail::{Mail, Mailbox, MailedState, Message, Signal};
 use crate::model::portable::Codec;
 use crate::model::{Directory, Effects, Envelope, Model, NEVER};
 use crate::runtime::gvt::Status;
@@ -204,7 +204,7 @@ impl<'a, M: Model> Post<'a, M> {
         partition: usize,
         signal: Signal,
         event: Option<&Envelope<M>>,
-        state: Option<Box<M::State>>,
+        state: Option<MailedState<M>>,
     ) {
         let event = event.map(|event| Box::new(event.clone()));
         self.outbox(partition).mail.messages.push(Message { signal, event, state });
