@@ -17,12 +17,14 @@ pub use model::fault::{Cause, Fault, Location, fail};
 pub use model::output::{eprint as eprint_arguments, print as print_arguments};
 pub use model::portable::{Identity, Portable};
 pub use model::{
-    Context, Error, Model, Random, Results, Snapshot, Time, Timer, Timestamp, Value, collections,
+    Context, Error, Model, Random, Results, Sender, Snapshot, Time, Timer, Timestamp, Value,
+    collections, stats,
 };
 #[doc(hidden)]
 pub use run::internal;
 pub use run::{
-    Cluster, Estimate, Progress, Replication, Replications, Report, Simulation, StopReason,
+    Cluster, Estimate, PausedRun, Progress, Replication, Replications, Report, Simulation, Step,
+    StopReason,
 };
 pub use runtime::{Choice, Decision, Statistics, StopHandle};
 pub use scheduler::{CriticalPath, Engine};

@@ -52,10 +52,10 @@ pub use warpline_flags as cli;
 pub use warpline_kernel::fail;
 pub use warpline_kernel::{
     Cause, Checkpoints, Choice, Cluster, Context, CriticalPath, Decision, Digest, Engine, Error,
-    Estimate, Fault, Identity, Location, Model, Portable, Progress, Random, Replication,
-    Replications, Report, Results, Simulation, Snapshot, Statistics, StopHandle, StopReason, Time,
-    Timer, Timestamp, Value, collections, eprint, eprintln, memory, print, println, rand,
-    rand_distr,
+    Estimate, Fault, Identity, Location, Model, PausedRun, Portable, Progress, Random, Replication,
+    Replications, Report, Results, Sender, Simulation, Snapshot, Statistics, Step, StopHandle,
+    StopReason, Time, Timer, Timestamp, Value, collections, eprint, eprintln, memory, print,
+    println, rand, rand_distr, stats,
 };
 #[doc(inline)]
 pub use warpline_topology as topology;
@@ -75,4 +75,8 @@ pub mod prelude {
 #[doc = include_str!("../manual/timers.md")]
 #[doc = include_str!("../manual/cross-state.md")]
 #[doc = include_str!("../manual/saving.md")]
+#[doc = include_str!("../manual/stepping.md")]
+#[doc = include_str!("../manual/debugging.md")]
+#[doc = include_str!("../manual/statistics.md")]
+#[doc = include_str!("../manual/coming-from.md")]
 struct Manual;

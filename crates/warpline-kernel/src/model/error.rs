@@ -1,17 +1,20 @@
 //! Why a run failed.
 
-use std::io;
 use std::path::PathBuf;
+use std::{fmt, io};
 
 use super::Timestamp;
-use super::fault::{Fault, Location};
+use super::fault::{Fault, Location, PanicTrace};
 
 /// Why a run failed. All output from before the failure has been written.
-#[derive(Debug, thiserror::Error)]
+///
+/// Its `Debug` is what a `main` that returns it prints: the message, and the [backtrace](Self::backtrace)
+/// if there is one.
+#[derive(thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A handler panicked or misused its context, in `init` or in an event that committed.
-    #[error(transparent)]
+    #[error("{0:#}")]
     Fault(Box<Fault>),
 
     /// An option of the run, or something that the model declares, makes no sense.
@@ -34,6 +37,8 @@ pub enum Error {
         message: String,
         /// Where it happened, if known.
         location: Option<Location>,
+        #[doc(hidden)]
+        trace: PanicTrace,
     },
 
     /// An event did different things in two runs from the same state.
@@ -143,8 +148,26 @@ impl Error {
             Self::InvalidSetting { .. } | Self::Resume { .. } | Self::Rank { is_refusal: true, .. }
         )
     }
+
+    /// The stack at the panic that ended the run, if `RUST_BACKTRACE` was set.
+    pub fn backtrace(&self) -> Option<String> {
+        match self {
+            Self::Fault(fault) => fault.trace.text(),
+            Self::Panic { trace, .. } => trace.text(),
+            Self::Replication { source, .. } => source.backtrace(),
+            _ => None,
+        }
+    }
+
     pub(crate) fn invalid(setting: &'static str, problem: impl Into<String>) -> Self {
         Self::InvalidSetting { setting, problem: problem.into() }
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self}")?;
+        self.backtrace().iter().try_for_each(|frames| write!(f, "\nstack backtrace:\n{frames}"))
     }
 }
 

@@ -12,9 +12,11 @@ pub(crate) mod portable;
 mod random;
 mod results;
 mod snapshot;
+pub mod stats;
 mod time;
 mod timer;
 mod visit;
+mod watcher;
 
 pub use context::Context;
 pub(crate) use context::{Effects, Rules};
@@ -24,12 +26,13 @@ pub use random::Random;
 pub(crate) use random::mix;
 pub use results::{Results, Value};
 pub use snapshot::Snapshot;
-pub(crate) use snapshot::{Directory, OtherRanks, RemoteStates};
+pub(crate) use snapshot::{Directory, OtherRanks, RemoteStates, States};
 pub(crate) use time::{Clock, Envelope, Key, Moment, NEVER, TimeScale};
-pub use time::{Time, Timestamp};
+pub use time::{Sender, Time, Timestamp};
 pub use timer::Timer;
 pub(crate) use timer::Timers;
 pub(crate) use visit::{Access, Few, Host, InitHost, select};
+pub(crate) use watcher::{Stepped, Watcher};
 
 /// A discrete-event model: logical processes (LPs) that own a state and send each other events.
 ///

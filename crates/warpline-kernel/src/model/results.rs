@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use super::stats::{Histogram, LevelSummary, Tally};
+
 /// Named values from [`Model::finish`](crate::Model::finish), in the order of recording.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Results(Vec<(String, Value)>);
@@ -13,6 +15,35 @@ impl Results {
         match self.0.iter_mut().find(|entry| entry.0 == name) {
             Some(entry) => entry.1 = value,
             None => self.0.push((name, value)),
+        }
+    }
+
+    /// Records `{name}_count`, `_mean`, `_std_dev`, `_min` and `_max`, but none that has too few numbers.
+    pub fn record_tally(&mut self, name: &str, tally: &Tally) {
+        self.record(format!("{name}_count"), tally.count());
+        self.record_figures(name, &[("mean", tally.mean()), ("std_dev", tally.std_dev())]);
+        self.record_figures(name, &[("min", tally.min()), ("max", tally.max())]);
+    }
+
+    /// Records `{name}_mean`, `_min` and `_max`, but no mean if no time has passed.
+    pub fn record_level(&mut self, name: &str, level: &LevelSummary) {
+        let figures = [("mean", level.mean()), ("min", level.min()), ("max", level.max())];
+        self.record_figures(name, &figures);
+    }
+
+    /// Records the histogram itself as `name`, and `{name}_count`. Unless it is empty, also records
+    /// `{name}_mean`, `_min`, `_p50`, `_p90`, `_p99` and `_max`.
+    pub fn record_histogram(&mut self, name: &str, histogram: &Histogram) {
+        self.record(name, histogram.clone());
+        self.record(format!("{name}_count"), histogram.count());
+        self.record_figures(name, &[("mean", histogram.mean())]);
+        let shares = [("min", 0.0), ("p50", 0.5), ("p90", 0.9), ("p99", 0.99), ("max", 1.0)];
+        self.record_figures(name, &shares.map(|(label, share)| (label, histogram.quantile(share))));
+    }
+
+    fn record_figures(&mut self, name: &str, figures: &[(&str, Option<f64>)]) {
+        for &(label, figure) in figures {
+            figure.into_iter().for_each(|figure| self.record(format!("{name}_{label}"), figure));
         }
     }
 
@@ -28,6 +59,14 @@ impl Results {
             Value::Real(value) => Some(value),
             _ => None,
         }
+    }
+
+    /// The values that are histograms, with their names.
+    pub fn histograms(&self) -> impl Iterator<Item = (&str, &Histogram)> {
+        self.iter().filter_map(|(name, value)| match value {
+            Value::Histogram(histogram) => Some((name, histogram)),
+            _ => None,
+        })
     }
 
     /// All names and values.
@@ -48,6 +87,8 @@ pub enum Value {
     Bool(bool),
     /// Text.
     Text(String),
+    /// A distribution, which the report page plots.
+    Histogram(Histogram),
 }
 
 macro_rules! convert {
@@ -66,6 +107,7 @@ convert!(Real(value => value) from f64);
 convert!(Bool(value => value) from bool);
 convert!(Text(value => value.into()) from &str);
 convert!(Text(value => value) from String);
+convert!(Histogram(value => value) from Histogram);
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -74,6 +116,7 @@ impl fmt::Display for Value {
             Self::Real(value) => value.fmt(f),
             Self::Bool(value) => value.fmt(f),
             Self::Text(value) => value.fmt(f),
+            Self::Histogram(value) => value.fmt(f),
         }
     }
 }

@@ -77,20 +77,48 @@ impl<'a, S> RemoteStates<'a, S> {
     }
 }
 
-/// The committed, mutually consistent states of all LPs, for [`Model::observe`] and
-/// [`Model::finish`].
+/// Where a snapshot finds the states, by partition and slot.
+pub(crate) enum States<'a, M: Model> {
+    /// In the partitions of this process.
+    InPlace(&'a [&'a [Lp<M>]]),
+    /// A paused run's partitions have lent their LPs.
+    Lent(&'a [Vec<Lp<M>>]),
+    /// A paused run on a cluster has copies, for the partitions of all ranks.
+    Copied(&'a [Vec<M::State>]),
+}
+
+impl<M: Model> Clone for States<'_, M> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<M: Model> Copy for States<'_, M> {}
+
+impl<'a, M: Model> States<'a, M> {
+    fn get(self, partition: usize, slot: usize) -> &'a M::State {
+        match self {
+            Self::InPlace(partitions) => &partitions[partition][slot].state,
+            Self::Lent(partitions) => &partitions[partition][slot].state,
+            Self::Copied(partitions) => &partitions[partition][slot],
+        }
+    }
+}
+
+/// The committed, mutually consistent states of all LPs, for [`Model::observe`],
+/// [`Model::finish`] and the caller of a [paused run](crate::PausedRun::snapshot).
 ///
-/// On a cluster both run on rank 0, which keeps a copy of every remote state that they access until
+/// On a cluster the first two run on rank 0, which keeps a copy of every remote state that they access until
 /// they return. If the states do not fit in one rank's memory, use [`map`](Self::map).
 ///
 /// Text printed with `writeln!(snapshot, ..)` takes its place among the events' output.
 pub struct Snapshot<'a, M: Model> {
     pub(crate) now: M::Time,
-    /// The LPs of each partition of this process.
-    pub(crate) partitions: &'a [&'a [Lp<M>]],
+    pub(crate) states: States<'a, M>,
     pub(crate) directory: &'a dyn Directory,
     /// Present on a cluster.
     pub(crate) remote: Option<&'a RemoteStates<'a, M::State>>,
+    pub(crate) is_observer: bool,
 }
 
 impl<'a, M: Model> Snapshot<'a, M> {
@@ -109,18 +137,19 @@ impl<'a, M: Model> Snapshot<'a, M> {
         assert!(lp < lps, "there is no LP {lp}: the model has {lps} LPs");
         let (partition, slot) = self.directory.locate(lp);
         match self.remote {
-            None => &self.partitions[partition][slot].state,
+            None => self.states.get(partition, slot),
             Some(remote) if !self.directory.own().contains(&partition) => {
                 remote.get(partition, slot)
             }
-            Some(_) => &self.partitions[partition - self.directory.own().start][slot].state,
+            Some(_) => self.states.get(partition - self.directory.own().start, slot),
         }
     }
 
     /// All states, in the order of LP ids.
     pub fn states(&self) -> impl ExactSizeIterator<Item = &'a M::State> + Clone + use<'a, M> {
-        let Self { now, partitions, directory, remote } = *self;
-        (0..directory.lps()).map(move |lp| Self { now, partitions, directory, remote }.state(lp))
+        let Self { now, states, directory, remote, is_observer } = *self;
+        let state = move |lp| Self { now, states, directory, remote, is_observer }.state(lp);
+        (0..directory.lps()).map(state)
     }
 
     /// Applies `read` to each state, in the order of LP ids. On a cluster, rank 0 holds only a few
@@ -136,6 +165,15 @@ impl<'a, M: Model> Snapshot<'a, M> {
             }
             read(self.state(lp))
         })
+    }
+
+    /// Adds a point at this time to the series called `name`, for the [report](crate::Report::series)
+    /// and the [CSV](crate::Simulation::with_series_csv). Only the run's calls of [`Model::observe`]
+    /// record anything.
+    pub fn record(&mut self, name: &str, value: f64) {
+        if self.is_observer {
+            output::point::record(name, value);
+        }
     }
 
     /// For the C APIs, where each rank observes only its own LPs: the ids of this rank's LPs.

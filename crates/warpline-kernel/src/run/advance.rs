@@ -23,11 +23,15 @@ const SLICE_TIME: Duration = Duration::from_micros(100);
 const SLICE_EVENTS: u64 = 4096;
 
 /// A run that is paused: every event that has run is committed, and its threads wait.
-pub(super) struct Run<'a, 'o> {
-    pub(super) plan: &'a Plan,
-    pub(super) world: &'a mut dyn World,
+pub(super) type Run<'a, 'o> = RunWith<&'a Plan, &'a mut dyn World, &'a mut Outlet<'o>>;
+/// A [`Run`] that has given back what it borrows, between the calls on a [`PausedRun`](super::PausedRun).
+pub(super) type ParkedRun = RunWith<(), (), ()>;
+
+pub(super) struct RunWith<P, W, O> {
+    pub(super) plan: P,
+    pub(super) world: W,
+    pub(super) outlet: O,
     pub(super) files: SaveFiles,
-    pub(super) outlet: &'a mut Outlet<'o>,
     pub(super) placement: Placement,
     /// The threads of this process that run the next phase, and whether it is the sequential engine's.
     pub(super) workers: usize,
@@ -66,8 +70,65 @@ struct Verdict {
     action: Action,
 }
 
+impl<P, W, O> RunWith<P, W, O> {
+    fn with<Q, X, Y>(self, plan: Q, world: X, outlet: Y) -> RunWith<Q, X, Y> {
+        RunWith {
+            plan,
+            world,
+            outlet,
+            files: self.files,
+            placement: self.placement,
+            workers: self.workers,
+            is_in_order: self.is_in_order,
+            schedule: self.schedule,
+            next: self.next,
+            gvt: self.gvt,
+            ended: self.ended,
+            committed_events: self.committed_events,
+            next_save: self.next_save,
+            pool: self.pool,
+            watchdog: self.watchdog,
+            tuner: self.tuner,
+            balancer: self.balancer,
+            census: self.census,
+            path_finder: self.path_finder,
+            gauge: self.gauge,
+            statistics: self.statistics,
+            began: self.began,
+            patience: self.patience,
+            slice: self.slice,
+        }
+    }
+}
+
+impl ParkedRun {
+    pub(super) fn unpark<'a, 'o>(
+        self,
+        plan: &'a Plan,
+        world: &'a mut dyn World,
+        outlet: &'a mut Outlet<'o>,
+    ) -> Run<'a, 'o> {
+        self.with(plan, world, outlet)
+    }
+}
+
 impl Run<'_, '_> {
-    /// Runs one phase or one observation. Returns why the run has ended, if it has.
+    pub(super) fn park(self) -> ParkedRun {
+        self.watchdog.iter().for_each(|watchdog| watchdog.set_on_duty(false));
+        self.with((), (), ())
+    }
+
+    /// [Advances](Self::advance) for as long as that can be done.
+    pub(super) fn advance_to_end(&mut self) -> Result<StopReason, Error> {
+        loop {
+            if let Some(reason) = self.advance()? {
+                return Ok(reason);
+            }
+        }
+    }
+
+    /// Runs one phase or one observation. Returns why the run has ended, if it has. If the schedule has
+    /// a pause, reaching that or running out of events is returned too, but does not end the run.
     pub(super) fn advance(&mut self) -> Result<Option<StopReason>, Error> {
         if self.ended.is_some() {
             return Ok(self.ended);
@@ -81,18 +142,23 @@ impl Run<'_, '_> {
                 self.run_phase(deadline)
             }?;
         }
-        let next = self.next.unwrap_or(0);
+        let (next, mut end) = (self.next.unwrap_or(0), None);
         if self.ended.is_none() && next >= self.schedule.barrier() {
             let has_events =
                 next != NEVER && self.plan.reduce(self.world.has_events(), |a, b| a || b)?;
-            self.ended = self.schedule.end(has_events);
-            if self.ended.is_none() {
+            end = self.schedule.end(has_events);
+            if end.is_none() {
                 self.observe()?;
+            } else if self.schedule.pause.is_none() {
+                self.ended = end;
             }
         }
-        self.gvt = self.gvt.max(next.min(self.schedule.barrier()));
+        // A paused run that has no events may be given some for any later time.
+        if next != NEVER || self.schedule.pause.is_none() {
+            self.gvt = self.gvt.max(next.min(self.schedule.barrier()));
+        }
         self.pause(start)?;
-        Ok(self.ended)
+        Ok(self.ended.or(end))
     }
 
     fn deadline(&self, start: Instant) -> Instant {
@@ -179,9 +245,10 @@ impl Run<'_, '_> {
         // The observer may change what handlers do, so no earlier event may run again.
         self.world.clear_logs(false);
         self.world.compare_orders()?;
-        let (frames, fate) =
-            self.world.show(self.plan, &self.placement, self.schedule.next_observation, None);
-        self.outlet.sink.write(&frames).and(fate)?;
+        let time = self.schedule.next_observation;
+        let (frames, fate) = self.world.show(self.plan, &self.placement, time, None);
+        let observation = (self.plan.scale.timestamp(time), &frames[..]);
+        self.outlet.logs.write_observation(observation, &mut *self.outlet.sink).and(fate)?;
         self.schedule.advance(self.world.next_observation());
         Ok(())
     }

@@ -113,14 +113,30 @@ impl Cluster {
     /// on all.
     pub(super) fn run(
         &self,
-        (threads, stress): (usize, Option<u64>),
+        share: (usize, Option<u64>),
         run: &mut dyn FnMut(&Arc<Network>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let network = self.0.open(threads, stress)?.into();
-        let outcome = fault::contained(|| run(&network));
+        let network = self.open(share)?;
+        self.close(&network, fault::contained(|| run(&network)))
+    }
+
+    /// Opens the network of a run, which must be [closed](Self::close).
+    pub(super) fn open(
+        &self,
+        (threads, stress): (usize, Option<u64>),
+    ) -> Result<Arc<Network>, Error> {
+        self.0.open(threads, stress).map(Arc::new)
+    }
+
+    /// Waits for all ranks to leave the run. Returns `outcome`, or else another rank's failure.
+    pub(super) fn close<T>(
+        &self,
+        network: &Network,
+        outcome: Result<T, Error>,
+    ) -> Result<T, Error> {
         let failure = outcome.as_ref().err().map(|error| RankFailure::of(self.rank(), error));
-        let others = self.0.close(&network, failure);
-        outcome.and_then(|()| others.map_or(Ok(()), |failure| Err(failure.into())))
+        let others = self.0.close(network, failure);
+        outcome.and_then(|value| others.map_or(Ok(value), |failure| Err(failure.into())))
     }
 }
 

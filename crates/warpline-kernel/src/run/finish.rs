@@ -3,6 +3,7 @@
 use super::advance::Run;
 use super::save::{Ending, Position};
 use super::{StopReason, World};
+use crate::model::stats::TimeSeries;
 use crate::model::{Directory, Error, Results};
 use crate::runtime::Statistics;
 use crate::scheduler::CriticalPath;
@@ -11,6 +12,7 @@ use crate::state::{Digest, memory};
 /// A [`Report`](super::Report) without its states.
 pub(super) struct Outcome {
     pub(super) results: Results,
+    pub(super) series: Vec<TimeSeries>,
     pub(super) stop_reason: StopReason,
     /// A time key.
     pub(super) end_time: u64,
@@ -22,7 +24,7 @@ pub(super) struct Outcome {
 
 impl Run<'_, '_> {
     /// Returns the number of events committed on all ranks, and the time key of the latest.
-    fn committed(&mut self) -> Result<(u64, u64), Error> {
+    pub(super) fn committed(&mut self) -> Result<(u64, u64), Error> {
         let join = |a: (u64, u64), b: (u64, u64)| (a.0 + b.0, a.1.max(b.1));
         let books = self.world.books().into_iter();
         let own = books.map(|books| (books.tally.events, books.tally.latest)).fold((0, 0), join);
@@ -84,6 +86,7 @@ impl Run<'_, '_> {
         let critical_path = self.path_finder.map(|finder| finder.path);
         Ok(Outcome {
             results,
+            series: plan.broadcast(|| self.outlet.logs.take_series())?,
             stop_reason,
             end_time,
             committed_events,

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Progress;
+use super::logs::Logs;
 use crate::model::Error;
 use crate::runtime::StopHandle;
 use crate::runtime::output::Sink;
@@ -12,11 +13,12 @@ const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
 
 pub(crate) type ProgressCallback<'a> = Box<dyn FnMut(&Progress) + 'a>;
 
-/// A run's output sink, stop handle and progress callback. It stays on the thread that called
+/// A run's output sink, logs, stop handle and progress callback. It stays on the thread that called
 /// `run`, so writers and callbacks need not be `Send`.
 pub(crate) struct Outlet<'a> {
     pub(crate) sink: Box<dyn Sink + 'a>,
     pub(crate) stop: StopHandle,
+    pub(crate) logs: Logs,
     callback: Option<ProgressCallback<'a>>,
     flush_due: Instant,
     progress_due: Instant,
@@ -28,8 +30,8 @@ impl<'a> Outlet<'a> {
         stop: StopHandle,
         callback: Option<ProgressCallback<'a>>,
     ) -> Self {
-        let now = Instant::now();
-        Self { sink, stop, callback, flush_due: now, progress_due: now + PROGRESS_PERIOD }
+        let (now, logs) = (Instant::now(), Logs::default());
+        Self { sink, stop, logs, callback, flush_due: now, progress_due: now + PROGRESS_PERIOD }
     }
 
     /// Flushes the output and reports `progress`, each if it is due.

@@ -4,9 +4,9 @@ use std::num::NonZeroUsize;
 
 use super::launch::{Options, execute};
 use super::save::SaveFiles;
-use super::typed_world::TypedWorld;
+use super::typed_world::{Held, TypedWorld};
 use super::{Outlet, Plan, Replication, Replications, Series, Settings, Simulation, World};
-use crate::model::{Error, Model};
+use crate::model::{Error, Model, Watcher};
 use crate::runtime::output::Sink;
 
 impl<M: Model> Simulation<'_, M> {
@@ -42,10 +42,16 @@ impl<M: Model> Simulation<'_, M> {
     /// # Ok::<(), warpline::Error>(())
     /// ```
     pub fn replicate(self, count: usize) -> Result<Replications, Error> {
-        let Self { model, until, check, options, .. } = self;
+        let Self { model, until, check, watcher, options, .. } = self;
+        let describe = watcher.describe;
         let plan = Plan::new(&model, until, check.is_some(), &options)?;
         replicate(plan, options, count, &|plan, run| {
-            run(&mut TypedWorld::new(&model, plan, None, check))
+            run(&mut TypedWorld::new(
+                Held::Borrowed(&model),
+                plan,
+                None,
+                (check, Watcher::new(describe)),
+            ))
         })
     }
 }
@@ -59,9 +65,12 @@ fn replicate(
     count: usize,
     with_world: WithWorld<'_>,
 ) -> Result<Replications, Error> {
-    let Options { stop, streams, forwarder, progress, save, cluster, .. } = options;
+    let Options { stop, streams, forwarder, progress, save, cluster, logs, .. } = options;
     if cluster.is_some() || save.needs_codec() {
         let problem = "cannot be saved, resumed or run on several ranks";
+        return Err(Error::invalid("replications", problem));
+    } else if logs.events.is_some() || logs.csv.is_some() {
+        let problem = "have no event log and no series; run the seed that you need on its own";
         return Err(Error::invalid("replications", problem));
     }
     plan.check()?;

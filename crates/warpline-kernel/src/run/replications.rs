@@ -1,6 +1,7 @@
 //! What several runs with different seeds give back.
 
 use super::{StopReason, student};
+use crate::model::stats::Histogram;
 use crate::model::{Results, Timestamp, Value};
 use crate::state::Digest;
 
@@ -56,6 +57,15 @@ impl Replications {
             columns.entry(name).or_default().extend(number.is_finite().then_some(number));
         }
         columns.into_iter().map(|(name, numbers)| (name, Estimate::of(&numbers))).collect()
+    }
+
+    /// Each histogram among the results, merged over all runs, in the order of recording.
+    pub fn histograms(&self) -> Vec<(&str, Histogram)> {
+        let mut merged = indexmap::IndexMap::<&str, Histogram>::new();
+        for (name, histogram) in self.runs.iter().flat_map(|run| run.results.histograms()) {
+            merged.entry(name).or_default().merge(histogram);
+        }
+        merged.into_iter().collect()
     }
 }
 

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use crate::model::{Model, Results, Timestamp};
+use super::finish::Outcome;
+use super::typed_world::TypedWorld;
+use crate::model::stats::TimeSeries;
+use crate::model::{Clock, Model, Results, Timestamp};
 use crate::runtime::Statistics;
 use crate::scheduler::CriticalPath;
 use crate::state::Digest;
@@ -17,6 +20,9 @@ pub struct Report<M: Model> {
     pub own_states: Vec<(u32, M::State)>,
     /// What [`Model::finish`] recorded.
     pub results: Results,
+    /// What the observer [recorded](crate::Snapshot::record), in the order of the names' first use. A
+    /// resumed run has only the points since the save.
+    pub series: Vec<TimeSeries>,
     /// Why the run ended.
     pub stop_reason: StopReason,
     /// `until` if the run reached it, and otherwise the time of the last event (zero if none).
@@ -29,6 +35,24 @@ pub struct Report<M: Model> {
     pub critical_path: Option<CriticalPath>,
     /// The engine's performance counters and timings.
     pub statistics: Statistics,
+}
+
+impl<M: Model> Report<M> {
+    /// For a `world` that has been finished.
+    pub(super) fn of(outcome: Outcome, world: TypedWorld<'_, M>) -> Self {
+        Self {
+            states: world.states,
+            own_states: world.own_states,
+            results: outcome.results,
+            series: outcome.series,
+            stop_reason: outcome.stop_reason,
+            end_time: M::Time::from_time_key(outcome.end_time),
+            committed_events: outcome.committed_events,
+            digest: outcome.digest,
+            critical_path: outcome.critical_path,
+            statistics: outcome.statistics,
+        }
+    }
 }
 
 impl<M: Model> fmt::Debug for Report<M> {

@@ -5,12 +5,12 @@ use std::io::Write;
 
 use super::Progress;
 use super::launch::Options;
-use super::typed_world::StartCheck;
-use crate::model::Model;
+use super::typed_world::{StartCheck, start_check};
 use crate::model::portable::Codec;
+use crate::model::{Model, Watcher};
 use crate::runtime::StopHandle;
 use crate::runtime::output::Forwarder;
-use crate::scheduler::{Engine, start_check};
+use crate::scheduler::Engine;
 use crate::state::{Checkpoints, memory};
 
 /// One run of a model. Only [`until`](Self::until) and the [seed](Self::with_seed) change its result.
@@ -20,13 +20,15 @@ pub struct Simulation<'a, M: Model> {
     pub(super) until: Option<M::Time>,
     pub(super) check: Option<StartCheck<M>>,
     pub(super) codec: Option<fn(&M) -> Codec<M>>,
+    pub(super) watcher: Watcher<'a, M>,
     pub(super) options: Options<'a>,
 }
 
 impl<'a, M: Model> Simulation<'a, M> {
     /// A run on the optimistic engine, on every core, with seed 0.
     pub fn new(model: M) -> Self {
-        Self { model, until: None, check: None, codec: None, options: Options::new() }
+        let (watcher, options) = (Watcher::new(None), Options::new());
+        Self { model, until: None, check: None, codec: None, watcher, options }
     }
 
     /// Runs only the events before `time`, in place of the [model's own end](Model::default_until).

@@ -127,12 +127,21 @@ impl<'a, 'o> Run<'a, 'o> {
         Ok(run)
     }
 
+    /// Brings the output files and the logs to the point that the run starts from.
+    fn start_output(&mut self) -> Result<(), Error> {
+        self.files.rewind_output()?;
+        if self.plan.is_root() {
+            self.outlet.logs.start(self.files.resumes(), &mut *self.outlet.sink)?;
+        }
+        Ok(())
+    }
+
     fn resume(&mut self) -> Result<(), Error> {
         let world = (self.plan, &mut *self.world as &mut dyn World, &self.placement);
         let position = self.files.load(world, &mut self.schedule)?;
         // No file is cut before every rank has accepted its part.
         self.plan.reduce((), |(), ()| ())?;
-        self.files.rewind_output()?;
+        self.start_output()?;
         if self.plan.is_root() {
             let tally = &mut self.world.books()[0].tally;
             (tally.events, tally.latest) = (position.committed_events, position.latest);
@@ -145,7 +154,7 @@ impl<'a, 'o> Run<'a, 'o> {
 
     /// Has the effect of calling `init` for each LP in turn.
     fn initialise(&mut self) -> Result<(), Error> {
-        self.files.rewind_output()?;
+        self.start_output()?;
         let threads = (&mut self.pool, self.workers);
         let parts = self.world.initialise(self.plan, &self.placement, threads)?;
         let mut own = parts.into_iter().fold(Built::default(), Built::join);

@@ -6,10 +6,12 @@
 //! speculative when it runs again. If that takes too long as well, the event is simply slow, and the
 //! time-out doubles.
 //!
-//! A false alarm costs time and never correctness, so every access is `Relaxed`.
+//! A false alarm costs time and never correctness, so every access is `Relaxed`, but for those that
+//! wake the watchdog.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -43,6 +45,8 @@ struct Watched {
     /// Once the run has failed, the time-out is the first one again.
     has_failed: AtomicBool,
     is_on_duty: AtomicBool,
+    /// Whether the watchdog may have parked with no time-out.
+    is_asleep: AtomicBool,
     is_dropped: AtomicBool,
 }
 
@@ -55,13 +59,15 @@ pub(crate) struct Watchdog {
 impl Watchdog {
     pub(crate) fn start(workers: usize, stop: StopHandle) -> Result<Self, Error> {
         let heartbeats = (0..workers).map(|_| Heartbeat::default()).collect();
-        let (doublings, last_doubled, has_failed, is_on_duty, is_dropped) = Default::default();
+        let (doublings, last_doubled, has_failed, is_on_duty, is_asleep, is_dropped) =
+            Default::default();
         let watched = Arc::new(Watched {
             heartbeats,
             doublings,
             last_doubled,
             has_failed,
             is_on_duty,
+            is_asleep,
             is_dropped,
         });
         let shared = watched.clone();
@@ -76,9 +82,12 @@ impl Watchdog {
         &self.watched.heartbeats[worker]
     }
 
-    /// While the run is paused, the watchdog sleeps.
+    /// While the run is paused, the watchdog sleeps. After a short pause it has not noticed, and needs
+    /// no system call to wake it.
     pub(crate) fn set_on_duty(&self, is_on_duty: bool) {
-        if !self.watched.is_on_duty.swap(is_on_duty, Relaxed) {
+        // SeqCst pairs with `Watched::watch`: either it sees the duty, or this sees it asleep.
+        self.watched.is_on_duty.store(is_on_duty, SeqCst);
+        if is_on_duty && self.watched.is_asleep.swap(false, SeqCst) {
             self.thread.iter().for_each(|thread| thread.thread().unpark());
         }
     }
@@ -100,9 +109,17 @@ impl Watched {
         // Each worker's count of beats, and since when it has been the same.
         let mut seen = vec![(u64::MAX, Instant::now()); self.heartbeats.len()];
         while !self.is_dropped.load(Relaxed) {
-            match self.is_on_duty.load(Relaxed) {
-                true => thread::park_timeout(FIRST_TIMEOUT / 2),
-                false => thread::park(),
+            self.is_asleep.store(true, SeqCst);
+            if self.is_on_duty.load(SeqCst) {
+                self.is_asleep.store(false, SeqCst);
+                thread::park_timeout(FIRST_TIMEOUT / 2);
+            } else {
+                thread::park();
+                if self.is_dropped.load(Relaxed) {
+                    break;
+                }
+                // Looking at once would find the next short pause, and sleep again.
+                thread::park_timeout(FIRST_TIMEOUT / 2);
             }
             let is_ending = stop.is_stopped() || self.has_failed.load(Relaxed);
             let doublings = if is_ending { 0 } else { self.doublings.load(Relaxed).min(31) };

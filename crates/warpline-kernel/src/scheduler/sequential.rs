@@ -67,6 +67,7 @@ impl<M: Model> Sequential<'_, M> {
         budget: u64,
     ) -> Result<SliceEnd, Error> {
         let is_watched = self.path_finder.is_some()
+            || self.executor.is_watched()
             || partition.profile.is_some()
             || !partition.tally.hashes.is_empty();
         let (mut contacts, mut left, mut end) = (Vec::new(), budget, Ok(SliceEnd::Paused));
@@ -120,6 +121,7 @@ impl<M: Model> Sequential<'_, M> {
         contacts: &mut Vec<Contact>,
         fate: Fate,
     ) -> Result<SliceEnd, Error> {
+        let fate = self.executor.watch(&event, fate);
         if Spool::is_written() {
             Spool::take(&mut self.frames);
             self.sink.write(&self.frames)?;

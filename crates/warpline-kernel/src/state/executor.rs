@@ -3,7 +3,7 @@
 use crate::model::fault::{self, Alarm, Fault, Unwound};
 use crate::model::{
     Clock, Context, Counters, Effects, Envelope, Host, InitHost, Lp, Model, Moment, Random, Rules,
-    Timers,
+    Timers, Watcher,
 };
 
 /// What came of an event whose handler did not unwind.
@@ -45,11 +45,18 @@ pub(crate) struct Executor<'a, M: Model> {
     rules: Rules<M>,
     pub(crate) alarm: &'a Alarm,
     pub(crate) effects: Effects<M>,
+    pub(crate) watcher: Option<&'a Watcher<'a, M>>,
 }
 
 impl<'a, M: Model> Executor<'a, M> {
     pub(crate) fn new(model: &'a M, rules: &Rules<M>) -> Self {
-        Self { model, rules: Rules { ..*rules }, alarm: Alarm::silent(), effects: Effects::new() }
+        Self {
+            model,
+            rules: Rules { ..*rules },
+            alarm: Alarm::silent(),
+            effects: Effects::new(),
+            watcher: None,
+        }
     }
 
     /// Builds LP `id`.
@@ -103,6 +110,21 @@ impl<'a, M: Model> Executor<'a, M> {
         mut host: &mut dyn Host<M>,
     ) -> Fate {
         self.run::<Self, _>(lp, envelope, &mut host)
+    }
+
+    /// Whether every event must be shown to [`watch`](Self::watch), and not only those that unwind.
+    #[inline]
+    pub(crate) fn is_watched(&self) -> bool {
+        self.watcher.is_some_and(Watcher::wants_all)
+    }
+
+    /// Shows the watcher an event that has just run. Call it before taking the event's output and stop.
+    #[inline]
+    pub(crate) fn watch(&mut self, event: &Envelope<M>, mut fate: Fate) -> Fate {
+        if let Some(watcher) = self.watcher.filter(|it| fate.is_err() || it.wants_all()) {
+            watcher.see(event, fate.as_mut().err().map(|it| &mut **it), &mut self.effects.stop);
+        }
+        fate
     }
 
     /// Another executor for the same run, with no sends.

@@ -4,6 +4,7 @@ mod check;
 #[path = "../common/mod.rs"]
 mod common;
 mod copies;
+mod debugging;
 mod draws;
 mod ends;
 mod faults;
@@ -14,6 +15,8 @@ mod output;
 mod saving;
 mod script;
 mod shared;
+mod stats;
+mod stepping;
 mod theory;
 mod timers;
 mod visits;

@@ -5,9 +5,11 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod event_log;
 mod model;
 mod ranks;
 mod resuming;
+mod stepping;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;

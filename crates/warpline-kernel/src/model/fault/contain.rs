@@ -5,12 +5,12 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use super::{Cause, Fault, Location};
-use crate::model::{Error, Timestamp};
+use super::{Cause, Fault, Location, PanicTrace};
+use crate::model::{Error, Sender, Timestamp};
 
 thread_local! {
     static CONTAINED: Cell<bool> = const { Cell::new(false) };
-    static PANIC_LOCATION: Cell<Option<Location>> = const { Cell::new(None) };
+    static LAST_PANIC: Cell<Option<(Option<Location>, PanicTrace)>> = const { Cell::new(None) };
 }
 
 /// While this lives, a panic on this thread prints nothing and only notes where it happened.
@@ -26,7 +26,8 @@ impl Containment {
             let previous = panic::take_hook();
             panic::set_hook(Box::new(move |info| {
                 if CONTAINED.get() && cfg!(panic = "unwind") {
-                    PANIC_LOCATION.set(info.location().map(Location::from));
+                    LAST_PANIC
+                        .set(Some((info.location().map(Location::from), PanicTrace::capture())));
                 } else {
                     previous(info);
                 }
@@ -42,12 +43,21 @@ impl Drop for Containment {
     }
 }
 
+/// What helps to find a fault. The [`Watcher`](crate::model::Watcher) adds the event and its sender.
+#[derive(Debug, Default)]
+pub(crate) struct Details {
+    pub(crate) sender: Option<Sender>,
+    pub(crate) event: Option<String>,
+    trace: PanicTrace,
+}
+
 /// Why model code did not return.
 #[derive(Debug)]
 pub(crate) enum Unwound {
     Failed {
         cause: Cause,
         location: Option<Location>,
+        details: Details,
     },
     /// The watchdog set the [`Alarm`](super::Alarm) to interrupt the handler.
     Abandoned,
@@ -58,8 +68,9 @@ pub(crate) enum Unwound {
 impl Unwound {
     /// The fault of `lp`'s event at `time`, or nothing if the engine cut the event short.
     pub(crate) fn into_fault(self, lp: u32, time: Timestamp) -> Option<Box<Fault>> {
-        let Self::Failed { cause, location } = self else { return None };
-        Some(Box::new(Fault { lp, time, cause, location }))
+        let Self::Failed { cause, location, details } = self else { return None };
+        let Details { sender, event, trace } = details;
+        Some(Box::new(Fault { lp, time, cause, location, sender, event, trace }))
     }
 
     /// Converts a panic outside any handler to an error. `during` names the code that was running.
@@ -68,8 +79,14 @@ impl Unwound {
             Self::Failed {
                 cause: Cause::Panic { message } | Cause::Foreign { message },
                 location,
-            } => Error::Panic { during, message, location },
-            other => Error::Panic { during, message: format!("{other:?}"), location: None },
+                details,
+            } => Error::Panic { during, message, location, trace: details.trace },
+            other => Error::Panic {
+                during,
+                message: format!("{other:?}"),
+                location: None,
+                trace: PanicTrace::default(),
+            },
         }
     }
 }
@@ -86,10 +103,9 @@ fn explain(payload: Box<dyn Any + Send>) -> Box<Unwound> {
         let text = payload.downcast_ref::<String>().map(String::as_str);
         let text = text.or(payload.downcast_ref::<&str>().copied());
         let message = text.unwrap_or("(the payload is not text)").to_owned();
-        Box::new(Unwound::Failed {
-            cause: Cause::Panic { message },
-            location: PANIC_LOCATION.take(),
-        })
+        let (location, trace) = LAST_PANIC.take().unwrap_or_default();
+        let details = Details { trace, ..Details::default() };
+        Box::new(Unwound::Failed { cause: Cause::Panic { message }, location, details })
     })
 }
 
@@ -98,7 +114,7 @@ fn explain(payload: Box<dyn Any + Send>) -> Box<Unwound> {
 #[track_caller]
 pub(crate) fn raise(cause: Cause) -> ! {
     let location = Some(panic::Location::caller().into());
-    let unwound = Unwound::Failed { cause, location };
+    let unwound = Unwound::Failed { cause, location, details: Details::default() };
     if cfg!(panic = "abort") {
         panic!("{unwound:?}");
     }
@@ -110,7 +126,11 @@ pub(crate) fn raise(cause: Cause) -> ! {
 #[doc(hidden)]
 pub fn fail(message: String) -> ! {
     let cause = Cause::Foreign { message };
-    panic::resume_unwind(Box::new(Unwound::Failed { cause, location: None }))
+    panic::resume_unwind(Box::new(Unwound::Failed {
+        cause,
+        location: None,
+        details: Details::default(),
+    }))
 }
 
 /// Ends the running handler with no fault, unless unwinding now would abort the process.

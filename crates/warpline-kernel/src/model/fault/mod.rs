@@ -2,16 +2,20 @@
 
 mod alarm;
 mod contain;
+mod trace;
 
 use std::fmt;
 
 pub(crate) use alarm::Alarm;
 pub use contain::fail;
 pub(crate) use contain::{Unwound, abort, catch, contained, raise};
+pub(crate) use trace::PanicTrace;
 
-use super::Timestamp;
+use super::{Sender, Timestamp};
 
 /// A panic or misuse in `init` or in an event that committed. It is the same on every engine.
+///
+/// It displays as one sentence. With `{:#}`, and as an [`Error`](crate::Error), a second line names the event.
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Fault {
@@ -23,6 +27,14 @@ pub struct Fault {
     pub cause: Cause,
     /// Where in the model's source, if known.
     pub location: Option<Location>,
+    /// Where the event came from, or `None` in `init`.
+    #[serde(default)]
+    pub sender: Option<Sender>,
+    /// The start of the event's `Debug` text, if the run was [given it](crate::Simulation::with_event_text).
+    #[serde(default)]
+    pub event: Option<String>,
+    #[serde(default)]
+    pub(crate) trace: PanicTrace,
 }
 
 /// What a handler did wrong.
@@ -210,7 +222,16 @@ impl fmt::Display for Fault {
                  since a visit has no lookahead; use another engine"
             ),
         }?;
-        self.location.iter().try_for_each(|location| write!(f, " ({location})"))
+        self.location.iter().try_for_each(|location| write!(f, " ({location})"))?;
+        match (self.sender.filter(|_| f.alternate()), &self.event) {
+            (Some(Sender::Lp(lp)), Some(event)) => {
+                write!(f, "\nin the event `{event}` from LP {lp}")
+            }
+            (Some(Sender::Lp(lp)), None) => write!(f, "\nin an event from LP {lp}"),
+            (Some(Sender::Injected), Some(event)) => write!(f, "\nin the injected event `{event}`"),
+            (Some(Sender::Injected), None) => write!(f, "\nin an injected event"),
+            (None, _) => Ok(()),
+        }
     }
 }
 

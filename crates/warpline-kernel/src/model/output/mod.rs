@@ -3,6 +3,7 @@
 #[allow(missing_docs, reason = "public only through `internal`")]
 pub(crate) mod frame;
 mod macros;
+pub(crate) mod point;
 mod spool;
 mod stream;
 

@@ -73,6 +73,16 @@ impl Spool {
         BUFFER.try_with(record).unwrap_or(false)
     }
 
+    /// Like [`record`](Self::record), for the engine's own output, which no alarm may interrupt.
+    pub(crate) fn append(frame: Frame<'_>) {
+        BUFFER.with_borrow_mut(|buffer| {
+            if let Some(buffer) = buffer {
+                frame.encode(&mut buffer.frames);
+                WRITTEN.set(true);
+            }
+        });
+    }
+
     /// Like [`record`](Self::record), for text that is yet to be formatted.
     pub(crate) fn format(target: Target<'_>, text: fmt::Arguments<'_>) -> bool {
         if !Self::is_entered() {

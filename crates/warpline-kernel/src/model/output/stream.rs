@@ -81,7 +81,12 @@ impl Stream {
         Ok(stream)
     }
 
-    fn target(&self) -> Target<'_> {
+    /// The file at `path`, which this neither opens nor creates.
+    pub(crate) fn file(path: &str) -> Self {
+        Self(Name::File(path.into()))
+    }
+
+    pub(crate) fn target(&self) -> Target<'_> {
         match &self.0 {
             Name::Stdout => Target::Stdout,
             Name::Stderr => Target::Stderr,

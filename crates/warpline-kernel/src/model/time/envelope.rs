@@ -5,6 +5,18 @@ use std::cmp::Ordering;
 use super::Moment;
 use crate::model::Model;
 
+/// Where an event came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub enum Sender {
+    /// This LP sent it, in `init` or in an event.
+    Lp(u32),
+    /// It was [injected](crate::PausedRun::inject) into a paused run.
+    Injected,
+}
+
+/// The sender in the key of an injected event. No LP can have this id.
+const INJECTOR: u32 = u32::MAX;
+
 /// What identifies an event: its time, depth and sender, and the sender's send count.
 ///
 /// Depth and count have 48 bits each, which one LP at ten million events a second would take
@@ -35,6 +47,7 @@ impl Key {
         Moment { time: self.time, depth: self.high >> 16 }
     }
 
+    /// The sender's place in the order. It is no LP's id if the event was injected.
     pub(crate) fn sender(&self) -> u32 {
         (self.high << 16 | self.low >> 48) as u32
     }
@@ -42,6 +55,15 @@ impl Key {
     /// The sender's send count.
     pub(crate) fn count(&self) -> u64 {
         self.low << 16 >> 16
+    }
+
+    /// The key of the `count`th event that is injected for `time`.
+    pub(crate) fn injected(time: u64, count: u64) -> Self {
+        Self::child(Moment::START, time, INJECTOR, count)
+    }
+
+    pub(crate) fn origin(&self) -> Sender {
+        if self.sender() == INJECTOR { Sender::Injected } else { Sender::Lp(self.sender()) }
     }
 
     /// The key's raw words. Their layout is part of the digest and of the save format.
@@ -79,6 +101,11 @@ impl<M: Model> Envelope<M> {
     #[inline(always)]
     pub(crate) fn moment(&self) -> Moment {
         self.key.moment()
+    }
+
+    /// The LP that sent the event, or its own if it was injected.
+    pub(crate) fn sending_lp(&self) -> u32 {
+        if self.key.sender() == INJECTOR { self.to } else { self.key.sender() }
     }
 
     /// The same as `self < other`, arranged for the usual case of different times.

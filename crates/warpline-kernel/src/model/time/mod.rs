@@ -6,6 +6,7 @@ mod scale;
 
 use std::fmt::{self, Debug, Display};
 
+pub use envelope::Sender;
 pub(crate) use envelope::{Envelope, Key};
 pub(crate) use moment::Moment;
 pub(crate) use scale::TimeScale;

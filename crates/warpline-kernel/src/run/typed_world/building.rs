@@ -25,7 +25,8 @@ impl<M: Model> TypedWorld<'_, M> {
         (pool, workers): (&mut ThreadPool, usize),
     ) -> Result<Vec<Built>, Error> {
         self.reset(placement.own().len());
-        let (model, rules, codec, own) = (self.model, &self.rules, self.codec, placement.own());
+        let (model, rules, codec, own) =
+            (&*self.model, &self.rules, self.codec.as_deref(), placement.own());
         let partitions: Vec<_> = self.partitions.iter_mut().map(Mutex::new).collect();
         let mail: Vec<_> = (0..placement.partitions()).map(|_| Mutex::new(Vec::new())).collect();
         let built = for_each_partition(pool, workers, own.len(), &|index| {

@@ -2,9 +2,13 @@
 
 mod building;
 mod output;
+mod pausing;
 mod records;
 
-use std::ops::Range;
+use std::fmt::Debug;
+use std::marker::PhantomData;
+use std::ops::{Deref, Range};
+use std::rc::Rc;
 
 use super::remote_states::{self, Fetcher};
 use super::save::records::{Record, Saved};
@@ -13,8 +17,8 @@ use super::{Plan, World, start};
 use crate::model::output::Spool;
 use crate::model::portable::{Codec, CodecError};
 use crate::model::{
-    Clock, Directory, Error, Lp, Model, RemoteStates, Results, Rules, Snapshot, TimeScale, Timers,
-    copy,
+    Clock, Directory, Error, Lp, Model, RemoteStates, Results, Rules, Snapshot, States, TimeScale,
+    Timers, Watcher, copy,
 };
 use crate::runtime::output::Sink;
 use crate::runtime::{
@@ -22,19 +26,49 @@ use crate::runtime::{
 };
 use crate::scheduler::{self, Engine, PathFinder, Rehearse, Sequential, SliceEnd};
 use crate::state::{self, Checkpoints, Executor, Partition, Placement};
+use pausing::Exposed;
 
 /// See [`scheduler::start_check`].
 pub(super) type StartCheck<M> = for<'a> fn(
-    &mut Executor<'a, M>,
+    PhantomData<&'a M>,
+    &mut Executor<'_, M>,
     &Partition<M>,
     Option<u64>,
-) -> Result<Box<dyn Rehearse<M> + 'a>, Error>;
+) -> Result<Checker<'a, M>, Error>;
+type Checker<'a, M> = Box<dyn Rehearse<M> + 'a>;
+
+/// The first argument only says how long the model's type lives, and so the checker may.
+pub(super) fn start_check<'a, M: Model<State: Debug, Event: Debug>>(
+    _: PhantomData<&'a M>,
+    executor: &mut Executor<'_, M>,
+    partition: &Partition<M>,
+    seed: Option<u64>,
+) -> Result<Checker<'a, M>, Error> {
+    scheduler::start_check(executor, partition, seed)
+}
+
+/// A world's model. Replications share one.
+pub(super) enum Held<'m, M> {
+    Owned(Box<M>),
+    Borrowed(&'m M),
+}
+
+impl<M> Deref for Held<'_, M> {
+    type Target = M;
+
+    fn deref(&self) -> &M {
+        match self {
+            Self::Owned(model) => model,
+            Self::Borrowed(model) => model,
+        }
+    }
+}
 
 pub(super) struct TypedWorld<'m, M: Model> {
-    model: &'m M,
     rules: Rules<M>,
     /// Present if the run saves, resumes or has several ranks.
-    codec: Option<&'m Codec<M>>,
+    codec: Option<Rc<Codec<M>>>,
+    watcher: Watcher<'m, M>,
     policy: Checkpoints,
     keeps_hashes: bool,
     /// Present unless the LPs were loaded from records.
@@ -44,21 +78,24 @@ pub(super) struct TypedWorld<'m, M: Model> {
     spare: Vec<Partition<M>>,
     /// The determinism check, before and after it has started.
     start_check: Option<StartCheck<M>>,
-    checker: Option<Box<dyn Rehearse<M> + 'm>>,
+    checker: Option<Checker<'m, M>>,
+    exposed: Exposed<M>,
     /// While records come in: each partition's LPs, by slot.
     loading: Vec<Vec<Option<Saved<M>>>>,
     /// See [`Report`](super::Report).
     pub(super) states: Vec<M::State>,
     pub(super) own_states: Vec<(u32, M::State)>,
+    /// It comes last, so that it outlives the states and the events.
+    model: Held<'m, M>,
 }
 
 impl<'m, M: Model> TypedWorld<'m, M> {
     #[inline(never)]
     pub(super) fn new(
-        model: &'m M,
+        model: Held<'m, M>,
         plan: &Plan,
-        codec: Option<&'m Codec<M>>,
-        start_check: Option<StartCheck<M>>,
+        codec: Option<Codec<M>>,
+        (start_check, watcher): (Option<StartCheck<M>>, Watcher<'m, M>),
     ) -> Self {
         let rules = Rules {
             lps: plan.lps,
@@ -69,7 +106,8 @@ impl<'m, M: Model> TypedWorld<'m, M> {
         Self {
             model,
             rules,
-            codec,
+            codec: codec.map(Rc::new),
+            watcher,
             policy: plan.settings.checkpoints,
             keeps_hashes: plan.keeps_hashes(),
             seed: Some(plan.settings.seed),
@@ -77,14 +115,15 @@ impl<'m, M: Model> TypedWorld<'m, M> {
             spare: Vec::new(),
             start_check,
             checker: None,
+            exposed: Exposed::Nothing,
             loading: Vec::new(),
             states: Vec::new(),
             own_states: Vec::new(),
         }
     }
 
-    fn codec(&self) -> &'m Codec<M> {
-        self.codec.expect("each run that needs a codec has one")
+    fn codec(&self) -> Rc<Codec<M>> {
+        self.codec.clone().expect("each run that needs a codec has one")
     }
 
     /// Replaces the partitions by `count` empty ones.
@@ -124,9 +163,11 @@ impl<M: Model> World for TypedWorld<'_, M> {
         sink: &mut dyn Sink,
         path_finder: Option<&mut PathFinder>,
     ) -> Result<(SliceEnd, u64), Error> {
-        let mut executor = Executor::new(self.model, &self.rules);
+        let mut executor = Executor::new(&*self.model, &self.rules);
+        executor.watcher = Some(&self.watcher);
         if let Some(start_check) = self.start_check.take() {
-            self.checker = Some(start_check(&mut executor, &self.partitions[0], self.seed)?);
+            self.checker =
+                Some(start_check(PhantomData, &mut executor, &self.partitions[0], self.seed)?);
         }
         // A cancelled event may still be in the queue, and no new one may pass for it.
         executor.effects.incarnation = self.partitions[0].history.incarnation;
@@ -147,8 +188,10 @@ impl<M: Model> World for TypedWorld<'_, M> {
         let mailboxes: Vec<_> = self.partitions.iter().map(|_| Mailbox::new()).collect();
         let mut timelines = Vec::with_capacity(mailboxes.len());
         for partition in self.partitions.iter_mut().enumerate() {
-            let events = (Executor::new(self.model, &self.rules), scheduler::event_loops());
-            let mail = (placement, &mailboxes[..], self.codec);
+            let mut executor = Executor::new(&*self.model, &self.rules);
+            executor.watcher = Some(&self.watcher);
+            let events = (executor, scheduler::event_loops());
+            let mail = (placement, &mailboxes[..], self.codec.as_deref());
             timelines.push(Timeline::new(partition, events, mail, &setup));
         }
         let phase = Phase::new(setup, tuner, mailboxes.iter().map(|it| &it.status).collect());
@@ -204,8 +247,8 @@ impl<M: Model> World for TypedWorld<'_, M> {
             let fetcher = link.map(|link| Fetcher { link, take: self.codec().states.take });
             let remote = fetcher.as_ref().map(|it| RemoteStates::new(it, placement.partitions()));
             let (now, remote) = (M::Time::from_time_key(time), remote.as_ref());
-            let snapshot =
-                &mut Snapshot { now, partitions: &partitions, directory: placement, remote };
+            let (states, is_observer) = (States::InPlace(&partitions), results.is_none());
+            let snapshot = &mut Snapshot { now, states, directory: placement, remote, is_observer };
             match &mut results {
                 Some(results) => self.model.finish(snapshot, results),
                 None => self.model.observe(snapshot),
@@ -215,7 +258,7 @@ impl<M: Model> World for TypedWorld<'_, M> {
 
     fn compare_orders(&mut self) -> Result<(), Error> {
         let Some(checker) = &mut self.checker else { return Ok(()) };
-        checker.compare_orders(&Executor::new(self.model, &self.rules))
+        checker.compare_orders(&Executor::new(&*self.model, &self.rules))
     }
 
     fn check_finish(
@@ -226,7 +269,7 @@ impl<M: Model> World for TypedWorld<'_, M> {
     ) -> Result<(), Error> {
         let Some(checker) = &self.checker else { return Ok(()) };
         checker.check_finish(
-            &Executor::new(self.model, &self.rules),
+            &Executor::new(&*self.model, &self.rules),
             placement,
             events,
             &mut || {

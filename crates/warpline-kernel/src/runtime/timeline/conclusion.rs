@@ -46,7 +46,9 @@ impl<M: Model> Timeline<'_, M> {
             partition.history.mark_cancelled_timer(index);
             self.post.counts.processed_events -= 1;
             return true;
-        } else if let Some(profile) = &mut partition.profile {
+        }
+        let fate = self.executor.watch(&partition.history.entries[index].envelope, fate);
+        if let Some(profile) = &mut partition.profile {
             let event = &partition.history.entries[index].envelope;
             profile.record(slot, event, &self.executor.effects.sends[first_send..], &self.contacts);
             self.post.borrower.loans.iter().for_each(|loan| profile.add_visit(event.to, loan.lp));

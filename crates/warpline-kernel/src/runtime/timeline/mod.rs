@@ -113,7 +113,8 @@ impl<'a, M: Model> Timeline<'a, M> {
     /// Commits the last epoch, which GVT has passed.
     #[inline(never)]
     fn commit(&mut self) {
-        let counts = self.post.begin(&self.epoch, self.partition.profile.is_some());
+        let is_watched = self.partition.profile.is_some() || self.executor.is_watched();
+        let counts = self.post.begin(&self.epoch, is_watched);
         self.partition.commit(counts, self.placement);
         self.partition.batch.account.pass(counts.processed_events);
         let intervals = &mut self.partition.history.intervals;

@@ -62,7 +62,7 @@ impl<M: Model> Timeline<'_, M> {
         let events = self.roll_back(worker, &[slot], &|event| straggler.precedes(event));
         let is_own = self.placement.partition(straggler.to) == self.post.partition
             && self.placement.slot(straggler.to) == slot;
-        let culprit = if is_own { straggler.key.sender() } else { straggler.to };
+        let culprit = if is_own { straggler.sending_lp() } else { straggler.to };
         worker.phase.setup.recorder.inspect(|recorder| recorder.blame(culprit, events));
     }
 
@@ -74,7 +74,7 @@ impl<M: Model> Timeline<'_, M> {
         slot: usize,
         event: Envelope<M>,
     ) {
-        let is_from_here = self.placement.partition(event.key.sender()) == self.post.partition;
+        let is_from_here = self.placement.partition(event.sending_lp()) == self.post.partition;
         let before = self.post.counts.wasted_nanoseconds;
         self.undo_for(worker, slot, &event);
         self.partition.pending.push(event);

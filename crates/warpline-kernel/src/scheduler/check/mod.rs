@@ -93,8 +93,8 @@ impl PayloadIndex {
 /// Starts to check the run that is in `partition`. With a `seed`, that run has begun with `init`,
 /// which is checked too. Without one it was resumed, and the twins are clones.
 #[cold]
-pub(crate) fn start_check<'a, M: Model<State: Debug, Event: Debug>>(
-    executor: &mut Executor<'a, M>,
+pub(crate) fn start_check<'a, M: Model<State: Debug, Event: Debug> + 'a>(
+    executor: &mut Executor<'_, M>,
     partition: &Partition<M>,
     seed: Option<u64>,
 ) -> Result<Box<dyn Rehearse<M> + 'a>, Error> {
