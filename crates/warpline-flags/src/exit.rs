@@ -35,7 +35,8 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
             _ if error.is_refusal() => Self::bad_input(error),
-            _ => Self::failed(error),
+            // `Debug` adds the backtrace, if there is one.
+            _ => Self::failed(format_args!("{error:?}")),
         }
     }
 }

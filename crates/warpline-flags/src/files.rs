@@ -90,6 +90,8 @@ fn used_files(flags: &Flags) -> Vec<UsedFile> {
     }
     add("--stats", flags.stats.as_deref(), Role::Output);
     add("--report", flags.report.as_deref(), Role::Output);
+    add("--event-log", flags.event_log.as_deref(), Role::Output);
+    add("--series-csv", flags.series_csv.as_deref(), Role::Output);
     add("--output", flags.output_file(), Role::Output);
     flags.outputs.iter().for_each(|(name, path)| add(name, Some(path), Role::Output));
     if let Some(id) = redirected_stdout().filter(|_| flags.output.is_none()) {

@@ -9,11 +9,13 @@ use warpline_kernel::memory::Policy;
 use warpline_kernel::{Checkpoints, Engine};
 
 use crate::exit::Failure;
+use crate::logs::LpSet;
 use crate::token::TokenFlags;
 use crate::until::Until;
 use crate::values::{self, OUTPUT, Output};
 
 const SAVING: &str = "Saving";
+const EVENT_LOG: &str = "Event log";
 const RUN: &str = "Running";
 const TUNING: &str = "Tuning (never changes the result)";
 
@@ -115,6 +117,10 @@ pub struct Flags {
     #[arg(long, value_name = "FILE.html", help_heading = OUTPUT)]
     pub(crate) report: Option<PathBuf>,
 
+    /// Write the series that the model's observer records to this file, as CSV
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    pub(crate) series_csv: Option<PathBuf>,
+
     /// Add a hash of all committed events to the summary and the statistics
     #[arg(long, help_heading = OUTPUT)]
     pub(crate) digest: bool,
@@ -125,6 +131,22 @@ pub struct Flags {
 
     #[command(flatten)]
     pub(crate) token: TokenFlags,
+
+    /// Write each committed event to this file, in order, as a line of JSON
+    #[arg(long, value_name = "FILE", help_heading = EVENT_LOG)]
+    pub(crate) event_log: Option<PathBuf>,
+
+    /// Log only the events of these LPs, such as 0,5,10-19
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = EVENT_LOG)]
+    pub(crate) event_log_lps: Option<LpSet>,
+
+    /// Log only the events at this time or later
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true, help_heading = EVENT_LOG)]
+    pub(crate) event_log_from: Option<Until>,
+
+    /// Log only the events before this time
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true, help_heading = EVENT_LOG)]
+    pub(crate) event_log_until: Option<Until>,
 
     /// The files that the program has declared as its inputs, each with its name for messages.
     #[arg(skip)]
@@ -139,7 +161,7 @@ impl Flags {
     /// Declares a file that the program reads, so that no output can overwrite it.
     ///
     /// A run is refused with status 2, before anything is written, if `--output`, `--stats`,
-    /// `--report`, `--save` or a [declared output](Self::with_output) is the same file, also
+    /// `--report`, `--save`, a log or a [declared output](Self::with_output) is the same file, also
     /// through a symbolic or a hard link. The error calls the file `name`, which is usually its
     /// flag.
     ///
@@ -198,12 +220,21 @@ impl Flags {
         flags.into_iter().find_map(|(flag, is_given)| is_given.then_some(flag))
     }
 
+    /// The first of the filters of the event log that was given.
+    pub(crate) fn event_filter_flag(&self) -> Option<&'static str> {
+        (self.event_log_lps.as_ref().map(|_| "--event-log-lps"))
+            .or(self.event_log_from.as_ref().map(|_| "--event-log-from"))
+            .or(self.event_log_until.as_ref().map(|_| "--event-log-until"))
+    }
+
     /// Refuses flags that do not go together. Clap's own check would miss a conflict between a flag
     /// before a subcommand and one after it.
     pub(crate) fn check_conflicts(&self) -> Result<(), Failure> {
         let refuse = |problem: String| Err(Failure::bad_input(problem));
         let of_one_run = (self.report.as_ref().map(|_| "--report"))
             .or(self.critical_path.then_some("--critical-path"))
+            .or(self.event_log.as_ref().map(|_| "--event-log"))
+            .or(self.series_csv.as_ref().map(|_| "--series-csv"))
             .or(self.saving_flag());
         if let Some(flag) = of_one_run.filter(|_| self.replications.is_some()) {
             return refuse(format!(
@@ -211,6 +242,8 @@ impl Flags {
             ));
         } else if self.save_every.is_some() && self.save.is_none() {
             return refuse("--save-every needs --save FILE".into());
+        } else if let Some(flag) = self.event_filter_flag().filter(|_| self.event_log.is_none()) {
+            return refuse(format!("{flag} needs --event-log FILE"));
         }
         Ok(())
     }

@@ -41,6 +41,7 @@ mod exit;
 mod files;
 mod flags;
 mod interrupt;
+mod logs;
 mod outcome;
 mod page;
 mod progress;

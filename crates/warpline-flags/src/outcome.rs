@@ -1,6 +1,7 @@
 //! A run's outcome without the model's types, so that the code that shows it is compiled once.
 
 use serde::Serialize;
+use warpline_kernel::stats::TimeSeries;
 use warpline_kernel::{
     CriticalPath, Digest, Model, Report, Results, Statistics, StopReason, Timestamp,
 };
@@ -18,6 +19,7 @@ pub(crate) struct RunInfo {
 /// A [`Report`] without its states.
 pub(crate) struct Outcome {
     pub(crate) results: Results,
+    pub(crate) series: Vec<TimeSeries>,
     pub(crate) stop_reason: StopReason,
     pub(crate) end_time: Timestamp,
     pub(crate) committed_events: u64,
@@ -37,6 +39,7 @@ impl<M: Model> From<Report<M>> for Outcome {
     fn from(report: Report<M>) -> Self {
         Self {
             results: report.results,
+            series: report.series,
             stop_reason: report.stop_reason,
             end_time: report.end_time.into(),
             committed_events: report.committed_events,

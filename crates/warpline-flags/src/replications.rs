@@ -57,7 +57,7 @@ impl ReplicationsOutcome {
             (name.to_owned(), json!({ "mean": mean, "half_width": half_width, "count": count }))
         };
         let runs = &self.replications.runs;
-        pretty(&json!({
+        let mut fields = json!({
             "version": env!("CARGO_PKG_VERSION"),
             "engine": info.engine,
             "seed": info.seed,
@@ -69,7 +69,12 @@ impl ReplicationsOutcome {
             "peak_memory_bytes": self.peak_memory_bytes,
             "estimates": Map::from_iter(self.replications.estimates().into_iter().map(estimate)),
             "replications": Vec::from_iter(runs.iter().map(replication)),
-        }))
+        });
+        for (name, merged) in self.replications.histograms() {
+            let (name, merged) = statistics::histogram((name, &merged));
+            fields["histograms"][name] = merged;
+        }
+        pretty(&fields)
     }
 }
 

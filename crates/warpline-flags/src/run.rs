@@ -15,6 +15,7 @@ use crate::destination::{Destination, cannot_write};
 use crate::exit::{self, Failure, Status};
 use crate::flags::{Flags, Switch};
 use crate::interrupt::Interrupt;
+use crate::logs::Logs;
 use crate::outcome::RunInfo;
 use crate::reporter::Reporter;
 use crate::screen::Screen;
@@ -56,7 +57,8 @@ fn run_rank(flags: &Flags, job: Job<'_>, cluster: Option<Cluster>) -> Result<Sta
     let is_root = cluster.as_ref().is_none_or(|cluster| cluster.rank() == 0);
     let (save, save_every, resume) = (flags.save.clone(), flags.save_every, flags.resume.clone());
     let options = RunOptions { save, save_every, resume, cluster, ..RunOptions::default() };
-    let launch = Launch { until, options, streams: None, progress: None };
+    let logs = Logs::new(flags, job.simulation.lps(), job.simulation.counts_ticks())?;
+    let launch = Launch { until, options, logs, streams: None, progress: None };
     if is_root { run_root(flags, job, launch) } else { run_silently(flags, job, launch) }
 }
 
@@ -70,6 +72,7 @@ fn run_root(flags: &Flags, job: Job<'_>, mut launch: Launch) -> Result<Status, F
         Some(Output::Collector(address)) => Streams::Collector(connect(address, flags)?),
         _ => local_streams(flags.output_file(), &screen, &mut launch.options)?,
     });
+    launch.logs.open(flags, &screen)?;
     launch.progress = Some(Box::new(move |now| screen.show(now)));
 
     // Signals are caught only from here on, so that one can still end the wait for a FIFO's reader

@@ -14,6 +14,7 @@ use warpline_kernel::{
 };
 
 use crate::flags::{Flags, Switch};
+use crate::logs::{Log, Logs, LpSet};
 use crate::outcome::Outcome;
 
 pub(crate) trait AnySimulation {
@@ -33,6 +34,7 @@ pub(crate) struct Launch {
     /// `--until`, in the model's kind of time.
     pub(crate) until: Option<Timestamp>,
     pub(crate) options: RunOptions,
+    pub(crate) logs: Logs,
     /// `None` on a rank other than 0, which writes nothing.
     pub(crate) streams: Option<Streams>,
     pub(crate) progress: Option<ProgressCallback>,
@@ -74,7 +76,8 @@ impl<M: Model<State: Debug, Event: Debug>> AnySimulation for Simulation<'static,
             .with_rebalancing(flags.rebalance == Switch::Auto)
             .with_check(flags.check)
             .with_critical_path(flags.critical_path)
-            .with_digest(flags.digest);
+            .with_digest(flags.digest)
+            .with_event_text();
         if let Some(until) = launch.until {
             simulation = simulation.until(typed_time(until));
         }
@@ -94,6 +97,20 @@ impl<M: Model<State: Debug, Event: Debug>> AnySimulation for Simulation<'static,
             Some(Streams::Collector(forwarder)) => simulation.with_forwarder(forwarder),
             None => simulation,
         };
+        simulation = match launch.logs.events {
+            Some(Log::File(path)) => simulation.with_event_log_file(path),
+            Some(Log::Writer(writer)) => simulation.with_event_log(writer),
+            None => simulation,
+        };
+        simulation = match launch.logs.series {
+            Some(Log::File(path)) => simulation.with_series_csv_file(path),
+            Some(Log::Writer(writer)) => simulation.with_series_csv(writer),
+            None => simulation,
+        };
+        if flags.event_filter_flag().is_some() {
+            let filter = event_filter(flags.event_log_lps.clone(), launch.logs.times);
+            simulation = simulation.with_event_filter(filter);
+        }
         internal::configure(&mut simulation, launch.options);
 
         let Some(count) = flags.replications else {
@@ -102,6 +119,18 @@ impl<M: Model<State: Debug, Event: Debug>> AnySimulation for Simulation<'static,
         let threads = internal::replication_threads(&mut simulation, count);
         let replications = simulation.replicate(count.get())?;
         Ok(Finished::Replications { replications, count: count.get(), threads })
+    }
+}
+
+fn event_filter<T: Time>(
+    lps: Option<LpSet>,
+    times: [Option<Timestamp>; 2],
+) -> impl Fn(u32, T) -> bool + Sync + 'static {
+    let [from, until] = times.map(|time| time.map(typed_time::<T>));
+    move |lp, time| {
+        lps.as_ref().is_none_or(|lps| lps.contains(lp))
+            && from.is_none_or(|from| time >= from)
+            && until.is_none_or(|until| time < until)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use serde_json::{Map, Number, Value as Json, json};
+use warpline_kernel::stats::Histogram;
 use warpline_kernel::{CriticalPath, Results, Statistics, Timestamp, Value};
 
 use crate::outcome::{Outcome, RunInfo, speedups};
@@ -22,6 +23,8 @@ struct Fields<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     critical_path: Option<Json>,
     results: Map<String, Json>,
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    histograms: Map<String, Json>,
 }
 
 pub(crate) fn json(outcome: &Outcome, info: &RunInfo) -> String {
@@ -36,6 +39,7 @@ pub(crate) fn json(outcome: &Outcome, info: &RunInfo) -> String {
         efficiency: outcome.statistics.efficiency(),
         critical_path: outcome.critical_path.as_ref().map(critical_path),
         results: results(&outcome.results),
+        histograms: outcome.results.histograms().map(histogram).collect(),
     })
 }
 
@@ -57,8 +61,15 @@ fn critical_path(path: &CriticalPath) -> Json {
     json!({ "length": path.length(), "parallelism": path.parallelism(), "speedup": speedup })
 }
 
+/// Histograms have a field of their own, so that each of these is a plain value.
 pub(crate) fn results(results: &Results) -> Map<String, Json> {
-    results.iter().map(|(name, value)| (name.into(), result(value))).collect()
+    let plain = results.iter().filter(|(_, value)| !matches!(value, Value::Histogram(_)));
+    plain.map(|(name, value)| (name.into(), result(value))).collect()
+}
+
+pub(crate) fn histogram((name, histogram): (&str, &Histogram)) -> (String, Json) {
+    let bins = Vec::from_iter(histogram.bins().map(|bin| json!([bin.low, bin.high, bin.count])));
+    (name.into(), json!({ "count": histogram.count(), "mean": histogram.mean(), "bins": bins }))
 }
 
 /// JSON has no NaN and no infinity, so those become `null`.

@@ -11,10 +11,13 @@ use crate::measure::median;
 
 type Measure = fn(u16) -> Result<String, Box<dyn Error>>;
 
-pub const ALL: [(&str, Measure); 11] = [
+pub const ALL: [(&str, Measure); 14] = [
     ("output/latency", latency),
     ("many-cores/neighbours", |_| many_cores::counts(Traffic::Neighbours)),
     ("many-cores/anywhere", |_| many_cores::counts(Traffic::Anywhere)),
+    ("stepping/pause", |pairs| pause(pairs, false)),
+    ("stepping/pause-adaptive", |pairs| pause(pairs, true)),
+    ("stepping/one-event", single_steps),
     ("visits/hub", |pairs| speed_up(Probe::Hub, 4e3, pairs)),
     ("visits/teams/1us", |pairs| teams(500, pairs)),
     ("visits/teams/4us", |pairs| teams(2000, pairs)),
@@ -28,6 +31,8 @@ pub const ALL: [(&str, Measure); 11] = [
 /// Events hop between 1024 LPs at random.
 #[derive(Clone, Copy)]
 enum Probe {
+    /// They do nothing else.
+    Plain,
     /// They are as dear as those of `pcs`, and one in a hundred prints the real time.
     Stamps(Instant),
     /// Each visits LP 0.
@@ -153,6 +158,32 @@ fn ratio<M: Model<Time = f64> + Copy>(
         "{:5.2}x",
         median((0..pairs).map(pair).collect::<Result<Vec<f64>, warpline::Error>>()?)
     ))
+}
+
+/// What a pause and a restart add to a run on two threads that is cut into 10,000 advances of about 100
+/// events. Unless it is `adaptive`, the run may not go over to one thread.
+fn pause(pairs: u16, adaptive: bool) -> Result<String, Box<dyn Error>> {
+    const ADVANCES: u32 = 10_000;
+    let seconds = |advances: u32| {
+        let simulation = Simulation::new(Probe::Plain).with_threads(2);
+        let (mut run, start) = (simulation.with_rebalancing(adaptive).start()?, Instant::now());
+        for advance in 1..=advances {
+            run.advance_to(1e3 * f64::from(advance) / f64::from(advances))?;
+        }
+        Ok::<_, warpline::Error>(start.elapsed().as_secs_f64())
+    };
+    let pair = |_| Ok((seconds(ADVANCES)? - seconds(1)?) / f64::from(ADVANCES));
+    let costs = (0..pairs).map(pair).collect::<Result<Vec<f64>, warpline::Error>>()?;
+    Ok(format!("{:.1} µs for each pause", 1e6 * median(costs)))
+}
+
+/// How long `step` takes on two threads.
+fn single_steps(_pairs: u16) -> Result<String, Box<dyn Error>> {
+    const STEPS: u32 = 10_000;
+    let mut run = Simulation::new(Probe::Plain).with_threads(2).start()?;
+    let start = Instant::now();
+    (0..STEPS).try_for_each(|_| run.step().map(drop))?;
+    Ok(format!("{:.1} µs for each step", 1e6 * start.elapsed().as_secs_f64() / f64::from(STEPS)))
 }
 
 struct Reader {

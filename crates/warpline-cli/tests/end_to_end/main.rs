@@ -12,6 +12,7 @@ mod critical_path;
 mod endings;
 mod files;
 mod flags;
+mod logs;
 mod models;
 mod overwriting;
 mod page;
@@ -41,6 +42,7 @@ fn main() -> ExitCode {
         batch_jobs::trials,
         collecting::trials,
         connections::trials,
+        logs::trials,
         page::trials,
         browser::trials,
         critical_path::trials,

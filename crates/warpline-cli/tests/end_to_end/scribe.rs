@@ -63,7 +63,10 @@ pub(crate) struct Scribe {
     /// Spend this many milliseconds in `finish`
     #[arg(long)]
     dawdle: Option<u64>,
-    /// The name and the value of a result, and the message of the panic
+    /// Record a series this often
+    #[arg(long)]
+    observe: Option<u64>,
+    /// The name of the series, the name and the value of a result, and the message of the panic
     #[arg(long, default_value = "note")]
     note: String,
 }
@@ -114,6 +117,14 @@ impl Model for Scribe {
         }
         let (to, delay) = (cx.random_lp(), cx.random_range(1..9));
         cx.send(to, delay, ());
+    }
+
+    fn observation_interval(&self) -> Option<u64> {
+        self.observe
+    }
+
+    fn observe(&self, snapshot: &mut Snapshot<Self>) {
+        snapshot.record(&self.note, snapshot.states().sum::<u64>() as f64);
     }
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {

@@ -82,6 +82,8 @@ impl Sandbox {
         let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().unwrap());
         command.args(words).current_dir(&self.0).stdin(Stdio::null());
         command.env(crate::scribe::VARIABLE, "1").env_remove("WARPLINE_TOKEN");
+        // A backtrace depends on the engine, and tests compare errors.
+        command.env_remove("RUST_BACKTRACE").env_remove("RUST_LIB_BACKTRACE");
         command.stdout(stdout.reopen().unwrap()).stderr(stderr.reopen().unwrap());
         Process { child: adjust(&mut command).spawn().unwrap(), stdout, stderr }
     }

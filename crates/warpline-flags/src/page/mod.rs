@@ -1,7 +1,9 @@
 //! The web page of `--report`: one file with no script, which loads nothing.
 
 mod advice;
+mod chart;
 mod markup;
+mod model_charts;
 mod numbers;
 mod plot;
 mod run;
@@ -34,6 +36,8 @@ pub(super) fn html(run: &Run<'_>) -> String {
         ("workers", "Load per worker", tables::workers(run)),
         ("rollbacks", "LPs that cause the most rollbacks", tables::straggler_sources(run)),
         ("groups", "Groups", tables::groups(run)),
+        ("series", "The model's series", model_charts::series(run)),
+        ("histograms", "The model's histograms", model_charts::histograms(run)),
         ("results", "Results", tables::pairs(&results)),
         ("run", "The run", tables::pairs(&summary::engine_rows(outcome, info))),
     ]

@@ -4,7 +4,10 @@ use crate::summary::rounded;
 
 /// Three significant digits, with a suffix or an exponent for a large or a small number.
 pub(super) fn brief(number: f64) -> String {
-    let number = rounded(number, 3).as_f64();
+    if number < 0.0 {
+        return format!("-{}", brief(-number));
+    }
+    let number = rounded(number.abs(), 3).as_f64();
     let suffixes = [(1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")];
     match suffixes.iter().find(|(unit, _)| number >= *unit) {
         _ if number != 0.0 && !(1e-3..1e15).contains(&number) => format!("{number:e}"),

@@ -41,6 +41,7 @@ fn page_with(
     samples.into_iter().for_each(|sample| recording.samples.push(sample));
     let outcome = &Outcome {
         results: Results::default(),
+        series: Vec::new(),
         stop_reason: StopReason::Until,
         end_time: Timestamp::Ticks(1),
         committed_events: 1000,

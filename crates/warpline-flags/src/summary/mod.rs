@@ -98,11 +98,12 @@ fn path_rows(path: &CriticalPath) -> [Row; 3] {
     ]
 }
 
-/// Reals get seven significant digits. The statistics file has them all.
+/// Reals get seven significant digits. The statistics file has them all, and the histograms too.
 pub(crate) fn result_rows(outcome: &Outcome) -> impl Iterator<Item = Row> {
-    outcome.results.iter().map(|(name, value)| match value {
-        Value::Real(real) => (printable(name), rounded(*real, 7).to_string()),
-        other => (printable(name), printable(&other.to_string())),
+    outcome.results.iter().filter_map(|(name, value)| match value {
+        Value::Histogram(_) => None,
+        Value::Real(real) => Some((printable(name), rounded(*real, 7).to_string())),
+        other => Some((printable(name), printable(&other.to_string()))),
     })
 }
 
