@@ -2,6 +2,11 @@
 
 use warpline::Results;
 
+/// Records a figure of a statistic, unless that is empty.
+pub(crate) fn record_if_any(results: &mut Results, name: &str, figure: Option<f64>) {
+    figure.into_iter().for_each(|figure| results.record(name, figure));
+}
+
 /// Records `total / count`, or nothing if `count` is 0, since JSON has no NaN.
 pub(crate) fn record_mean(results: &mut Results, name: &str, total: f64, count: u64) {
     if count > 0 {

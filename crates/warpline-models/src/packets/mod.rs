@@ -3,7 +3,6 @@
 //! Each node creates packets as a Poisson process, for destinations chosen evenly among the others.
 //! They follow shortest paths, queue in front of each link, and are dropped where a buffer is full.
 
-mod latencies;
 mod links;
 mod parameters;
 mod port;

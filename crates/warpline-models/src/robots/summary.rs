@@ -1,10 +1,11 @@
 //! The results of a run, and the final maps of a trace.
 
 use warpline::prelude::*;
+use warpline::stats::Tally;
 
 use super::robot::Robot;
 use super::{Robots, Role};
-use crate::figures::record_mean;
+use crate::figures::{record_if_any, record_mean};
 
 pub(super) fn record(model: &Robots, snapshot: &mut Snapshot<Robots>, results: &mut Results) {
     let (mut cells, mut robots, now) = (Vec::new(), Vec::new(), snapshot.now());
@@ -14,11 +15,11 @@ pub(super) fn record(model: &Robots, snapshot: &mut Snapshot<Robots>, results: &
             Role::Robot(robot) => robots.push(robot),
         }
     }
-    let surveys: Vec<f64> = cells.iter().filter_map(|cell| cell.first_survey).collect();
-    results.record("surveyed_cells", surveys.len() as u64);
-    record_mean(results, "mean_discovery_time", surveys.iter().sum(), surveys.len() as u64);
-    if surveys.len() == cells.len() {
-        results.record("coverage_time", surveys.into_iter().fold(0.0, f64::max));
+    let surveys: Tally = cells.iter().filter_map(|cell| cell.first_survey).collect();
+    results.record("surveyed_cells", surveys.count());
+    record_if_any(results, "mean_discovery_time", surveys.mean());
+    if surveys.count() == cells.len() as u64 {
+        record_if_any(results, "coverage_time", surveys.max());
     }
     let detections = cells.iter().map(|cell| cell.detections).sum::<u64>();
     let unnoticed = cells.iter().map(|cell| cell.unnoticed_seconds).sum();
