@@ -117,7 +117,11 @@ impl<'a> Stepper<'a> {
         let target = key.min(self.plan.until);
         let (reason, committed) = self.drive(world, Call::AdvanceTo(key), |run| {
             run.schedule.pause = Some(target);
-            Ok((run.advance_to_end()?, run.committed()?))
+            let reason = run.advance_to_end()?;
+            if target == NEVER {
+                run.forget_cancelled_timers();
+            }
+            Ok((reason, run.committed()?))
         })?;
         let has_arrived = matches!(reason, StopReason::Until | StopReason::Exhausted);
         self.move_to(if has_arrived && target != NEVER { target } else { 0 }, committed);
@@ -142,6 +146,9 @@ impl<'a> Stepper<'a> {
                     Some(_) => break,
                     None => {}
                 }
+            }
+            if !has_run {
+                run.forget_cancelled_timers();
             }
             Ok((has_run, run.committed()?))
         })?;
@@ -281,6 +288,12 @@ impl Drop for Stepper<'_> {
 }
 
 impl Run<'_, '_> {
+    /// After a search for an event that found none, the history may hold cancelled timers that are
+    /// later than the run's time. An event that is injected before them must not pass for a straggler.
+    fn forget_cancelled_timers(&mut self) {
+        self.world.clear_logs(false);
+    }
+
     /// Fails unless all ranks make the same `call` after the same injections, since they would wait for
     /// each other for ever. Also ends the run if any rank's stop handle has been used.
     fn agree_on(&mut self, call: (Call, u64)) -> Result<(), Error> {

@@ -66,6 +66,7 @@ pub(super) fn run_slice<M: Model>(
     mut budget: usize,
 ) -> bool {
     let (placement, boundary) = (timeline.placement, timeline.post.boundary());
+    let is_watched = timeline.partition.profile.is_some() || timeline.executor.is_watched();
     while budget > 0 {
         if !timeline.post.is_watchful {
             let (events, last) = run_ordinary(timeline, end.min(boundary), budget);
@@ -78,7 +79,7 @@ pub(super) fn run_slice<M: Model>(
             }
         }
         let Timeline { partition, executor, contacts, post, .. } = timeline;
-        let Partition { lps, timers, pending, history, profile, .. } = &mut **partition;
+        let Partition { lps, timers, pending, history, .. } = &mut **partition;
         let deadline = executor.effects.deadline();
         let Some(event) = pending.pop_before(end.min(deadline)) else {
             if deadline >= end {
@@ -106,7 +107,7 @@ pub(super) fn run_slice<M: Model>(
         let fate = executor.run_aside(lp, &event, visitor);
         let index = history.append(lp, event);
         let is_ordinary = |is_done: bool| {
-            !(is_done || profile.is_some() || contacts.iter().any(|contact| contact.is_done))
+            !(is_done || is_watched || contacts.iter().any(|contact| contact.is_done))
                 && post.is_ordinary_visitor(executor)
         };
         if let Some(fate) = unless_ordinary(fate, is_ordinary) {

@@ -97,6 +97,32 @@ fn a_run_with_no_events_waits_for_more_and_keeps_its_observations() {
 }
 
 #[test]
+fn an_event_may_be_injected_before_a_cancelled_timer() {
+    let simulation = || {
+        Simulation::new(Diary::new(
+            2,
+            |_| Vec::new(),
+            |seen, &event, cx| {
+                seen.push(event);
+                let timer = cx.set_timer(100, 99);
+                cx.cancel_timer(timer);
+            },
+        ))
+    };
+    paused(simulation, |mut run, _| {
+        run.inject(1, 1, 1)?;
+        assert_eq!((run.advance_to(u64::MAX)?, run.now()), (Some(StopReason::Exhausted), 1));
+        run.inject(1, 2, 2)?;
+        assert!(run.step()?.is_some() && run.step()?.is_none() && run.now() == 2);
+        run.inject(1, 3, 3)?;
+        let report = run.finish()?;
+        assert_eq!((&report.states[1][..], report.end_time), (&[1, 2, 3][..], 3));
+        assert_eq!(report.statistics.rollbacks, 0);
+        Ok(())
+    });
+}
+
+#[test]
 fn bad_arguments_are_refused_and_change_nothing() {
     let simulation = || Simulation::new(diary());
     paused(simulation, |mut run, _| {
