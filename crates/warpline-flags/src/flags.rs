@@ -9,10 +9,9 @@ use warpline_kernel::memory::Policy;
 use warpline_kernel::{Checkpoints, Engine};
 
 use crate::exit::Failure;
-use crate::logs::LpSet;
 use crate::token::TokenFlags;
 use crate::until::Until;
-use crate::values::{self, OUTPUT, Output};
+use crate::values::{self, LpSet, OUTPUT, Output};
 
 const SAVING: &str = "Saving";
 const EVENT_LOG: &str = "Event log";

@@ -1,11 +1,9 @@
-//! The flags of the event log and of the series: their values, and where their lines go.
+//! The flags of the event log and of the series: checking them, and where their lines go.
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::ops::RangeInclusive;
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 use warpline_kernel::Timestamp;
 
@@ -15,29 +13,6 @@ use crate::flags::Flags;
 use crate::screen::Screen;
 use crate::until::Until;
 use crate::values::Output;
-
-/// The value of `--event-log-lps`.
-#[derive(Clone, Debug)]
-pub(crate) struct LpSet(Vec<RangeInclusive<u32>>);
-
-impl FromStr for LpSet {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let range = |part: &str| {
-            let (first, last) = part.split_once('-').unwrap_or((part, part));
-            Some(first.trim().parse().ok()?..=last.trim().parse().ok()?).filter(|it| !it.is_empty())
-        };
-        let ranges = text.split(',').map(range).collect::<Option<_>>();
-        ranges.map(Self).ok_or("expected LPs and ascending ranges of them, such as 3 or 0,5,10-19")
-    }
-}
-
-impl LpSet {
-    pub(crate) fn contains(&self, lp: u32) -> bool {
-        self.0.iter().any(|range| range.contains(&lp))
-    }
-}
 
 /// Where one log goes.
 pub(crate) enum Log {

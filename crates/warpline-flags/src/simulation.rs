@@ -14,8 +14,9 @@ use warpline_kernel::{
 };
 
 use crate::flags::{Flags, Switch};
-use crate::logs::{Log, Logs, LpSet};
+use crate::logs::{Log, Logs};
 use crate::outcome::Outcome;
+use crate::values::LpSet;
 
 pub(crate) trait AnySimulation {
     fn lps(&self) -> u32;

@@ -2,7 +2,9 @@
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 use warpline_kernel::Checkpoints;
@@ -31,6 +33,29 @@ pub(crate) fn output(value: OsString) -> Result<Output, &'static str> {
         }
         None if !text.is_empty() => Ok(Output::File(value.into())),
         _ => Err("expected a file or tcp://HOST:PORT"),
+    }
+}
+
+/// The value of `--event-log-lps`.
+#[derive(Clone, Debug)]
+pub(crate) struct LpSet(pub(crate) Vec<RangeInclusive<u32>>);
+
+impl FromStr for LpSet {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let range = |part: &str| {
+            let (first, last) = part.split_once('-').unwrap_or((part, part));
+            Some(first.trim().parse().ok()?..=last.trim().parse().ok()?).filter(|it| !it.is_empty())
+        };
+        let ranges = text.split(',').map(range).collect::<Option<_>>();
+        ranges.map(Self).ok_or("expected LPs and ascending ranges of them, such as 3 or 0,5,10-19")
+    }
+}
+
+impl LpSet {
+    pub(crate) fn contains(&self, lp: u32) -> bool {
+        self.0.iter().any(|range| range.contains(&lp))
     }
 }
 

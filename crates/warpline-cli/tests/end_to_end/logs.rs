@@ -21,7 +21,7 @@ fn events(log: &str) -> Vec<Value> {
 
 fn the_event_log_is_json_and_the_same_on_every_engine() {
     let sandbox = Sandbox::new();
-    let run = "warpline run pcs --until 20 --threads 2 --stats s --event-log";
+    let run = "warpline run pcs --cells 16 --until 10 --threads 2 --stats s --event-log";
     sandbox.run(&format!("{run} expected --engine sequential")).exits(0);
     let (expected, count) = (sandbox.read("expected"), &sandbox.json("s")["committed_events"]);
     assert!(*count == events(&expected).len() && *count != 0);

@@ -20,7 +20,8 @@ impl Axis {
     pub(super) fn between(low: f64, high: f64) -> Self {
         let [low, high] = [low, high].map(|value| value.clamp(-LARGEST, LARGEST));
         if high - low > (1e-12 * high.abs()).max(1e-300) {
-            return Self { low, high, step: step(high - low) };
+            // The ends need not be ticks, so a little more than five steps leave at least three.
+            return Self { low, high, step: step(0.8 * (high - low)) };
         }
         let margin = if low.abs() > 1e-290 { low.abs() / 2.0 } else { 1.0 };
         Self { low: low - margin, high: high + margin, step: step(2.0 * margin) }
@@ -45,7 +46,7 @@ impl Axis {
     fn ticks(&self) -> impl Iterator<Item = (f64, String)> {
         let first = (self.low / self.step - 1e-9).ceil();
         let needs_digits = self.low.abs().max(self.high.abs()) > 100.0 * self.step;
-        let values = (0..8).map(move |tick| (first + f64::from(tick)) * self.step);
+        let values = (0..10).map(move |tick| (first + f64::from(tick)) * self.step);
         values.take_while(|&value| value <= self.high + 1e-9 * self.step).map(move |value| {
             let label = if needs_digits { rounded(value, 14).to_string() } else { brief(value) };
             (self.position(value), label)

@@ -29,7 +29,7 @@ pub(crate) struct Watcher<'a, M: Model> {
     pub(crate) filter: Option<Filter<'a, M>>,
     /// Present during a single step, with the earliest event that has run. Every event then stops the
     /// run, so that only the earliest commits.
-    pub(crate) step: Option<Mutex<Option<Stepped<M>>>>,
+    pub(crate) step: Option<Box<Mutex<Option<Stepped<M>>>>>,
 }
 
 impl<M: Model> Watcher<'_, M> {

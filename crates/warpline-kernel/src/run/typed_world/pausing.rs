@@ -1,7 +1,7 @@
 //! What a [`PausedRun`](crate::PausedRun) does with the model's own types.
 
 use std::mem;
-use std::sync::{Mutex, PoisonError};
+use std::sync::PoisonError;
 
 use super::TypedWorld;
 use crate::model::{Envelope, Error, Lp, Model, Sender, Snapshot, States, Stepped};
@@ -76,7 +76,7 @@ impl<M: Model> TypedWorld<'_, M> {
 
     /// Makes every event stop the run, until [`end_step`](Self::end_step).
     pub(in crate::run) fn begin_step(&mut self) {
-        self.watcher.step = Some(Mutex::new(None));
+        self.watcher.step = Some(Box::default());
     }
 
     /// Returns the earliest event that has run on this rank, whether or not it committed.
