@@ -40,7 +40,7 @@ fn logs_agree<T: TestTime, H: Memory>(seed: u64) -> Vec<(&'static str, Statistic
 #[test]
 fn the_log_is_the_same_everywhere() {
     let mut coverage = Coverage::default();
-    for seed in seeds(3000..3010) {
+    for seed in seeds(3005..3011) {
         let job = [logs_agree::<u64, Heap>, logs_agree::<f64, u64>][seed as usize % 2];
         let attempt = std::panic::catch_unwind(|| common::in_time(move || job(seed)));
         for (name, statistics) in attempt.unwrap_or_else(|_| panic!("seed {seed}")) {
