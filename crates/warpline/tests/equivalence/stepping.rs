@@ -130,8 +130,7 @@ fn follow<T: TestTime, H: Memory>(
             .with_stdout(Terminal(&output))
             .with_stderr(Terminal(&output));
         if calls.iter().any(|call| matches!(call, Call::SaveAndResume)) {
-            // The check compares each LP with one that `init` builds, so it cannot follow a resume.
-            run = run.with_save(file).with_check(false);
+            run = run.with_save(file);
         }
         run = if logs { run.with_event_log(Terminal(&log)) } else { run };
         run = if resumes { run.with_resume(file) } else { run };
