@@ -1,4 +1,6 @@
 /* Entering and leaving the model. */
+#include <string.h>
+
 #include "cxx.h"
 
 __thread struct call *warpline_running;
@@ -16,6 +18,7 @@ int warpline_run(struct program *program) {
     program->cross_state = warpline_cross_state;
     program->is_on_cluster = warpline_is_on_cluster();
     warpline_cxx_begin_run();
+    warpline_note_run_frame(program); /* It is a local variable of the caller. */
     warpline_is_in_run = true;
     int status = warpline_rust_run(program);
     warpline_is_in_run = false;
@@ -49,7 +52,7 @@ void warpline_enter(const struct program *program, struct call *call) {
     frame.program = program;
     call->frame = &frame;
     call->frame_complement = ~(uintptr_t)&frame;
-    if (!_setjmp(frame.exit)) {
+    if (!SET_JUMP(frame.exit)) {
         warpline_running = call;
         if (is_cxx_model())
             warpline_cxx_call(dispatch, call);
@@ -67,12 +70,31 @@ void warpline_enter(const struct program *program, struct call *call) {
     warpline_running = NULL;
 }
 
-void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size) {
+__attribute__((noinline)) static void send_at_once(uint64_t to, double time, unsigned type, const void *content,
+                                                   unsigned size) {
     struct call *call = warpline_require("ScheduleNewEvent");
     if (size && !content)
         warpline_fail("it gave ScheduleNewEvent a size of %u and no content", size);
     probe_range(content, size);
     AS_RUNTIME(call, warpline_rust_send(call, to, time, type, size ? content : "", size));
+}
+
+void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size) {
+    struct call *call = running_event();
+    if (!call || call->outbox.count >= OUTBOX_SENDS)
+        return send_at_once(to, time, type, content, size);
+    const struct program *program = call->frame->program;
+    struct send *send = &call->outbox.sends[call->outbox.count];
+    double earliest = to == call->lp ? call->now : call->now + program->lookahead;
+    bool is_legal = to < program->lps && time >= earliest && time <= DBL_MAX;
+    if (!is_legal || (size && (size > sizeof send->event.content || !content || warpline_cross_state)))
+        return send_at_once(to, time, type, content, size);
+    call->outbox.count++;
+    /* Adding 0 turns -0 into 0. */
+    send->time = time + 0.0, send->to = to;
+    send->event = (struct event){type, size, {0}};
+    if (size)
+        memcpy(send->event.content, content, size);
 }
 
 uint64_t warpline_draw(void) {
@@ -85,4 +107,10 @@ uint64_t warpline_draw(void) {
 void warpline_visit(struct call *call, uint32_t lp) {
     AS_RUNTIME(call, warpline_rust_visit(call, lp));
     call->last_visited = lp;
+}
+
+void warpline_peek(struct call *call, uint32_t lp, const void *address, size_t size) {
+    AS_RUNTIME(call, warpline_rust_peek(call, lp, address, size));
+    if (size)
+        call->frame->locals.last_line = (uintptr_t)address & -LINE_BYTES;
 }

@@ -30,7 +30,7 @@ ssize_t __wrap_writev(int descriptor, const struct iovec *parts, int count) {
     if (!file)
         return __real_writev(descriptor, parts, count);
     ssize_t total = 0;
-    track_access(parts);
+    track_read(parts);
     for (int index = 0; index < count; total += parts[index++].iov_len)
         warpline_write(file, parts[index].iov_base, parts[index].iov_len);
     return total;

@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -60,9 +61,10 @@ static void on_signal(int number, siginfo_t *details, void *context) {
         if (!is_readable(call) || !is_stack_intact(call))
             warpline_exit_smashed();
         call->signal = number;
+        call->fault_address = number == SIGSEGV ? details->si_addr : NULL;
         /* If the jump itself faults, that signal ends the process instead of jumping again. */
         warpline_running = NULL;
-        _longjmp(call->frame->exit, 1);
+        JUMP(call->frame->exit);
     }
     /* The signal did not come from a handler, so it goes to the action that the program had
      * installed. That action may recover, so this one stays installed. */
@@ -109,4 +111,13 @@ void warpline_probe_stack(void) {
     volatile char room[RUNTIME_STACK_BYTES];
     for (size_t end = sizeof room; end; end -= 4096)
         room[end - 1] = 0;
+}
+
+/* Fills the stack that the next call into the model will use, with another byte each time. Under the
+ * check, two runs of an event then differ if it uses an uninitialised local variable. */
+void warpline_vary_stack(void) {
+    static unsigned char filling;
+    unsigned char room[4 * STACK_GAP_BYTES];
+    memset(room, ++filling, sizeof room);
+    __asm__ volatile("" : : "r"(room) : "memory");
 }

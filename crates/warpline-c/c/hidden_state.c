@@ -35,7 +35,7 @@ char *__wrap_strtok(char *text, const char *separators) {
         warpline_fail("it continued a strtok() that it did not start; use strtok_r, and keep the "
                       "position in the LP's state");
     track_access(text ? text : *position);
-    track_access(separators);
+    track_read(separators);
     return strtok_r(text, separators, position);
 }
 

@@ -75,7 +75,7 @@ ssize_t __wrap_getline(char **line, size_t *capacity, FILE *file) {
 }
 
 wchar_t *__wrap_wcsdup(const wchar_t *text) {
-    track_access(text);
+    track_read(text);
     size_t size = (wcslen(text) + 1) * sizeof *text;
     wchar_t *copy = malloc(size);
     return copy ? memcpy(copy, text, size) : NULL;

@@ -1,8 +1,10 @@
-/* The list of the blocks that the model has from libc's heap, for the determinism check. */
+/* The blocks that the model has from libc's heap, and the frames of main, for the determinism check. */
 #include <pthread.h>
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "runtime.h"
 
@@ -70,4 +72,19 @@ void warpline_visit_main_blocks(range_visitor *visitor, void *context) {
     walking_visitor = visitor, walking_context = context;
     twalk(tree, visit_node);
     pthread_mutex_unlock(&lock);
+}
+
+extern void *__libc_stack_end;
+static uintptr_t run_frame;
+
+void warpline_note_run_frame(const void *frame) {
+    /* Far from the first thread's frames is another thread's stack, or one that the model made. */
+    enum { FOREIGN = 256 << 20 };
+    bool is_on_main_stack = getpid() == syscall(SYS_gettid) && (uintptr_t)__libc_stack_end - (uintptr_t)frame < FOREIGN;
+    run_frame = is_on_main_stack ? (uintptr_t)frame : 0;
+}
+
+void warpline_visit_main_stack(range_visitor *visitor, void *context) {
+    if (run_frame)
+        visitor(context, run_frame, (uintptr_t)__libc_stack_end - run_frame);
 }

@@ -10,7 +10,7 @@ int __real___vfprintf_chk(FILE *, int, const char *, va_list);
 void warpline_track_format(const char *format, va_list original) {
     if (!warpline_cross_state || !warpline_running)
         return;
-    visit_owner(format);
+    peek_owner(format);
     size_t count = parse_printf_format(format, 0, NULL);
     int types[count + 1];
     parse_printf_format(format, count, types);
@@ -18,8 +18,10 @@ void warpline_track_format(const char *format, va_list original) {
     va_copy(arguments, original);
     for (size_t index = 0; index < count; index++) {
         int type = types[index] & ~PA_FLAG_MASK, flags = types[index] & PA_FLAG_MASK;
-        if (flags & PA_FLAG_PTR || type == PA_STRING || type == PA_WSTRING)
+        if (flags & PA_FLAG_PTR)
             visit_owner(va_arg(arguments, void *));
+        else if (type == PA_STRING || type == PA_WSTRING)
+            peek_owner(va_arg(arguments, void *));
         else if (type == PA_DOUBLE && flags & PA_FLAG_LONG_DOUBLE)
             (void)va_arg(arguments, long double);
         else if (type == PA_DOUBLE || type == PA_FLOAT)

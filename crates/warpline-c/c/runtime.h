@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include <float.h>
 #include <setjmp.h>
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -14,8 +15,19 @@
 
 enum phase { PHASE_INIT, PHASE_EVENT, PHASE_OBSERVE, PHASE_FINISH };
 
-enum { STACK_GAP_BYTES = 16 << 10, MOST_MEMORY_STREAMS = 16, MOST_PENDING_STATICS = 32 };
+enum { STACK_GAP_BYTES = 16 << 10, MOST_MEMORY_STREAMS = 16, MOST_PENDING_STATICS = 32, LINE_BYTES = 64, OUTBOX_SENDS = 8 };
 #define STACK_CANARY ((uintptr_t)0x8f3a61c500d47b29)
+
+/* The compiler's own jump saves three words in line, at a tenth of the cost of libc's. */
+#ifdef __x86_64__
+typedef void *jump_target[5];
+#define SET_JUMP(target) __builtin_setjmp(target)
+#define JUMP(target) __builtin_longjmp(target, 1)
+#else
+typedef jmp_buf jump_target;
+#define SET_JUMP(target) _setjmp(target)
+#define JUMP(target) _longjmp(target, 1)
+#endif
 
 /* A stream from open_memstream, and where it leaves its buffer and the length in units. */
 struct memory_stream {
@@ -30,17 +42,31 @@ struct frame {
      * canary shows a longer one. */
     char gap[STACK_GAP_BYTES];
     uintptr_t canary;
-    jmp_buf exit;
+    jump_target exit;
     /* Each call starts with these at zero. */
     struct call_locals {
         char *next_token; /* the position of strtok */
         uint64_t next_agent; /* the least id that IterAgents has yet to give */
+        uintptr_t last_line; /* the line of another LP's heap that it read last */
         unsigned open_memory_streams;
         unsigned pending_statics; /* the C++ static variables that it is initialising */
     } locals;
     struct memory_stream memory_streams[MOST_MEMORY_STREAMS];
     void *static_guards[MOST_PENDING_STATICS];
     const struct program *program;
+};
+
+/* The small events that a handler has sent and the engine has yet to get: see src/outbox.rs. */
+struct outbox {
+    unsigned count;
+    struct send {
+        double time;
+        uint32_t to;
+        struct event {
+            unsigned type, size;
+            uintptr_t content[3];
+        } event;
+    } sends[OUTBOX_SENDS];
 };
 
 /* One call into the model. The Rust half keeps more behind these fields. */
@@ -50,12 +76,14 @@ struct call {
     void *root;
     const void *content;
     double now;
+    void *fault_address;
     uint32_t lp;
-    uint32_t last_visited; /* the other LP whose memory it accessed last, or else its own */
+    uint32_t last_visited; /* the other LP whose memory it wrote last, or else its own */
     unsigned type, size;
     enum phase phase;
     int signal;
     bool failed, done;
+    struct outbox outbox;
 };
 
 struct program {
@@ -65,6 +93,7 @@ struct program {
     bool (*observe)(uint64_t lp, void *root);       /* API 2 */
     const char *statistics;
     double until;
+    double lookahead; /* the Rust half sets it */
     uint64_t seed, events_per_observation;
     uint32_t lps, threads, checkpoint;
     bool serial, quiet, cross_state, is_on_cluster;
@@ -73,6 +102,7 @@ struct program {
 /* Where the heaps are: see src/heap/space.rs. */
 struct space {
     uintptr_t base, bytes, slot_bits;
+    unsigned layout; /* always tiered under --cross-state */
 };
 
 extern __thread struct call *warpline_running;
@@ -92,6 +122,7 @@ bool warpline_is_on_cluster(void);
 void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size);
 uint64_t warpline_draw(void);
 void warpline_visit(struct call *call, uint32_t lp);
+void warpline_peek(struct call *call, uint32_t lp, const void *address, size_t size);
 
 typedef void range_visitor(void *context, uintptr_t start, size_t size);
 /* Under the check, main_blocks.c lists the model's blocks on libc's heap. */
@@ -99,6 +130,8 @@ extern bool warpline_lists_main_blocks;
 extern atomic_bool warpline_is_in_run;
 void warpline_list_main_block(const void *start, size_t size);
 void warpline_unlist_main_block(const void *start);
+/* The stack from `frame` up belongs to the callers of the run. */
+void warpline_note_run_frame(const void *frame);
 
 /* These two return the block that they are given. */
 static inline void *listed(void *block, size_t size) {
@@ -121,6 +154,7 @@ void warpline_rust_fail(struct call *, const char *message);
 void warpline_rust_send(struct call *, uint64_t to, double time, unsigned type, const void *, size_t);
 uint64_t warpline_rust_draw(struct call *);
 void warpline_rust_visit(struct call *, uint32_t lp);
+void warpline_rust_peek(struct call *, uint32_t lp, const void *address, size_t size);
 void *warpline_rust_allocate(struct call *, size_t size, size_t alignment);
 size_t warpline_rust_capacity(struct call *, void *block);
 void warpline_rust_free(struct call *, void *block);
@@ -158,7 +192,7 @@ static inline void reserve_stack(const struct call *call) {
         statement;                            \
         warpline_running = (call);            \
         if ((call)->failed)                   \
-            _longjmp((call)->frame->exit, 1); \
+            JUMP((call)->frame->exit);         \
     } while (0)
 
 /* Warns at most once in the process, if the call `running` is not NULL. */
@@ -188,29 +222,47 @@ static inline bool is_in_heap(const void *address) {
     return (uintptr_t)address - warpline_space.base < warpline_space.bytes;
 }
 
-/* Visits the LP whose heap has `address`, unless that is the running LP or there is none. */
-static inline void visit_owner(const void *address) {
+/* Whether `address` is in the heap of an LP, `*lp`, that the running call may not be free to use yet. */
+static inline bool is_foreign(const void *address, uint32_t *lp) {
     uintptr_t offset = (uintptr_t)address - warpline_space.base;
     struct call *call = warpline_running;
     if (offset >= warpline_space.bytes || !call || !(offset >> warpline_space.slot_bits))
-        return;
+        return false;
     unsigned tier = 63 - __builtin_clzll(offset >> warpline_space.slot_bits);
-    uint32_t lp = (offset >> tier) - ((uintptr_t)1 << warpline_space.slot_bits);
-    if (lp != call->lp && lp != call->last_visited)
-        warpline_visit(call, lp);
+    *lp = (offset >> tier) - ((uintptr_t)1 << warpline_space.slot_bits);
+    return *lp != call->lp && *lp != call->last_visited;
 }
 
-/* Stands for the compiler's hook where the runtime itself follows one of the model's pointers. */
+/* Comes before a write to `address`. Visits the LP whose heap has it, if that is another. */
+static inline void visit_owner(const void *address) {
+    uint32_t lp;
+    if (is_foreign(address, &lp))
+        warpline_visit(warpline_running, lp);
+}
+
+/* Comes before a read by libc or the runtime. Peeks at the LP whose heap has `address`. */
+static inline void peek_owner(const void *address) {
+    uint32_t lp;
+    if (is_foreign(address, &lp))
+        warpline_peek(warpline_running, lp, address, 0);
+}
+
+/* These two stand for the compiler's hooks where the runtime itself follows one of the model's pointers. */
 static inline void track_access(const void *address) {
     if (warpline_cross_state)
         visit_owner(address);
+}
+
+static inline void track_read(const void *address) {
+    if (warpline_cross_state)
+        peek_owner(address);
 }
 
 /* Touches each page, so that a bad pointer is the model's fault and never reaches Rust. */
 static inline void probe_range(const void *bytes, size_t size) {
     if (!size)
         return;
-    track_access(bytes);
+    track_read(bytes);
     for (size_t at = 0; at < size; at += 4096)
         (void)((const volatile char *)bytes)[at];
     (void)((const volatile char *)bytes)[size - 1];

@@ -62,7 +62,7 @@ static void *nth_argument(va_list original, unsigned number) {
 }
 
 static void track_targets(const char *format, va_list arguments) {
-    visit_owner(format);
+    peek_owner(format);
     for (struct conversion conversion = {0}; (format = next_conversion(format, &conversion));)
         visit_owner(nth_argument(arguments, conversion.argument));
 }
@@ -89,7 +89,7 @@ static int scan(scanner *real, void *source, const char *format, va_list argumen
     if (!warpline_running)
         return real(source, format, arguments);
     if (warpline_cross_state) {
-        visit_owner(source);
+        peek_owner(source);
         track_targets(format, arguments);
     }
     va_list again;

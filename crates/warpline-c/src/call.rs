@@ -7,14 +7,18 @@
 
 use std::any::Any;
 use std::ffi::{c_int, c_void};
+use std::mem::ManuallyDrop;
 use std::panic::{self, AssertUnwindSafe};
 use std::{io, ptr};
 
-use smallvec::SmallVec;
 use warpline::{Context, fail};
 
+use crate::foreign_writes::HEAP_REMEDY;
+use crate::heap::Space;
 use crate::lp::Lp;
 use crate::model::CModel;
+use crate::neighbours::Neighbours;
+use crate::outbox::Outbox;
 use crate::output::Output;
 use crate::program::Program;
 use crate::recording::Recording;
@@ -39,6 +43,7 @@ struct CallHeader {
     root: usize,
     content: *mut u8,
     now: f64,
+    fault_address: *mut u8,
     lp: u32,
     last_visited: u32,
     kind: u32,
@@ -47,6 +52,7 @@ struct CallHeader {
     signal: c_int,
     failed: bool,
     done: bool,
+    outbox: Outbox,
 }
 
 #[repr(C)]
@@ -58,13 +64,15 @@ pub(crate) struct Call<'a, 'c> {
     pub(crate) context: Option<&'a mut Context<'c, CModel>>,
     /// Present in `LP_INIT`.
     pub(crate) recording: Option<&'a mut Recording>,
-    /// The other LPs whose memory the event has accessed.
-    pub(crate) visited: SmallVec<[u32; 4]>,
-    unwinding: Option<Box<dyn Any + Send>>,
+    /// Present once the event has used another LP's memory.
+    pub(crate) neighbours: ManuallyDrop<Option<Box<Neighbours>>>,
+    /// [`Self::end`] takes this and the neighbours, which spares an ordinary event the code to drop them.
+    unwinding: ManuallyDrop<Option<Box<dyn Any + Send>>>,
 }
 
 unsafe extern "C" {
     fn warpline_enter(program: *const Program, call: *mut c_void);
+    safe fn warpline_vary_stack();
 }
 
 impl<'a, 'c> Call<'a, 'c> {
@@ -82,6 +90,7 @@ impl<'a, 'c> Call<'a, 'c> {
             root: lp.root,
             content: ptr::null_mut(),
             now: context.as_ref().map_or(0.0, |context| context.now()),
+            fault_address: ptr::null_mut(),
             lp: id,
             last_visited: id,
             kind: 0,
@@ -90,6 +99,7 @@ impl<'a, 'c> Call<'a, 'c> {
             signal: 0,
             failed: false,
             done: lp.is_done,
+            outbox: Outbox::new(),
         };
         Self {
             header,
@@ -97,8 +107,8 @@ impl<'a, 'c> Call<'a, 'c> {
             lp,
             context,
             recording: None,
-            visited: SmallVec::new(),
-            unwinding: None,
+            neighbours: ManuallyDrop::new(None),
+            unwinding: ManuallyDrop::new(None),
         }
     }
 
@@ -126,12 +136,19 @@ impl<'a, 'c> Call<'a, 'c> {
         // SAFETY: both begin with the fields that runtime.h declares, and C uses them only until it returns.
         unsafe { warpline_enter(program, ptr::from_mut(self).cast()) };
         self.lp.root = self.header.root;
-        if self.model.is_checked {
-            self.end_checked();
-        } else if self.has_failed() {
-            self.unwind();
+        if self.model.is_checked || self.has_failed() || self.neighbours.is_some() {
+            self.end();
         }
+        self.flush_outbox();
         self.header.done
+    }
+
+    /// Gives the engine the sends that the C half has kept. Only an event has any.
+    #[inline(always)]
+    pub(crate) fn flush_outbox(&mut self) {
+        if let Some(context) = &mut self.context {
+            self.header.outbox.flush(context);
+        }
     }
 
     #[inline(always)]
@@ -139,10 +156,37 @@ impl<'a, 'c> Call<'a, 'c> {
         self.header.failed || self.header.signal != 0
     }
 
+    /// Ends a call that was checked, that failed, or that used other LPs.
+    #[cold]
+    fn end(&mut self) {
+        let mut neighbours = self.neighbours.take();
+        if let Some(neighbours) = &mut neighbours {
+            if !self.has_failed() {
+                self.serve(|call| call.context.as_mut().map(|cx| neighbours.finish(cx)));
+            }
+            neighbours.abandon();
+        }
+        if self.model.is_checked {
+            self.end_checked(neighbours.as_deref());
+        } else if self.has_failed() {
+            self.unwind();
+        }
+    }
+
     #[cold]
     fn unwind(&mut self) -> ! {
         if let Some(payload) = self.unwinding.take() {
             panic::resume_unwind(payload);
+        }
+        let space = Space::get();
+        if let Some((lp, _)) = space.locate(self.header.fault_address)
+            && space.is_isolated()
+            && lp < self.model.program.lps
+        {
+            let kind = self.header.kind;
+            self.fail(&format!(
+                "its event of type {kind} accessed the heap of LP {lp}; {HEAP_REMEDY}"
+            ));
         }
         self.fail(match self.header.signal {
             libc::SIGSEGV => "it used a bad pointer, or overflowed its stack (SIGSEGV)",
@@ -157,29 +201,31 @@ impl<'a, 'c> Call<'a, 'c> {
     fn begin_checked(&self) {
         if self.phase() == Phase::Event {
             self.model.foreign_writes().before_event(self.id());
+            Space::get().open_only(self.id());
+            // Models of the older APIs send uninitialised bytes, which do not order their events.
+            if self.model.schedule.is_none() {
+                warpline_vary_stack();
+            }
         } else {
             self.model.foreign_writes().accept_all();
         }
     }
 
-    /// Copies the heaps that the call used out of their addresses, and looks for writes elsewhere.
-    /// The determinism check keeps several states of one LP, and loading the next would otherwise
-    /// overwrite this one.
+    /// Unloads the heaps that the call used, and looks for writes elsewhere.
     #[cold]
-    fn end_checked(&mut self) {
+    fn end_checked(&mut self, neighbours: Option<&Neighbours>) {
         let model = self.model;
-        let unload = |id: u32, lp: &mut Lp| {
-            model.foreign_writes().accept_heap(id, lp.heap.addresses());
-            lp.heap.unload();
-        };
-        unload(self.header.lp, self.lp);
+        if self.phase() != Phase::Init {
+            model.unload(self.lp);
+            Space::get().close(self.id());
+        }
         if self.has_failed() {
             model.foreign_writes().accept_all();
             self.unwind();
         }
-        if let Some(context) = &mut self.context {
-            for &other in &self.visited {
-                context.visit(other, |state| unload(other, state.get_mut()));
+        if let (Some(neighbours), Some(context)) = (neighbours, &mut self.context) {
+            for other in neighbours.lps() {
+                context.peek(other, |state| model.unload(&mut state.0.borrow_mut()));
             }
         }
         let outcome =
@@ -213,6 +259,8 @@ impl<'a, 'c> Call<'a, 'c> {
             return None;
         }
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| request(self)));
-        outcome.map_err(|payload| (self.unwinding, self.header.failed) = (Some(payload), true)).ok()
+        outcome
+            .map_err(|payload| (*self.unwinding, self.header.failed) = (Some(payload), true))
+            .ok()
     }
 }

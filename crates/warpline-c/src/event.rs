@@ -18,6 +18,8 @@ const WORD_BYTES: usize = size_of::<usize>();
 /// `self`. It is set before threads start, so `Relaxed` is enough.
 static ORDERS_TIES: AtomicBool = AtomicBool::new(false);
 
+/// With inline content, this is `struct event` of runtime.h.
+#[repr(C)]
 pub(crate) struct Event {
     kind: u32,
     size: u32,

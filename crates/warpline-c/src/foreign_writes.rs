@@ -1,24 +1,25 @@
 //! The determinism check's search for events that write outside their own LP.
 //!
-//! It keeps a copy of the model's globals, of each block that `main` allocated, and of each LP's heap
-//! as its last call left it. After an event, memory that differs from its copy was written by that
+//! It keeps a copy of the model's globals, of `main`'s stack and blocks, and, unless the heaps are
+//! isolated, of each LP's heap as its last call left it. After an event, memory that differs from its copy was written by that
 //! event. A large model is compared a part at a time, and then the writer may be an earlier event.
 #![allow(unsafe_code)]
 
-use std::ffi::c_void;
 use std::ops::Range;
 use std::{ptr, slice};
+
+use crate::heap::Space;
+use crate::ranges;
 
 /// How many bytes are compared after one event, on average.
 const BYTES_PER_EVENT: isize = 256 << 10;
 /// What reaching one more range counts as, in bytes.
 const RANGE_COST: usize = 128;
 
-type Visitor = extern "C" fn(context: *mut c_void, start: usize, size: usize);
+pub(crate) const HEAP_REMEDY: &str =
+    "send that LP an event, or build with `warpline cc --cross-state`";
 
 unsafe extern "C" {
-    fn warpline_visit_globals(visitor: Visitor, context: *mut c_void);
-    fn warpline_visit_main_blocks(visitor: Visitor, context: *mut c_void);
     safe fn warpline_load_address() -> usize;
 }
 
@@ -26,6 +27,7 @@ unsafe extern "C" {
 enum Owner {
     Globals,
     Main,
+    MainStack,
     Lp(u32),
 }
 
@@ -36,7 +38,7 @@ struct Region {
 }
 
 fn bytes_at<'a>(start: usize, size: usize) -> &'a [u8] {
-    // SAFETY: heaps and globals stay mapped, the list of `main`'s blocks is renewed after every call
+    // SAFETY: heaps, globals and the stack stay mapped, the list of `main`'s blocks is renewed after every call
     // that can free one, and the check runs no handler meanwhile.
     unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(start), size) }
 }
@@ -75,27 +77,15 @@ impl Region {
             Owner::Main => {
                 format!("byte {offset} of a block of {} bytes from `main`, {remedy}", copy.len())
             }
-            Owner::Lp(lp) => format!(
-                "the heap of LP {lp}; send that LP an event, or build with `warpline cc --cross-state`"
-            ),
+            Owner::MainStack => format!("a local variable of `main`, {remedy}"),
+            Owner::Lp(lp) => format!("the heap of LP {lp}; {HEAP_REMEDY}"),
         })
     }
 }
 
-fn ranges_from(list: unsafe extern "C" fn(Visitor, *mut c_void)) -> Vec<Range<usize>> {
-    extern "C" fn push(ranges: *mut c_void, start: usize, size: usize) {
-        // SAFETY: it is the vector below, which nothing else uses meanwhile.
-        unsafe { &mut *ranges.cast::<Vec<Range<usize>>>() }.push(start..start + size);
-    }
-    let mut ranges = Vec::new();
-    // SAFETY: the C half only passes the pointer on to `push`.
-    unsafe { list(push, (&raw mut ranges).cast()) };
-    ranges
-}
-
 #[derive(Default)]
 pub(crate) struct ForeignWrites {
-    /// One for each LP, then the globals, and then one for each of `main`'s blocks.
+    /// One for each LP, then the globals, then `main`'s stack, and then one for each of `main`'s blocks.
     regions: Vec<Region>,
     lps: usize,
     /// Whether the copies are up to date. `LP_INIT` and `OnGVT` may write anywhere.
@@ -124,7 +114,9 @@ impl ForeignWrites {
 
     /// Accepts the present content of an LP's heap, which lies at `addresses`.
     pub(crate) fn accept_heap(&mut self, lp: u32, addresses: impl Iterator<Item = Range<usize>>) {
-        self.regions[lp as usize] = Region::new(Owner::Lp(lp), addresses);
+        if !Space::get().is_isolated() {
+            self.regions[lp as usize] = Region::new(Owner::Lp(lp), addresses);
+        }
     }
 
     /// Call this before an event loads the heap of `lp`, which would erase a write to it.
@@ -136,8 +128,9 @@ impl ForeignWrites {
         for (start, copy) in self.regions.iter_mut().flat_map(|region| &mut region.copies) {
             copy.copy_from_slice(bytes_at(*start, copy.len()));
         }
-        self.regions.push(Region::new(Owner::Globals, ranges_from(warpline_visit_globals)));
-        let blocks = ranges_from(warpline_visit_main_blocks);
+        self.regions.push(Region::new(Owner::Globals, ranges::globals()));
+        self.regions.push(Region::new(Owner::MainStack, ranges::main_stack()));
+        let blocks = ranges::main_blocks();
         self.regions.extend(blocks.into_iter().map(|block| Region::new(Owner::Main, [block])));
         (self.is_current, self.is_behind, self.next) = (true, false, 0);
     }

@@ -6,6 +6,7 @@ use warpline::{Context, Model, Results, Snapshot, fail};
 
 use crate::call::{Call, Phase};
 use crate::event::Event;
+use crate::heap::Space;
 use crate::lp::State;
 use crate::model::CModel;
 use crate::observation::ObservationSchedule;
@@ -24,6 +25,7 @@ impl CModel {
         if !self.program.is_on_cluster {
             self.globals.compare();
         }
+        Space::get().open_all();
         snapshot.own_lps().for_each(|id| snapshot.state(id).0.borrow_mut().heap.load());
         let mut are_all_done = true;
         for id in snapshot.own_lps() {
@@ -66,7 +68,7 @@ impl Model for CModel {
     }
 
     fn lookahead(&self) -> f64 {
-        self.lookahead
+        self.program.lookahead
     }
 
     fn priority(event: &Event) -> impl Ord {

@@ -29,6 +29,8 @@ impl CModel {
                 Some(Box::new((state, recording)))
             }));
             self.globals.remember();
+            // Only now, since one LP's `LP_INIT` may write to the heap of an earlier one.
+            initialized.iter_mut().flatten().for_each(|it| self.unload_if_checked(&mut it.0));
         }
         let entry = initialized.get_mut(id as usize);
         if let Some(Some(kept)) = &entry
@@ -38,10 +40,17 @@ impl CModel {
             return kept.0.clone();
         }
         let taken = entry.and_then(Option::take);
-        let (state, recording) = taken.map_or_else(|| self.record_init(id, false), |it| *it);
+        let (mut state, recording) = taken.map_or_else(|| self.record_init(id, false), |it| *it);
+        self.unload_if_checked(&mut state);
         drop(initialized);
         recording.replay(cx);
         state
+    }
+
+    fn unload_if_checked(&self, state: &mut State) {
+        if self.is_checked {
+            self.unload(state.get_mut());
+        }
     }
 
     /// An LP that follows a failed one `is_skipped`: it stays empty, as the run never starts.

@@ -16,13 +16,17 @@ mod init;
 mod lp;
 mod main_files;
 mod model;
+mod neighbours;
 mod observation;
 mod options;
+mod outbox;
 mod output;
 mod program;
+mod ranges;
 mod recording;
 mod requests;
 mod run;
+mod written_pages;
 
 /// Checkpoints and events come from the cache-aware manager.
 #[global_allocator]

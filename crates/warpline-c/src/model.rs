@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use crate::event::Event;
 use crate::foreign_writes::ForeignWrites;
 use crate::globals::Globals;
-use crate::lp::State;
+use crate::lp::{Lp, State};
 use crate::observation::ObservationSchedule;
 use crate::options::Options;
 use crate::program::Program;
@@ -16,7 +16,6 @@ type Initialized = Option<Box<(State, Recording)>>;
 
 pub(crate) struct CModel {
     pub(crate) program: Program,
-    pub(crate) lookahead: f64,
     pub(crate) seed: u64,
     /// Whether the determinism check is on.
     pub(crate) is_checked: bool,
@@ -29,7 +28,8 @@ pub(crate) struct CModel {
 }
 
 impl CModel {
-    pub(crate) fn new(program: Program, options: &Options) -> Self {
+    pub(crate) fn new(mut program: Program, options: &Options) -> Self {
+        program.lookahead = options.lookahead;
         let events = program.events_per_observation;
         let schedule =
             (events > 0).then(|| ObservationSchedule::new(events.max(program.lps.into())));
@@ -37,7 +37,6 @@ impl CModel {
         Event::order_ties(schedule.is_none());
         Self {
             program,
-            lookahead: options.lookahead,
             seed: options.run_seed,
             is_checked: options.is_checked,
             schedule,
@@ -49,6 +48,13 @@ impl CModel {
             })),
             initialized: Mutex::default(),
         }
+    }
+
+    /// Copies a heap out of its addresses after a call. The determinism check keeps several states of
+    /// one LP, and loading the next would otherwise overwrite this one.
+    pub(crate) fn unload(&self, lp: &mut Lp) {
+        self.foreign_writes().accept_heap(lp.heap.lp(), lp.heap.addresses());
+        lp.heap.unload();
     }
 
     /// Only the determinism check uses it.

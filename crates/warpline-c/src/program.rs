@@ -9,6 +9,8 @@ pub(crate) struct Program {
     /// The address of the statistics file's name, or 0.
     pub(crate) statistics: usize,
     pub(crate) until: f64,
+    /// The least delay between two LPs. It comes from the options, and not from C.
+    pub(crate) lookahead: f64,
     pub(crate) seed: u64,
     /// About how many events lie between two rounds of `OnGVT`, or 0 for API 3, which has none.
     pub(crate) events_per_observation: u64,

@@ -4,11 +4,14 @@
 use std::ffi::{CStr, c_char};
 use std::{ptr, slice};
 
+use warpline::Context;
 use warpline::rand::Rng;
 
 use crate::call::{Call, Phase};
 use crate::event::Event;
 use crate::heap::{Damaged, Heap, Space};
+use crate::model::CModel;
+use crate::neighbours::Neighbours;
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn warpline_rust_send(
@@ -22,8 +25,9 @@ unsafe extern "C" fn warpline_rust_send(
     // SAFETY: the C half has read each page of it.
     let content = unsafe { slice::from_raw_parts(content, size) };
     call.serve(|call| {
-        let earliest =
-            call.now() + if to == u64::from(call.id()) { 0.0 } else { call.model.lookahead };
+        call.flush_outbox();
+        let earliest = call.now()
+            + if to == u64::from(call.id()) { 0.0 } else { call.model.program.lookahead };
         let is_legal =
             to < u64::from(call.model.program.lps) && (earliest..=f64::MAX).contains(&time);
         match &mut call.context {
@@ -105,31 +109,41 @@ extern "C" fn warpline_rust_accept_globals(call: &mut Call<'_, '_>) {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn warpline_rust_visit(call: &mut Call<'_, '_>, lp: u32) {
+extern "C" fn warpline_rust_peek(call: &mut Call<'_, '_>, lp: u32, address: usize, size: usize) {
     call.serve(|call| {
-        // In `OnGVT` and `LP_FINI`, every heap is loaded and no other thread runs.
-        if matches!(call.phase(), Phase::Init | Phase::Event) && !call.visited.contains(&lp) {
-            visit(call, lp, |_| ());
+        if must_reach(call) {
+            let (neighbours, context) = reach(call, lp);
+            neighbours.peek(context, lp, address, size);
         }
     });
 }
 
-/// Runs `user` on another LP's heap, which then stays loaded and locked until the event ends.
-fn visit<R>(call: &mut Call<'_, '_>, lp: u32, user: impl FnOnce(&mut Heap) -> R) -> R {
-    let context = match &mut call.context {
-        _ if lp >= call.model.program.lps => call.fail("it used a bad pointer"),
-        Some(context) => context,
-        _ => call.fail(&format!("it used the memory of LP {lp}, which only an event can do")),
-    };
-    let result = context.visit(lp, |state| {
-        let heap = &mut state.get_mut().heap;
-        heap.load();
-        user(heap)
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_visit(call: &mut Call<'_, '_>, lp: u32) {
+    call.serve(|call| {
+        if must_reach(call) && !call.neighbours.as_ref().is_some_and(|it| it.has_visited(lp)) {
+            let (neighbours, context) = reach(call, lp);
+            neighbours.visit(context, lp, |_| ());
+        }
     });
-    if !call.visited.contains(&lp) {
-        call.visited.push(lp);
+}
+
+/// In `OnGVT` and `LP_FINI`, every heap is loaded and no other thread runs.
+fn must_reach(call: &Call<'_, '_>) -> bool {
+    matches!(call.phase(), Phase::Init | Phase::Event)
+}
+
+/// Returns what it takes to use the heap of `lp`, or fails if the call may not.
+fn reach<'r, 'c>(
+    call: &'r mut Call<'_, 'c>,
+    lp: u32,
+) -> (&'r mut Neighbours, &'r mut Context<'c, CModel>) {
+    if lp >= call.model.program.lps {
+        call.fail("it used a bad pointer");
+    } else if call.context.is_none() {
+        call.fail(&format!("it used the memory of LP {lp}, which only an event can do"));
     }
-    result
+    (call.neighbours.get_or_insert_default(), call.context.as_mut().expect("it is an event"))
 }
 
 #[unsafe(no_mangle)]
@@ -172,7 +186,8 @@ fn with_block<R>(
     let outcome = match Space::get().locate(block) {
         Some((lp, offset)) if lp == call.id() => user(&mut call.lp.heap, offset),
         Some((lp, offset)) if call.model.program.cross_state => {
-            visit(call, lp, |heap| user(heap, offset))
+            let (neighbours, context) = reach(call, lp);
+            neighbours.visit(context, lp, |heap| user(heap, offset))
         }
         Some((lp, _)) => call.fail(&format!(
             "it freed or resized memory of LP {lp}; build with `warpline cc --cross-state`"

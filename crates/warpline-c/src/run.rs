@@ -8,10 +8,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::{panic, ptr};
 
-use warpline::cli::refuse;
+use warpline::cli::{refuse, warn};
 use warpline::{Simulation, StopHandle};
 
-use crate::heap::Space;
+use crate::heap::{Layout, Space};
 use crate::main_files::MainFiles;
 use crate::model::CModel;
 use crate::options::Options;
@@ -20,6 +20,9 @@ use crate::program::Program;
 
 /// The latest run's handle. It is leaked, since a signal handler may use it at any time.
 static STOP: AtomicPtr<StopHandle> = AtomicPtr::new(ptr::null_mut());
+
+/// The check isolates the heaps of at most this many LPs, which takes about 800 MiB.
+const MOST_ISOLATED_LPS: u32 = 1 << 16;
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn warpline_rust_run(program: &Program) -> c_int {
@@ -40,9 +43,18 @@ fn run(program: &Program, statistics: Option<&OsStr>) -> ExitCode {
         Ok(options) => options,
         Err(problem) => return refuse(problem),
     };
+    let forbids_reads = options.is_checked && !program.cross_state;
+    let isolates = forbids_reads && program.lps <= MOST_ISOLATED_LPS;
+    let layout = if isolates { Layout::Isolated } else { Layout::Tiered };
     // SAFETY: the lock keeps other runs out.
-    if let Err(error) = unsafe { Space::prepare(program.lps, options.has_huge_pages) } {
+    if let Err(error) = unsafe { Space::prepare(program.lps, layout, options.has_huge_pages) } {
         return refuse(format!("cannot reserve addresses for {} LPs: {error}", program.lps));
+    }
+    if forbids_reads && !Space::get().is_isolated() {
+        warn(format!(
+            "with {} LPs the check cannot see reads of another LP's heap; check a smaller model too",
+            program.lps
+        ));
     }
     let model = CModel::new(*program, &options);
     let stop = Box::leak(Box::new(StopHandle::new()));
@@ -52,10 +64,12 @@ fn run(program: &Program, statistics: Option<&OsStr>) -> ExitCode {
     let simulation = Simulation::new(model)
         .with_stop_handle(handle)
         .with_stream(MAIN_FILES, MainFiles::default());
-    options.flags.run_foreign(match options.stress {
+    let status = options.flags.run_foreign(match options.stress {
         Some(seed) => simulation.with_stress(seed),
         None => simulation,
-    })
+    });
+    Space::get().end_run();
+    status
 }
 
 #[unsafe(no_mangle)]

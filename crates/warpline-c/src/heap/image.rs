@@ -2,9 +2,11 @@
 
 use std::hash::{DefaultHasher, Hasher};
 use std::ops::Range;
+use std::sync::Arc;
 use std::{fmt, mem, slice};
 
-use super::{Heap, Space};
+use super::page_table::{PAGE_BYTES, PageTable};
+use super::{Heap, Space, incremental};
 
 const SMALL_BYTES: usize = 256;
 
@@ -12,8 +14,8 @@ impl Heap {
     /// Whether a copy takes only a few cache lines.
     #[inline]
     pub(crate) fn is_small(&self) -> bool {
-        self.spans.only().map_or_else(|| self.spans.bytes(), |(start, end)| end - start)
-            <= SMALL_BYTES
+        let bytes = self.spans.only().map(|(start, end)| end - start);
+        bytes.unwrap_or_else(|| self.spans.flat_bytes()) <= SMALL_BYTES && !self.spans.has_paged()
     }
 
     /// Copies an image back to the heap's addresses. A live heap is left as it is.
@@ -28,12 +30,15 @@ impl Heap {
     fn load_image(&mut self) {
         let image = mem::take(&mut self.image);
         let mut rest = &image[..];
-        for span in self.spans.iter() {
+        for span in self.spans.flat() {
             let bytes = rest.split_off(..span.len()).expect("an image has all of its spans");
             // SAFETY: the span lies in a slot of this LP, which the caller holds.
             unsafe {
                 Space::get().address(self.lp, span.start).copy_from(bytes.as_ptr(), bytes.len())
             };
+        }
+        if let Some(pages) = self.pages.take() {
+            incremental::restore(self.lp, &self.spans, &pages);
         }
         self.is_live = true;
     }
@@ -66,9 +71,15 @@ impl Heap {
             self.bins.clone_from(&source.bins);
         }
         if !source.is_live {
+            self.pages.clone_from(&source.pages);
             return self.image.clone_from(&source.image);
         }
-        let size = source.spans.bytes();
+        // The old pages go first: one that no checkpoint shares is then updated in place.
+        self.pages = None;
+        if source.spans.has_paged() {
+            self.pages = Some(Arc::new(incremental::save(source.lp, &source.spans)));
+        }
+        let size = source.spans.flat_bytes();
         // Shrink an oversized buffer too. The engine reuses checkpoints across LPs, so otherwise
         // every buffer would grow to the size of the largest heap.
         if self.image.capacity() < size || self.image.capacity() / 4 > size {
@@ -76,7 +87,7 @@ impl Heap {
         }
         self.image.resize(size, 0);
         let mut rest = &mut self.image[..];
-        for bytes in source.spans.iter().map(|span| source.live_span(span)) {
+        for bytes in source.spans.flat().map(|span| source.live_span(span)) {
             let target = rest.split_off_mut(..bytes.len()).expect("the image has room for all");
             if size <= SMALL_BYTES {
                 target.copy_from_slice(bytes);
@@ -117,8 +128,22 @@ impl Clone for Heap {
 /// The determinism check compares states by this text.
 impl fmt::Debug for Heap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (image, mut hasher) = (self.clone().image, DefaultHasher::new());
-        hasher.write(&image);
-        write!(f, "{} bytes with hash {:016x}", image.len(), hasher.finish())
+        let (copy, mut hasher) = (self.clone(), DefaultHasher::new());
+        hasher.write(&copy.image);
+        for (span, pages) in
+            copy.spans.paged().filter_map(|span| Some(span).zip(copy.pages.as_ref()))
+        {
+            pages.differences(&PageTable::default(), span.clone(), &mut |offset, page| {
+                let bytes =
+                    &page[span.start.saturating_sub(offset)..PAGE_BYTES.min(span.end - offset)];
+                // Zeros may be stored or left out, which must hash alike.
+                if bytes.iter().any(|&byte| byte != 0) {
+                    hasher.write_usize(offset);
+                    hasher.write(bytes);
+                }
+            });
+        }
+        let bytes: usize = copy.spans.iter().map(|span| span.len()).sum();
+        write!(f, "{bytes} bytes with hash {:016x}", hasher.finish())
     }
 }

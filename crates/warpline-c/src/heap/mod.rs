@@ -8,10 +8,16 @@
 #![allow(unsafe_code)]
 
 mod image;
+mod incremental;
+mod isolation;
+mod page_table;
 mod space;
 mod spans;
 
-pub(crate) use space::Space;
+use std::sync::Arc;
+
+use page_table::PageTable;
+pub(crate) use space::{Layout, Space};
 use spans::Spans;
 
 const HEADER_BYTES: usize = size_of::<Header>();
@@ -39,21 +45,35 @@ pub(crate) struct Heap {
     lp: u32,
     is_live: bool,
     spans: Spans,
-    /// The offset of the first free block of each size, or 0.
-    bins: Vec<usize>,
-    /// The bytes of the spans, unless the heap is live.
+    /// The offset of the first free block of each size, or 0. It is no `Vec`, so that an LP fits in
+    /// two cache lines.
+    bins: Box<[usize]>,
+    /// The bytes of the flat spans, unless the heap is live.
     image: Vec<u8>,
+    /// Those of the paged spans, if the heap is an image that has any.
+    pages: Option<Arc<PageTable>>,
 }
 
 impl Heap {
     pub(crate) fn new(lp: u32) -> Self {
-        Self { lp, is_live: true, spans: Spans::default(), bins: Vec::new(), image: Vec::new() }
+        Self {
+            lp,
+            is_live: true,
+            spans: Spans::default(),
+            bins: Box::default(),
+            image: Vec::new(),
+            pages: None,
+        }
+    }
+
+    pub(crate) fn lp(&self) -> u32 {
+        self.lp
     }
 
     /// Prefetches the first block, which is most often the LP's state.
     #[inline(always)]
     pub(crate) fn prefetch(&self) {
-        let _first = Space::get().address(self.lp, space::FIRST_OFFSET);
+        let _first = Space::get().tiered_address(self.lp, space::FIRST_OFFSET);
         #[cfg(target_arch = "x86_64")]
         // SAFETY: a prefetch never faults, and reads nothing that the program can observe.
         unsafe {
@@ -105,7 +125,10 @@ impl Heap {
         }
         let bin = size / HEADER_BYTES;
         if self.bins.len() <= bin {
-            self.bins.resize(bin + 1, 0);
+            // With few different lengths, a checkpoint can most often reuse its buffer.
+            let mut bins = vec![0; (bin + 1).next_multiple_of(16)];
+            bins[..self.bins.len()].copy_from_slice(&self.bins);
+            self.bins = bins.into();
         }
         self.set_header(start, Header { size, link: self.bins[bin] });
         self.bins[bin] = start;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::HEADER_BYTES;
+use super::incremental::PAGED_FROM;
 use super::space::FIRST_OFFSET;
 
 /// Sorted ranges, none of which crosses a power of two, where a new tier begins.
@@ -25,9 +26,25 @@ impl Spans {
         if let [span] = self.0[..] { Some(span) } else { None }
     }
 
+    /// The spans that a checkpoint copies whole.
     #[inline]
-    pub(super) fn bytes(&self) -> usize {
-        self.0.iter().map(|(start, end)| end - start).sum()
+    pub(super) fn flat(&self) -> impl Iterator<Item = Range<usize>> {
+        self.iter().take_while(|span| span.start < PAGED_FROM)
+    }
+
+    /// The spans of which a checkpoint copies the pages that have changed.
+    pub(super) fn paged(&self) -> impl Iterator<Item = Range<usize>> {
+        self.iter().skip_while(|span| span.start < PAGED_FROM)
+    }
+
+    #[inline]
+    pub(super) fn has_paged(&self) -> bool {
+        self.0.last().is_some_and(|span| span.0 >= PAGED_FROM)
+    }
+
+    #[inline]
+    pub(super) fn flat_bytes(&self) -> usize {
+        self.flat().map(|span| span.len()).sum()
     }
 
     #[inline]

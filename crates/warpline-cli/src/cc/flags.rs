@@ -82,7 +82,6 @@ pub(super) fn instrumentation(is_clang: bool) -> Vec<String> {
     let settings = ["asan-instrumentation-with-call-threshold=0", "asan-stack=0", "asan-globals=0"];
     let mut flags = common.map(String::from).to_vec();
     if is_clang {
-        flags.push("-Wno-unused-command-line-argument".into());
         flags.extend(settings.iter().flat_map(|setting| ["-mllvm".into(), format!("-{setting}")]));
     } else {
         flags.extend(settings.map(|setting| format!("--param={setting}")));

@@ -1,6 +1,7 @@
 //! `warpline cc`: the C compiler, with the headers and the library of the ROOT-Sim APIs.
 
 mod arguments;
+mod compiler;
 mod embedded;
 mod flags;
 mod objects;
@@ -53,11 +54,13 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
     let cannot_run =
         |error| format!("cannot run the C compiler {program:?}: {error}; install gcc or clang");
 
+    let is_clang = compiler::is_clang(&program).map_err(cannot_run)?;
+
     let mut compiler = Command::new(&program);
     let headers = embedded::headers(scratch.path())?;
     compiler.arg("-I").arg(headers.join(format!("api{}", arguments.api)));
     compiler.arg("-I").arg(headers.join("common"));
-    compiler.args(flags::compiling());
+    compiler.args(flags::compiling()).args(compiler::zeroing(&program));
     let links = arguments.links();
     let cross_state =
         if links { objects::is_cross_state(arguments)? } else { arguments.cross_state };
@@ -67,9 +70,12 @@ fn compile(arguments: &Arguments) -> Result<ExitCode, String> {
         // Models of that time define variables in headers.
         compiler.arg("-fcommon");
     }
+    if is_clang {
+        // Its linker plug-in fails on the newer bitcode that Rust's standard library carries. And clang
+        // warns of each flag that a step does not use.
+        compiler.args(["-fno-lto", "-Wno-unused-command-line-argument"]);
+    }
     if cross_state {
-        let version = Command::new(&program).arg("--version").output().map_err(cannot_run)?;
-        let is_clang = String::from_utf8_lossy(&version.stdout).contains("clang");
         compiler.args(flags::instrumentation(is_clang));
     }
     if let Some([_, last]) = &markers {

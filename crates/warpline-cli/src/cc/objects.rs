@@ -1,4 +1,4 @@
-//! Making sure that a model's object files agree on `--cross-state`.
+//! Making sure that a model's object files agree on `--cross-state`, and can be linked.
 
 use std::fs;
 
@@ -16,6 +16,12 @@ pub(super) fn is_cross_state(arguments: &Arguments) -> Result<bool, String> {
         // The linker explains a file that cannot be read.
         let Ok(bytes) = fs::read(path) else { continue };
         for object in members(&bytes) {
+            if object.starts_with(b"BC\xc0\xde") {
+                return Err(format!(
+                    "{path:?} has LLVM bitcode from -flto, which cannot be linked with the runtime; \
+                     compile it with `warpline cc`, or without -flto"
+                ));
+            }
             let first = if is_instrumented(object) { &mut with } else { &mut without };
             first.get_or_insert(path);
         }

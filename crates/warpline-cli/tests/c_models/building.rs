@@ -8,6 +8,8 @@ trials![
     the_tutorial_works_as_written,
     a_lone_binary_builds_in_steps_and_remembers_cross_state,
     pkg_config_finds_the_installed_library,
+    uninitialised_padding_is_zeroed_or_fails_the_check,
+    clang_builds_with_lto_and_foreign_bitcode_is_refused,
     mistakes_are_named,
 ];
 
@@ -50,6 +52,38 @@ fn pkg_config_finds_the_installed_library() {
     );
     workshop.shell(&steps).is_clean();
     assert_eq!(workshop.run("", "--lp 4 --simulation-time 5").is_clean().stdout.lines().count(), 4);
+}
+
+fn uninitialised_padding_is_zeroed_or_fails_the_check() {
+    let workshop = Workshop::new();
+    let (zeroes, keeps) =
+        ("-ftrivial-auto-var-init=pattern", "-ftrivial-auto-var-init=uninitialized");
+    let build = |flags: &str| format!("warpline cc {flags} '{}' -o model", source("padding"));
+    // An older compiler has no such flag, and so keeps what was on the stack.
+    let can_zero = workshop.shell(&format!("cc {zeroes} -E -x c /dev/null")).status == 0;
+    if can_zero {
+        workshop.shell(&build("-DSOILS")).is_clean();
+        assert_eq!(workshop.run("CHECK=1", "").is_clean().stdout, "76543210");
+    }
+    workshop.shell(&build(if can_zero { keeps } else { "" })).is_clean();
+    workshop.run("CHECK=1", "").says(1, "sent different events");
+}
+
+fn clang_builds_with_lto_and_foreign_bitcode_is_refused() {
+    if lacks("clang") {
+        return;
+    }
+    let workshop = Workshop::new();
+    let steps = format!(
+        "warpline cc --compiler clang -O2 -flto -c '{}'
+         warpline cc --compiler clang -O2 -flto foreign_writes.o -o model
+         echo 'int extra;' | clang -flto -c -x c - -o extra.o",
+        source("foreign_writes")
+    );
+    workshop.shell(&steps).is_clean();
+    workshop.run("CHECK=1", "global").says(1, "wrote to a global");
+    let refused = workshop.shell("warpline cc --compiler clang -flto foreign_writes.o extra.o");
+    refused.says(2, "\"extra.o\" has LLVM bitcode from -flto");
 }
 
 fn mistakes_are_named() {

@@ -1,9 +1,12 @@
 //! C models give the sequential result on every engine.
 
+use crate::compare::same_on_threads;
 use crate::support::{Outcome, Workshop, lacks};
 
 trials![
     heaps_and_output_roll_back,
+    large_heaps_roll_back_page_by_page,
+    writes_that_follow_reads_of_other_heaps_roll_back,
     pointers_reach_other_heaps_with_gcc,
     pointers_reach_other_heaps_with_clang,
     api_2_observes_the_same_committed_states,
@@ -44,12 +47,32 @@ fn agrees(workshop: &Workshop, arguments: &str, more: &[&str], exercised: &[&str
 
 fn heaps_and_output_roll_back() {
     let workshop = Workshop::with_model("churn", "-O2 -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2");
-    let more = ["CHECK=1", "THREADS=2 ENGINE=conservative LOOKAHEAD=1"];
-    let outcome = agrees(&workshop, "", &more, &["rollbacks", "coasted_events"]);
+    let more = ["THREADS=2 ENGINE=conservative LOOKAHEAD=1"];
+    let outcome = agrees(&workshop, "addresses", &more, &["rollbacks", "coasted_events"]);
     assert!(outcome.stdout.starts_with("before\n") && outcome.stdout.ends_with("\nafter\n"));
     let lines = |name: &str| outcome.files[std::path::Path::new(name)].lines().count();
     let gifts: usize = (0..12).map(|lp| lines(&format!("lp{lp}.txt"))).sum();
     assert!(gifts > 3000 && lines("ledger.txt") == gifts + 2);
+    // The check gives the heaps other addresses.
+    assert!(workshop.run("CHECK=1", "").is_clean() == &workshop.run("ENGINE=sequential", ""));
+}
+
+fn large_heaps_roll_back_page_by_page() {
+    let workshop = Workshop::with_model("tables", "-O2 -Wl,--wrap=ioctl");
+    let outcome = agrees(&workshop, "2", &["CHECK=1"], &["rollbacks", "coasted_events"]);
+    let without_help = workshop.run("SEED=2 THREADS=2 STRESS=1 REBALANCE=off", "2 old-linux");
+    assert!(without_help == outcome && workshop.statistic("rollbacks").as_u64().unwrap() > 0);
+
+    // One whole copy of each LP would take 192 MiB.
+    workshop.run("THREADS=2 REBALANCE=off CHECKPOINT=64 ALLOCATOR=system", "32").is_clean();
+    let figure = |name| workshop.statistic(name).as_u64().unwrap();
+    assert!(figure("checkpoints") >= 6 && figure("peak_memory_bytes") < 100 << 20);
+}
+
+fn writes_that_follow_reads_of_other_heaps_roll_back() {
+    let workshop = Workshop::with_model("peeks", "-O2 --cross-state");
+    let reads = same_on_threads(&workshop, "reads");
+    assert_ne!(reads, agrees(&workshop, "writes", &["CHECK=1"], &["rollbacks", "rendezvous"]));
 }
 
 fn pointers_reach_other_heaps(compiler: &str) {

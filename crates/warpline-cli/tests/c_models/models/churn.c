@@ -20,6 +20,7 @@ struct state {
 
 static struct topology *torus;
 static FILE *ledger;
+static bool uses_addresses;
 
 /* A block's bytes all equal its slot's number, unless blocks overlap or a rollback missed some. */
 static void churn(struct state *state) {
@@ -51,7 +52,7 @@ static void churn(struct state *state) {
     for (slot = 0; slot < SLOTS; slot++)
         for (size_t at = 0; at < state->sizes[slot]; at += 15)
             assert(state->blocks[slot][at] == slot);
-    state->sum = state->sum * 31 + (uintptr_t)*block % 4096;
+    state->sum = state->sum * 31 + (uses_addresses ? (uintptr_t)*block % 4096 : size);
 }
 
 static void handle(lp_id_t me, simtime_t now, unsigned type, const void *content, unsigned size,
@@ -99,7 +100,8 @@ static bool is_done(lp_id_t me, const void *state) {
     return ((const struct state *)state)->steps >= 300 + me;
 }
 
-int main(void) {
+int main(int count, char **arguments) {
+    uses_addresses = !strcmp(arguments[count - 1], "addresses");
     torus = InitializeTopology(TOPOLOGY_TORUS, 3, 4);
     ledger = fopen("ledger.txt", "w");
     fputs("opened\n", ledger);

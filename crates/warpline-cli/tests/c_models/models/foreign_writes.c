@@ -1,29 +1,38 @@
-/* LP 2's event at time 3 writes to the memory that the argument names. */
+/* LP 2's event at time 3 writes or reads the memory that the argument names. */
 #include <ROOT-Sim.h>
 #include <string.h>
 
 enum { STEP = 7, LARGE = 1 << 22 };
 
 static const char *target;
-static int *of_lp_0, *of_main, *large;
+static int *of_lp_0, *of_main, *of_stack, *large;
 int tally;
 
 static void handle(lp_id_t me, simtime_t now, unsigned type, const void *content, unsigned size,
                    void *state) {
     (void)content, (void)size;
     if (type == LP_INIT) {
-        SetState(state = calloc(2, sizeof(int)));
+        SetState(state = calloc(3, sizeof(int)));
         of_lp_0 = me ? of_lp_0 : state;
         ++tally, ++*of_main;
+        if (!strcmp(target, "init"))
+            of_lp_0[2]++;
     }
     ++*(int *)state;
     if (type == LP_FINI && me == 0)
-        printf("%d %d\n", of_lp_0[0], of_lp_0[1]);
+        printf("%d %d %d\n", of_lp_0[0], of_lp_0[1], of_lp_0[2]);
     if (me == 2 && now == 3) {
-        of_lp_0[1] += !strcmp(target, "heap");
+        int seen = 0;
+        if (!strcmp(target, "heap"))
+            seen = ++of_lp_0[1];
+        if (!strcmp(target, "read"))
+            seen = of_lp_0[0];
+        if (!strcmp(target, "libc"))
+            seen = atoi((char *)of_lp_0);
+        *of_stack += !strcmp(target, "stack");
         of_main[2] += !strcmp(target, "main");
         tally += !strcmp(target, "global");
-        printf("%d %d %d\n", of_lp_0[1], of_main[2], tally);
+        printf("%d %d %d\n", seen, of_main[2], tally);
         if (large)
             large[5]++;
     }
@@ -36,6 +45,8 @@ static bool never(lp_id_t me, const void *state) {
 }
 
 int main(int count, char **arguments) {
+    int local = 0;
+    of_stack = &local;
     target = arguments[count - 1];
     of_main = realloc(calloc(1, sizeof(int)), 10 * sizeof(int));
     memset(of_main, 0, 10 * sizeof(int));

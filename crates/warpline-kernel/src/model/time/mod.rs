@@ -113,7 +113,8 @@ mod sealed {
 
         #[inline(always)]
         fn is_valid(&self) -> bool {
-            (0.0..Self::INFINITY).contains(self)
+            // A range test compiles to twenty instructions. Adding 0 turns -0 into 0.
+            (self + 0.0).to_bits() < Self::INFINITY.to_bits()
         }
 
         #[inline(always)]
