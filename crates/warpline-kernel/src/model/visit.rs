@@ -85,7 +85,8 @@ impl<M: Model> Host<M> for InitHost<M> {
     }
 }
 
-/// Picks the states of `lps` out of `held`, in the order of `lps`. `held` must contain them all.
+/// Picks the states of `lps` out of `held`, in the order of `lps`. `held` must contain them all,
+/// and the last state of each counts.
 #[inline(never)]
 pub(crate) fn select<'s, S>(
     lps: &[u32],
@@ -109,6 +110,11 @@ fn places(lps: &[u32]) -> Few<(u32, u32)> {
     let mut places: Few<_> = lps.iter().copied().zip(0..).collect();
     places.sort_unstable();
     places
+}
+
+#[inline]
+fn are_few_and_distinct(lps: &[u32]) -> bool {
+    lps.len() <= 8 && (1..lps.len()).all(|at| lps[..at].iter().all(|&lp| lp != lps[at]))
 }
 
 fn named_twice(lps: &[u32]) -> Option<u32> {
@@ -151,8 +157,9 @@ impl<M: Model> Context<'_, M> {
     /// Reads several LPs at once. The states come in the order of `lps`.
     #[track_caller]
     pub fn peek_many<R>(&mut self, lps: &[u32], read: impl FnOnce(&[&M::State]) -> R) -> R {
-        let states = self.reach(lps, Access::Peek);
-        read(&states.iter().map(|state| &**state).collect::<Few<_>>())
+        let (states, mut shared) = (self.reach(lps, Access::Peek), Few::new());
+        states.iter().for_each(|state| shared.push(&**state));
+        read(&shared)
     }
 
     #[track_caller]
@@ -173,7 +180,7 @@ impl<M: Model> Context<'_, M> {
             fault::raise(Cause::VisitedItself);
         } else if !self.rules.allows_visits && !targets.is_empty() {
             fault::raise(Cause::VisitedConservatively);
-        } else if !targets.is_sorted_by(|a, b| a < b)
+        } else if !(are_few_and_distinct(targets) || targets.is_sorted_by(|a, b| a < b))
             && let Some(lp) = named_twice(targets)
         {
             fault::raise(Cause::VisitedTwice { lp });

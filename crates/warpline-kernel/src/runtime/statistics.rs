@@ -42,6 +42,8 @@ pub struct Statistics {
     pub rendezvous: u64,
     /// Peeks that got an earlier state of an LP that had run ahead, and so spared it a rollback.
     pub history_reads: u64,
+    /// Peeks at an LP of another thread that read a replica of its state, and so needed no rendezvous.
+    pub replica_reads: u64,
     /// Groups that were formed.
     pub groups: u64,
     /// For how much simulated time a group kept the same members, on average.
@@ -74,7 +76,7 @@ impl Statistics {
     }
 
     /// The counts that only rank 0 adds up.
-    pub(crate) fn counts(&mut self) -> [&mut u64; 14] {
+    pub(crate) fn counts(&mut self) -> [&mut u64; 15] {
         [
             &mut self.processed_events,
             &mut self.rolled_back_events,
@@ -86,6 +88,7 @@ impl Statistics {
             &mut self.visits,
             &mut self.rendezvous,
             &mut self.history_reads,
+            &mut self.replica_reads,
             &mut self.mailed_events,
             &mut self.mail_batches,
             &mut self.unsorted_events,
@@ -105,6 +108,7 @@ impl Statistics {
         self.visits += counts.visits;
         self.rendezvous += counts.rendezvous;
         self.history_reads += counts.history_reads;
+        self.replica_reads += counts.replica_reads;
         self.mailed_events += counts.mailed_events;
         self.mail_batches += counts.mail_batches;
     }

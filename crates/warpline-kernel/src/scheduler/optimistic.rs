@@ -79,7 +79,7 @@ pub(super) fn run_slice<M: Model>(
             }
         }
         let Timeline { partition, executor, contacts, post, .. } = timeline;
-        let Partition { lps, timers, pending, history, .. } = &mut **partition;
+        let Partition { lps, timers, pending, history, replicas, .. } = &mut **partition;
         let deadline = executor.effects.deadline();
         let Some(event) = pending.pop_before(end.min(deadline)) else {
             if deadline >= end {
@@ -95,15 +95,15 @@ pub(super) fn run_slice<M: Model>(
         pending.upcoming_lp().inspect(|&lp| prefetch_ends(lps, placement.slot(lp)));
         let slot = placement.slot(event.to);
         let (lp, neighbours) = Neighbours::around((lps, timers), slot, placement, contacts);
-        if history.is_ahead(lp, &event) {
+        if history.is_ahead(lp, slot, &event) {
             timeline.handle_straggler(worker, slot, event);
             continue;
         }
 
-        history.before_event(lp, (neighbours.timers, slot));
+        history.before_visiting_event(lp, (neighbours.timers, slot));
         (budget, post.counts.processed_events) = (budget - 1, post.counts.processed_events + 1);
         let first_send = executor.effects.sends.len();
-        let visitor = &mut Visitor { neighbours, history, post, event: &event, worker };
+        let visitor = &mut Visitor { neighbours, history, replicas, post, event: &event, worker };
         let fate = executor.run_aside(lp, &event, visitor);
         let index = history.append(lp, event);
         let is_ordinary = |is_done: bool| {

@@ -15,6 +15,7 @@ pub(crate) struct Counts {
     pub(crate) visits: u64,
     pub(crate) rendezvous: u64,
     pub(crate) history_reads: u64,
+    pub(crate) replica_reads: u64,
     pub(crate) mailed_events: u64,
     pub(crate) mail_batches: u64,
     /// Time in which the partition had something to do.
@@ -51,6 +52,7 @@ impl Counts {
         self.visits += more.visits;
         self.rendezvous += more.rendezvous;
         self.history_reads += more.history_reads;
+        self.replica_reads += more.replica_reads;
         self.mailed_events += more.mailed_events;
         self.mail_batches += more.mail_batches;
         self.busy_nanoseconds += more.busy_nanoseconds;

@@ -10,6 +10,7 @@ mod partition;
 mod placement;
 mod profile;
 mod queue;
+mod replicas;
 mod timers;
 
 use std::cmp::Ordering;
@@ -27,6 +28,7 @@ pub(crate) use partition::{Partition, rearrange};
 pub(crate) use placement::Placement;
 pub(crate) use profile::{Profile, Sample};
 pub(crate) use queue::{AntiMessage, Chunk, Pending};
+pub(crate) use replicas::{Publications, Replicas, Update};
 pub(crate) use timers::TimerTables;
 
 /// A stable sort that is compiled once, for the places where a sort for each model is not worth its

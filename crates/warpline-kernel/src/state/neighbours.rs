@@ -48,6 +48,33 @@ impl<'a, M: Model> Neighbours<'a, M> {
         Some((lp?, self.timers))
     }
 
+    /// The states of `lps`, in that order.
+    #[inline(never)]
+    pub(crate) fn states_in_order(&mut self, lps: &[u32]) -> Few<&mut M::State> {
+        const MOST_PIECES: usize = 10;
+        if lps.len() + 2 > MOST_PIECES {
+            return select(lps, &mut self.states(lps));
+        }
+        // Taking an LP splits the piece that it is in. Each piece stands with its first slot.
+        let (mut pieces, mut states): ([(usize, &mut [Lp<M>]); MOST_PIECES], Few<_>) =
+            Default::default();
+        (pieces[1], pieces[0]) =
+            ((self.before.len() + 1, &mut *self.after), (0, &mut *self.before));
+        for (free, &lp) in (2..).zip(lps) {
+            let slot = self.placement.slot(lp);
+            let mut used = pieces[..free].iter_mut();
+            let (first, piece) = (used
+                .find(|(first, piece)| slot.wrapping_sub(*first) < piece.len()))
+            .expect("each LP is in this partition, and named once");
+            let (lower, rest) = std::mem::take(piece).split_at_mut(slot - *first);
+            let (taken, upper) = rest.split_first_mut().expect("the piece has the slot");
+            *piece = lower;
+            pieces[free] = (slot + 1, upper);
+            states.push(&mut taken.state);
+        }
+        states
+    }
+
     /// The states of `lps`, each with its id, in any order.
     #[inline]
     pub(crate) fn states(
@@ -90,7 +117,7 @@ impl<M: Model> Host<M> for Neighbours<'_, M> {
 
     fn many(&mut self, lps: &[u32], access: Access) -> Few<&mut M::State> {
         lps.iter().for_each(|&lp| self.note(self.placement.slot(lp), access, false));
-        select(lps, &mut self.states(lps))
+        self.states_in_order(lps)
     }
 
     #[inline(always)]

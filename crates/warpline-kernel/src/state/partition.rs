@@ -1,8 +1,12 @@
 //! A partition: the LPs that one thread runs at a time, with their pending events and their history.
 
+use std::collections::VecDeque;
 use std::mem;
 
-use super::{Batch, Checkpoints, Counts, History, Pending, Placement, Profile, Tally, TimerTables};
+use super::{
+    Batch, Checkpoints, Counts, History, Pending, Placement, Profile, Publications, Replicas,
+    Tally, TimerTables,
+};
 use crate::model::{Directory, Envelope, Lp, Model, Timers};
 
 /// Which of a partition's LPs have reported that they are done.
@@ -13,6 +17,12 @@ pub(crate) struct Completion {
 }
 
 impl Completion {
+    #[inline]
+    fn push(&mut self, is_done: bool) {
+        self.done.push(is_done);
+        self.remaining += usize::from(!is_done);
+    }
+
     /// Returns whether the LP was not done before.
     #[inline]
     pub(crate) fn mark(&mut self, slot: usize) -> bool {
@@ -50,6 +60,8 @@ pub(crate) struct Partition<M: Model> {
     pub(crate) pending: Pending<M>,
     pub(crate) history: History<M>,
     pub(crate) batch: Batch,
+    /// Of other partitions' states.
+    pub(crate) replicas: Replicas<M>,
     pub(crate) completion: Completion,
     pub(crate) tally: Tally,
     pub(crate) counts: Counts,
@@ -66,6 +78,7 @@ impl<M: Model> Partition<M> {
             pending: Pending::new(),
             history: History::new(policy),
             batch: Batch::default(),
+            replicas: Replicas::new(),
             completion: Completion::default(),
             tally: Tally::default(),
             counts: Counts::default(),
@@ -77,8 +90,7 @@ impl<M: Model> Partition<M> {
     #[inline]
     pub(crate) fn push(&mut self, lp: Lp<M>, is_done: bool, hash: Option<u64>) {
         self.lps.push(Lp { countdown: 0, ..lp });
-        self.completion.done.push(is_done);
-        self.completion.remaining += usize::from(!is_done);
+        self.completion.push(is_done);
         self.tally.hashes.extend(hash);
     }
 
@@ -112,30 +124,39 @@ pub(crate) fn rearrange<M: Model>(
         } else {
             pending.drain(send);
         }
-        let Partition { lps, timers, history, completion, tally, .. } = &mut partitions[from];
+        let Partition { timers, history, replicas, completion, tally, .. } = &mut partitions[from];
         let timers = mem::replace(timers, TimerTables::new());
         history.forget_timers();
+        (*replicas, history.publications) = (Replicas::new(), Publications::default());
         let (done, hashes) = (mem::take(completion).done, mem::take(&mut tally.hashes));
-        sources.push((mem::take(lps).into_iter(), timers, done, hashes));
+        sources.push((timers, done, hashes));
+    }
+    // Each partition's LPs go round a ring in their own memory, so only those that move need more.
+    let mut rings = Vec::with_capacity(partitions.len());
+    for (partition, arrivals) in partitions.iter_mut().zip(old.arrivals(new, sources.len())) {
+        partition.lps.reserve_exact(arrivals);
+        super::memory::prefer_huge_pages(&mut partition.lps);
+        rings.push(VecDeque::from(mem::take(&mut partition.lps)));
+        moved += arrivals as u64;
+    }
+    for id in 0..old.lps() {
+        let ((from, slot), to) = (old.locate(id), new.partition(id));
+        let (partition, (timers, done, hashes)) = (&mut partitions[to], &mut sources[from]);
+        let lp = rings[from].pop_front().expect("slots are in the order of ids");
+        rings[to].push_back(Lp { countdown: 0, ..lp });
+        if !timers.is_unused() {
+            partition.timers.put(partition.completion.done.len(), timers.take(slot));
+        }
+        partition.completion.push(done[slot]);
+        partition.tally.hashes.extend(hashes.get(slot));
     }
     for mut emptied in partitions.split_off(count).into_iter().rev() {
         partitions[0].tally.absorb(&mem::take(&mut emptied.tally));
         spare.push(emptied);
     }
-    for (index, partition) in partitions.iter_mut().enumerate() {
-        partition.lps.reserve_exact(new.count(index));
-        super::memory::prefer_huge_pages(&mut partition.lps);
-    }
-    for id in 0..old.lps() {
-        let ((from, slot), to) = (old.locate(id), new.partition(id));
-        let (lps, timers, done, hashes) = &mut sources[from];
-        let lp = lps.next().expect("slots are in the order of ids");
-        let partition = &mut partitions[to];
-        if !timers.is_unused() {
-            partition.timers.put(partition.lps.len(), timers.take(slot));
-        }
-        partition.push(lp, done[slot], hashes.get(slot).copied());
-        moved += u64::from(from != to);
+    for (partition, ring) in partitions.iter_mut().zip(rings) {
+        partition.lps = ring.into();
+        partition.lps.shrink_to_fit();
     }
     moved
 }

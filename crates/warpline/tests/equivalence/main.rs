@@ -208,6 +208,7 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
             assert_eq!(actual.ending, expected.ending, "{case}");
             assert!(actual == expected, "the output differs: {case}");
             coverage.add("undone cancellations", model::take_undone_cancellations());
+            coverage.add("reads of replicas", statistics.replica_reads);
             coverage.add("reads of history", statistics.history_reads);
             if engine == Engine::Shared {
                 let Statistics { threads, rollbacks, .. } = statistics;
@@ -280,6 +281,7 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         "groups and rollbacks",
         "coasting across visits",
         "reads of history",
+        "reads of replicas",
         "undone cancellations",
         "speculative batches",
         "migrations",

@@ -146,8 +146,12 @@ impl LoadBalancer {
         };
         // Once threads have lost more time than a trial costs, the budget does not apply.
         let is_starting = !self.is_warm() && is_copying(&all);
-        let is_behind = (gain < 0.7 && !is_starting) || threads::cores() == 1;
-        self.arrears = if is_behind { self.arrears + (1.0 - gain) * stretch.seconds } else { 0.0 };
+        // What visits between threads cost is mostly hidden in the useful time.
+        let is_crossed = 8 * (all.rendezvous + all.replica_reads) > all.processed_events
+            && event_nanoseconds < 4.0 * DEAR_NANOSECONDS;
+        let is_behind = ((gain < 0.7 || is_crossed) && !is_starting) || threads::cores() == 1;
+        self.arrears =
+            if is_behind { self.arrears + (1.0 - gain).max(0.3) * stretch.seconds } else { 0.0 };
         let cost = if self.arrears > moving / 2.0 || threads::cores() == 1 {
             f64::NEG_INFINITY
         } else {
@@ -158,7 +162,7 @@ impl LoadBalancer {
             all.mailed_events as f64 / stretch.events() * MAIL_NANOSECONDS / event_nanoseconds;
         let is_unlikely = gain * (1.0 - HIDDEN_SHARE - mail) > 1.0;
         let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 8.0;
-        let is_worth_it = least_gain < 1.15 && (is_cheap || !is_unlikely);
+        let is_worth_it = is_crossed || (least_gain < 1.15 && (is_cheap || !is_unlikely));
         let may_go_alone = self.may.threads && is_worth_it && self.is_due(choice, cost);
         let cores = threads::cores().max(2);
         let fewer = if count > cores { cores } else { count / 2 };

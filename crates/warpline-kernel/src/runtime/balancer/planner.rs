@@ -13,6 +13,8 @@ use crate::state::{Counts, Profile, Sample};
 const SHORT_DELAY_NANOSECONDS: f32 = 40.0;
 /// About what a rendezvous costs its two threads.
 const RENDEZVOUS_NANOSECONDS: f32 = 1500.0;
+/// The same for a peek that reads a replica, with the updates and rollbacks that go with it.
+const REPLICA_READ_NANOSECONDS: f64 = 400.0;
 /// The share of the time that a new placement must promise to save.
 const LEAST_GAIN: f64 = 0.04;
 /// Traffic has regions if a placement cuts less than this share of what a random one would.
@@ -47,7 +49,8 @@ pub(super) fn traffic_loss(counts: &Counts, may: Permissions) -> f64 {
     let mail = mail + (counts.wasted_nanoseconds as f64).min(4.0 * mail);
     let usual = counts.rendezvous as f64 * f64::from(RENDEZVOUS_NANOSECONDS);
     // On a busy machine, a handler may wait for a whole time slice.
-    let rendezvous = usual.max(counts.waiting_nanoseconds as f64);
+    let rendezvous = usual.max(counts.waiting_nanoseconds as f64)
+        + counts.replica_reads as f64 * REPLICA_READ_NANOSECONDS;
     let of_sends = if may.rebalance { mail / busy } else { 0.0 };
     of_sends + if may.groups { rendezvous / busy } else { 0.0 }
 }

@@ -8,7 +8,7 @@ use crate::runtime::{Choice, Decision};
 /// A trial must be this much faster to be kept. Threads suffer more than one does from whatever else
 /// the machine runs for a moment, so giving them up takes more.
 const MARGIN: f64 = 1.02;
-const MARGIN_OVER_THREADS: f64 = 1.08;
+const MARGIN_OVER_THREADS: f64 = 1.05;
 /// A placement that is this much faster soon pays for its trial.
 const CLEAR_GAIN: f64 = 1.1;
 /// A trial that is this much slower needs no second look.

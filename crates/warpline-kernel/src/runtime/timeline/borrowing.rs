@@ -1,7 +1,7 @@
 //! The visitor's side of cross-state access.
 //!
 //! An LP of the same partition is an array look-up away, and a peek at one that has run ahead reads its
-//! history. For any other LP, the handler has a
+//! history. A peek at another partition reads a replica if there is one. For any other LP, the handler has a
 //! *rendezvous*: it requests the state, and waits on its own stack until [the lender](super::lending)
 //! grants it. Whatever it has borrowed goes back when the event ends.
 //!
@@ -18,7 +18,7 @@ use crate::model::output::Spool;
 use crate::model::{Access, Envelope, Few, Host, Key, Model, Timers, fault, select};
 use crate::runtime::Worker;
 use crate::runtime::threads::Backoff;
-use crate::state::{History, Neighbours, TimerTables, Version};
+use crate::state::{History, Neighbours, Replicas, TimerTables, Version};
 
 /// The partition of an attempt is in its upper bits, so that no two attempts have the same number.
 pub(super) const PARTITION_SHIFT: u32 = 48;
@@ -41,6 +41,8 @@ pub(super) struct Borrower<M: Model> {
     /// Sorted by LP.
     pub(super) loans: Vec<Loan<M>>,
     outstanding: usize,
+    /// Whether the handler has waited, and so has collected mail that the partition must now act on.
+    pub(super) has_waited: bool,
     /// Copies of earlier states of this partition's LPs, for the call that is running.
     pub(super) versions: Vec<(u32, StateCopy<M::State>)>,
     /// The handler may catch the unwinding, so the abort is noted here too.
@@ -59,6 +61,7 @@ impl<M: Model> Borrower<M> {
             attempt: 0,
             loans: Vec::new(),
             outstanding: 0,
+            has_waited: false,
             versions: Vec::new(),
             is_aborted: false,
             blocked_by: Vec::new(),
@@ -112,6 +115,7 @@ impl<M: Model> Post<'_, M> {
             );
         }
         (self.borrower.attempt, self.borrower.outstanding) = (0, 0);
+        self.borrower.has_waited = false;
     }
 }
 
@@ -142,6 +146,7 @@ impl<M: Model> Host<M> for NoVisits<'_, '_, M> {
 pub(crate) struct Visitor<'v, 'a, M: Model> {
     pub(crate) neighbours: Neighbours<'v, M>,
     pub(crate) history: &'v mut History<M>,
+    pub(crate) replicas: &'v Replicas<M>,
     pub(crate) post: &'v mut Post<'a, M>,
     pub(crate) event: &'v Envelope<M>,
     pub(crate) worker: &'v Worker<'v>,
@@ -161,7 +166,7 @@ impl<M: Model> Visitor<'_, '_, M> {
         }
         let slot = placement.slot(lp);
         let (target, timers) = self.neighbours.get(slot).expect("it is not the running LP");
-        if self.history.is_ahead(target, self.event) {
+        if self.history.is_ahead(target, slot, self.event) {
             return self.reach_back(lp, slot, access);
         } else if access == Access::Visit {
             self.history.before_visit(target, (timers, slot));
@@ -229,7 +234,14 @@ impl<M: Model> Visitor<'_, '_, M> {
                 let read = mem::replace(&mut self.post.borrower.loans[at], wanted);
                 self.post.give_back(read, Change::Unchanged);
             }
-            Err(at) => self.post.borrower.loans.insert(at, wanted),
+            Err(at) => {
+                let state = if access == Access::Peek { self.read_replica(lp) } else { None };
+                let is_granted = state.is_some();
+                self.post.borrower.loans.insert(at, Loan { state, ..wanted });
+                if is_granted {
+                    return;
+                }
+            }
         }
         self.post.borrower.outstanding += 1;
         self.post.counts.rendezvous += 1;
@@ -237,9 +249,23 @@ impl<M: Model> Visitor<'_, '_, M> {
         self.post.send(self.post.placement.partition(lp), signal, Some(self.event), None);
     }
 
+    /// Copies the replica of `lp`, if there is one, and asks its owner to check that.
+    fn read_replica(&mut self, lp: u32) -> Option<MailedState<M>> {
+        let (state, version) = self.replicas.get(lp, self.event.moment())?;
+        let _muted = (!History::<M>::IS_PLAIN).then(|| Spool::enter(None));
+        self.post.counts.replica_reads += 1;
+        let signal = Signal::Read { attempt: self.post.borrower.attempt, lp, version };
+        self.post.send(self.post.placement.partition(lp), signal, Some(self.event), None);
+        Some(Box::new(StateCopy::of(state)))
+    }
+
     /// Waits until every request has been granted, or aborts the event.
     #[inline(never)]
     fn wait(&mut self) {
+        if self.post.borrower.outstanding == 0 && !self.post.borrower.is_aborted {
+            return;
+        }
+        self.post.borrower.has_waited = true;
         let (worker, start, mut granted) = (self.worker, Instant::now(), 0);
         let mut backoff = Backoff::new(worker.phase.setup.workers);
         while self.post.borrower.outstanding > 0 && !self.post.borrower.is_aborted {
@@ -301,21 +327,29 @@ impl<M: Model> Host<M> for Visitor<'_, '_, M> {
 
     fn many(&mut self, lps: &[u32], access: Access) -> Few<&mut M::State> {
         self.post.borrower.versions.clear();
-        let mut near = Few::from_slice(lps);
-        near.retain(|lp| self.reach(*lp, access).is_some());
-        if near.len() == lps.len() {
-            return select(lps, &mut self.neighbours.states(lps));
+        let mut are_all_near = true;
+        for &lp in lps {
+            are_all_near &= self.reach(lp, access).is_some();
+        }
+        if are_all_near {
+            return self.neighbours.states_in_order(lps);
         }
         self.wait();
+        let (placement, own) = (self.post.placement, self.post.partition);
+        let mut near = Few::from_slice(lps);
+        near.retain(|lp| placement.partition(*lp) == own);
         let Borrower { loans, versions, .. } = &mut self.post.borrower;
         let far = loans.iter_mut().filter_map(|loan| Some((loan.lp, &mut ***loan.state.as_mut()?)));
         let earlier = versions.iter_mut().map(|(lp, state)| (*lp, &mut **state));
+        // An earlier version comes last, and so takes the place of the present state.
         select(lps, &mut self.neighbours.states(&near).chain(far).chain(earlier))
     }
 
     fn finish(&mut self, model: &M) {
         self.post.borrower.versions.clear();
-        self.neighbours.finish(model);
+        if self.neighbours.contacts.iter().any(|contact| contact.access == Access::Visit) {
+            self.neighbours.finish(model);
+        }
         for loan in self.post.borrower.loans.iter_mut().filter(|it| it.access == Access::Visit) {
             loan.is_done = loan.state.as_ref().is_some_and(|state| model.is_done(state));
         }

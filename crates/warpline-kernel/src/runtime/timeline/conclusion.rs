@@ -76,7 +76,7 @@ impl<M: Model> Timeline<'_, M> {
                 journal.add_finish(index, contact.slot as usize);
             }
         }
-        let mut goes_on = !has_borrowed;
+        let mut goes_on = !self.post.borrower.has_waited;
         if Spool::is_written() {
             journal.add_output(index);
             goes_on &= journal.output_bytes() <= super::pace::OUTPUT_BYTES;

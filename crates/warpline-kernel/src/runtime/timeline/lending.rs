@@ -120,6 +120,11 @@ impl<M: Model> Post<'_, M> {
         let Request { attempt, lp: id, access, .. } = request;
         let target = (id, &mut *lp, (timers, self.placement.slot(id)));
         let entry = history.add_guest(target, (&request.visitor, access), attempt) as u32;
+        if copy.is_some() && history.intervals.are_copies_cheap() {
+            let (slot, partition) =
+                (self.placement.slot(id), (attempt >> PARTITION_SHIFT) as usize);
+            history.publications.note_read((id, slot), partition, false);
+        }
         let original = match copy {
             Some(Version::Checkpoint(index)) => {
                 self.counts.history_reads += 1;
@@ -188,10 +193,12 @@ impl<M: Model> Timeline<'_, M> {
                 return;
             }
             let is_ahead = match access {
-                Access::Visit => history.is_ahead(&lps[slot], visitor),
+                Access::Visit => history.is_ahead(&lps[slot], slot, visitor),
                 Access::Peek => match history.version(&lps[slot], visitor) {
                     Version::Present => false,
-                    Version::Checkpoint(_) => !may_copy && history.is_ahead(&lps[slot], visitor),
+                    Version::Checkpoint(_) => {
+                        !may_copy && history.is_ahead(&lps[slot], slot, visitor)
+                    }
                     Version::Overwritten => true,
                 },
             };

@@ -5,12 +5,12 @@ use std::sync::atomic::AtomicBool;
 use super::Cut;
 use crate::model::copy::StateCopy;
 use crate::model::portable::{Codec, CodecError, put, take, take_bytes};
-use crate::model::{Access, Envelope, Model};
+use crate::model::{Access, Envelope, Model, Moment};
 use crate::runtime::Bookable;
 use crate::runtime::booking::Booking;
 use crate::runtime::gvt::Status;
 use crate::runtime::threads::Backoff;
-use crate::state::Cancellation;
+use crate::state::{Cancellation, Update};
 
 /// A copy of a state, or one that is lent, or what stands in for that.
 pub(super) type MailedState<M> = Box<StateCopy<<M as Model>::State>>;
@@ -47,6 +47,23 @@ pub(super) enum Signal {
         access: Access,
         entry: Option<u32>,
     },
+    /// With the event that has read this version of the replica of `lp`.
+    Read {
+        attempt: u64,
+        lp: u32,
+        version: u64,
+    },
+    /// That was the wrong version.
+    Reject {
+        lp: u32,
+        reader: Moment,
+    },
+    /// Only between ranks: an [`Update`], with its state if it has one.
+    Update {
+        lp: u32,
+        version: u64,
+        moment: Moment,
+    },
     /// The attempt is to give up, and to return what it has borrowed.
     Recall {
         attempt: u64,
@@ -69,6 +86,8 @@ pub(super) struct Message<M: Model> {
 pub(super) struct Mail<M: Model> {
     pub(super) events: Vec<Envelope<M>>,
     pub(super) messages: Vec<Message<M>>,
+    /// These can wait, and wake nobody.
+    pub(super) updates: Vec<Update<M>>,
 }
 
 const EVENT: u8 = 0;
@@ -76,7 +95,7 @@ const MESSAGE: u8 = 1;
 
 impl<M: Model> Mail<M> {
     pub(super) fn new() -> Self {
-        Self { events: Vec::new(), messages: Vec::new() }
+        Self { events: Vec::new(), messages: Vec::new(), updates: Vec::new() }
     }
 
     /// Moves all of `other` to the end of this.
@@ -90,6 +109,9 @@ impl<M: Model> Mail<M> {
         if !other.messages.is_empty() {
             self.messages.append(&mut other.messages);
         }
+        if !other.updates.is_empty() {
+            self.updates.append(&mut other.updates);
+        }
     }
 
     /// Appends all to `bytes`, for another rank, and leaves this empty.
@@ -102,6 +124,10 @@ impl<M: Model> Mail<M> {
         for event in &self.events {
             bytes.push(EVENT);
             codec.put_envelope(event, bytes)?;
+        }
+        for Update { lp, version, moment, state } in self.updates.drain(..) {
+            let (signal, state) = (Signal::Update { lp, version, moment }, state.map(Box::new));
+            self.messages.push(Message { signal, event: None, state });
         }
         for Message { signal, event, state } in &self.messages {
             signal.encode(event.is_some(), state.is_some(), bytes)?;

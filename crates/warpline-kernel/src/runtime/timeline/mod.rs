@@ -10,6 +10,7 @@ mod limit;
 mod mail;
 mod pace;
 mod post;
+mod replication;
 mod undo;
 
 use std::mem;
@@ -151,7 +152,11 @@ impl<'a, M: Model> Timeline<'a, M> {
     fn read_mail(&mut self, worker: &Worker<'_>, lends_in_turn: bool) {
         self.post.collect(worker, &mut self.partition.history.cancellations);
         prefetch_all(&self.post.arrived);
+        self.update_replicas();
         self.settle(worker);
+        if !self.post.reads.is_empty() {
+            self.serve_replicas();
+        }
         if !self.post.lender.requests.is_empty() {
             // A visit has no lookahead, so whatever is left of a safe window has to run in order.
             if self.epoch.kind == Kind::SafeWindow {
@@ -319,12 +324,14 @@ impl<M: Model> Runnable for Timeline<'_, M> {
         while mem::take(&mut self.post.borrower.must_retry) && !worker.phase.is_over() {
             self.run_events(worker, horizon);
         }
+        self.serve_replicas();
         self.post.flush(worker);
         if let Some(cut) = self.end_slice(worker)
             && let Some(next) = self.place_to_cut(self.post.counts.processed_events > processed)
         {
             self.post.cut(cut, &next);
             self.settle(worker);
+            self.serve_replicas();
             self.post.flush(worker);
         }
         let can_lend = !(self.post.lender.has_lent() || self.post.lender.requests.is_empty());

@@ -3,6 +3,7 @@
 //! Nothing here touches an LP, so a handler that waits for another partition can go on with it. What
 //! the mail asks for is only noted, and the timeline does it between events.
 
+use std::collections::VecDeque;
 use std::mem;
 use std::sync::atomic::Ordering;
 
@@ -10,12 +11,13 @@ use super::borrowing::Borrower;
 use super::lending::Lender;
 use super::limit::{Cut, Limit};
 use super::mail::{Mail, Mailbox, MailedState, Message, Signal};
+use super::replication::Read;
 use crate::model::portable::Codec;
-use crate::model::{Directory, Effects, Envelope, Model, NEVER};
+use crate::model::{Directory, Effects, Envelope, Model, Moment, NEVER};
 use crate::runtime::gvt::Status;
 use crate::runtime::{Epoch, Worker};
 use crate::state::memory::{Managed, prefetch_for_write, prefetch_past_end};
-use crate::state::{Cancellation, Chunk, Counts, Pending, Placement};
+use crate::state::{Cancellation, Chunk, Counts, Pending, Placement, Update};
 
 const PREFETCH_BYTES: usize = 512;
 /// So many events for other partitions are worth a pass that puts them in their outboxes.
@@ -64,6 +66,10 @@ pub(crate) struct Post<'a, M: Model> {
     pub(super) last_finish: Option<Box<Envelope<M>>>,
     pub(super) borrower: Borrower<M>,
     pub(super) lender: Lender<M>,
+    /// What has come for this partition's replicas, and the reads of those of its own states.
+    pub(super) updates: Vec<Update<M>>,
+    pub(super) rejections: Vec<(u32, Moment)>,
+    pub(super) reads: VecDeque<Read<M>>,
 }
 
 impl<'a, M: Model> Post<'a, M> {
@@ -97,6 +103,9 @@ impl<'a, M: Model> Post<'a, M> {
             last_finish: None,
             borrower: Borrower::new(),
             lender: Lender::new(),
+            updates: Vec::new(),
+            rejections: Vec::new(),
+            reads: VecDeque::new(),
         }
     }
 
@@ -210,6 +219,11 @@ impl<'a, M: Model> Post<'a, M> {
         self.outbox(partition).mail.messages.push(Message { signal, event, state });
     }
 
+    #[inline]
+    pub(super) fn send_update(&mut self, partition: usize, update: Update<M>) {
+        self.outbox(partition).mail.updates.push(update);
+    }
+
     /// Ends the epoch at `event` for every partition, unless it ends earlier already.
     #[cold]
     pub(super) fn cut(&mut self, cut: Cut, event: &Envelope<M>) {
@@ -291,6 +305,9 @@ impl<'a, M: Model> Post<'a, M> {
         } else {
             self.arrived.append(&mut self.inbox.events);
         }
+        if !self.inbox.updates.is_empty() {
+            self.updates.append(&mut self.inbox.updates);
+        }
         if !self.inbox.messages.is_empty() {
             let mut messages = mem::take(&mut self.inbox.messages);
             messages.drain(..).for_each(|message| self.receive(message, cancellations));
@@ -314,6 +331,13 @@ impl<'a, M: Model> Post<'a, M> {
             }
             (Signal::Grant { attempt, lp, access, entry }, _, Some(state)) => {
                 self.receive_grant((attempt, lp, access, entry), state);
+            }
+            (Signal::Read { attempt, lp, version }, Some(reader), _) => {
+                self.reads.push_back(Read { reader, attempt, lp, version });
+            }
+            (Signal::Reject { lp, reader }, ..) => self.rejections.push((lp, reader)),
+            (Signal::Update { lp, version, moment }, _, state) => {
+                self.updates.push(Update { lp, version, moment, state: state.map(|state| *state) });
             }
             (Signal::Recall { attempt }, ..) => self.borrower.recall(attempt),
             (Signal::Return { lp, entry, change }, _, Some(state)) => {

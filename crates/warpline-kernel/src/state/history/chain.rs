@@ -4,7 +4,8 @@
 //! start with peeks. A peek changes nothing, so it can join a chain in the middle, and one that is
 //! undone stays there and is skipped.
 
-use std::{iter, mem};
+use std::hint::select_unpredictable;
+use std::iter;
 
 use super::{Cancellation, History};
 use crate::model::{Access, Envelope, Lp, Model};
@@ -64,7 +65,7 @@ pub(crate) enum Version {
 
 impl<M: Model> History<M> {
     /// The first node from `link` on down a chain.
-    #[inline(never)]
+    #[inline]
     pub(super) fn node(&self, mut link: Link) -> Option<Node> {
         while link != NOTHING {
             let index = (link & INDEX) as usize;
@@ -92,15 +93,15 @@ impl<M: Model> History<M> {
         iter::from_fn(move || self.node(link).inspect(|node| link = node.previous))
     }
 
-    /// Whether `lp` has been changed or read by an event that should have followed `envelope`.
+    /// Whether `lp`, in `slot`, has been changed or read by an event that should have followed `envelope`.
     #[inline(always)]
-    pub(crate) fn is_ahead(&self, lp: &Lp<M>, envelope: &Envelope<M>) -> bool {
-        envelope.key.time <= self.high_water.time
-            && envelope.moment() <= self.high_water
-            && self.ends_after(lp, envelope)
+    pub(crate) fn is_ahead(&self, lp: &Lp<M>, slot: usize, envelope: &Envelope<M>) -> bool {
+        let has_guest = envelope.key.time <= self.peeked_until[slot % self.peeked_until.len()];
+        (has_guest | !envelope.moment().is_after(self.high_water)) && self.ends_after(lp, envelope)
     }
 
-    /// Returns whether `lp` is not [ahead](Self::is_ahead) of `envelope`, which must then be logged.
+    /// Returns whether `lp` is not [ahead](Self::is_ahead) of `envelope`, which must then be logged. The
+    /// epoch must have no guests.
     #[inline(always)]
     pub(crate) fn admit(&mut self, lp: &Lp<M>, envelope: &Envelope<M>) -> bool {
         if envelope.moment().is_after(self.high_water) {
@@ -122,6 +123,16 @@ impl<M: Model> History<M> {
         let events = self.chain(lp).filter_map(|node| Some((node, node.entry()?)));
         let later = events.take_while(|it| envelope.precedes(&self.entries[it.1].envelope));
         later.last().map(|it| it.0)
+    }
+
+    /// The last entry that changed `lp`, of all or of those that do not follow `reader`.
+    #[inline(never)]
+    pub(crate) fn last_change(&self, lp: &Lp<M>, reader: Option<&Envelope<M>>) -> Option<usize> {
+        let is_seen = |at: usize| reader.is_none_or(|it| !it.precedes(&self.entries[at].envelope));
+        self.chain(lp).find_map(|node| match node.role {
+            Role::Change(entry) if is_seen(entry) => Some(entry),
+            _ => None,
+        })
     }
 
     /// Makes `node`, which stands for an event, link to `previous`.
@@ -150,39 +161,49 @@ impl<M: Model> History<M> {
     }
 
     /// Puts the newest entry into the chains of the LPs that it reached.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn link_visits(&mut self, lps: &mut [Lp<M>], contacts: &[Contact]) {
+        let first = self.visits.len();
         for contact in contacts {
             self.has_groups = true;
-            self.link_visit(&mut lps[contact.slot as usize], contact);
+            self.link_visit(&mut lps[contact.slot as usize], contact, first);
         }
     }
 
-    #[inline]
-    pub(super) fn link_visit(&mut self, lp: &mut Lp<M>, contact: &Contact) {
+    /// The newest entry's visits are those from the `first` on.
+    #[inline(always)]
+    pub(super) fn link_visit(&mut self, lp: &mut Lp<M>, contact: &Contact, first: usize) {
         let (entry, Contact { slot, access, .. }) = (self.entries.len() as u32 - 1, *contact);
         let link = VISIT | self.visits.len() as Link;
-        if lp.countdown < self.floor {
-            (lp.latest, lp.countdown) = (NOTHING, self.floor);
-            self.intervals.count_reader();
-        }
-        let previous = if contact.is_ahead
-            && let Some(next) = self.successor(lp, &self.entries[entry as usize].envelope)
+        // Whether the LP has a history cannot be predicted.
+        let is_new = lp.countdown < self.floor;
+        let mut previous = select_unpredictable(is_new, NOTHING, lp.latest);
+        self.intervals.count_readers(is_new.into());
+        if contact.is_ahead
+            && let Some(earlier) = self.insert_before_successor(lp, link)
         {
-            self.relink(next.link, link);
-            next.previous
+            previous = earlier;
+        } else if previous.wrapping_sub(VISIT | first as Link) < (self.visits.len() - first) as Link
+        {
+            // An event that reaches an LP twice gets one node, since it runs again as a whole.
+            let same = &mut self.visits[(previous & INDEX) as usize];
+            same.access = same.access.max(access);
+            return;
         } else {
-            // An event that reaches an LP twice gets one node, since it runs again as a whole. For any
-            // other kind of node, the index is out of range.
-            let newest = self.visits.get_mut((lp.latest ^ VISIT) as usize);
-            if let Some(same) = newest.filter(|newest| newest.entry == entry) {
-                same.access = same.access.max(access);
-                return;
-            }
-            lp.countdown = (lp.countdown - u32::from(access == Access::Visit)).max(self.floor);
-            mem::replace(&mut lp.latest, link)
-        };
+            lp.countdown =
+                lp.countdown.saturating_sub((access == Access::Visit).into()).max(self.floor);
+            lp.latest = link;
+        }
         self.visits.push(Visit { entry, slot, previous, access });
+    }
+
+    /// If an event in the chain of `lp` follows the newest entry, puts `link` before it, and returns what
+    /// that is to link to.
+    #[cold]
+    fn insert_before_successor(&mut self, lp: &Lp<M>, link: Link) -> Option<Link> {
+        let next = self.successor(lp, &self.entries.last()?.envelope)?;
+        self.relink(next.link, link);
+        Some(next.previous)
     }
 
     /// The entry in the chain of `lp` that `cancellation` is for.

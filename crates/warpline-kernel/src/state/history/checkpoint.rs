@@ -1,5 +1,6 @@
 //! Copying an LP, and putting a copy back.
 
+use std::hint::select_unpredictable;
 use std::mem;
 use std::time::Instant;
 
@@ -34,8 +35,27 @@ impl<M: Model> History<M> {
         lp.countdown = self.floor + self.intervals.current();
     }
 
+    /// The same as [`before_event`](Self::before_event), for where checkpoints are frequent. Whether one is
+    /// due cannot be predicted, so a tiny state is copied in any case, and kept only if it is.
+    #[inline(always)]
+    pub(crate) fn before_visiting_event(&mut self, lp: &mut Lp<M>, timers: TimersAt<'_, M>) {
+        let is_tiny = Self::IS_PLAIN && size_of::<M::State>() <= 32 && timers.0.is_unused();
+        let Some(spare) = self.checkpoints.get_mut(self.used).filter(|_| is_tiny) else {
+            return self.before_event(lp, timers);
+        };
+        let (is_due, is_first) = (lp.countdown <= self.floor, lp.countdown < self.floor);
+        spare.state.set(&lp.state);
+        (spare.counters, spare.previous) =
+            (lp.counters, select_unpredictable(is_first, NOTHING, lp.latest));
+        lp.latest = select_unpredictable(is_due, CHECKPOINT | self.used as Link, lp.latest);
+        let renewed = self.floor + self.intervals.speculative();
+        lp.countdown = select_unpredictable(is_due, renewed, lp.countdown) - 1;
+        self.used += usize::from(is_due);
+        self.intervals.count_copies(is_first.into(), is_due.into());
+    }
+
     /// Copies `lp` into the next checkpoint, and tells the intervals what that costs.
-    #[inline]
+    #[inline(always)]
     pub(super) fn copy_and_count(&mut self, lp: &Lp<M>, timers: TimersAt<'_, M>, previous: Link) {
         if Self::IS_PLAIN {
             self.copy(lp, timers, previous);

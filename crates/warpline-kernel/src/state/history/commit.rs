@@ -72,6 +72,8 @@ impl<M: Model> Partition<M> {
         let step = LONGEST_INTERVAL + 1;
         let is_worn = !History::<M>::IS_PLAIN && (history.floor / step) % REUSES == REUSES - 1;
         history.checkpoints.truncate(if frees_memory || is_worn { 0 } else { history.used });
+        history.cleared_entries = history.numbers().end;
+        history.publications.searched = (0, 0);
         history.entries.clear();
         history.visits.clear();
         history.records.clear();

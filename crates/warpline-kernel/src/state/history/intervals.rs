@@ -119,6 +119,12 @@ impl Intervals {
         if is_full || self.is_safe { LONGEST_INTERVAL } else { self.interval }
     }
 
+    /// The same, for states so small that their copies never fill the log.
+    #[inline]
+    pub(super) fn speculative(&self) -> u32 {
+        self.interval
+    }
+
     #[inline]
     pub(super) fn is_to_time_copy(&mut self) -> bool {
         self.untimed = self.untimed.wrapping_sub(1);
@@ -130,7 +136,7 @@ impl Intervals {
         self.state_bytes + self.timer_bytes
     }
 
-    fn copy_nanoseconds(&self) -> f64 {
+    pub(crate) fn copy_nanoseconds(&self) -> f64 {
         self.state_nanoseconds + self.timer_bytes / BYTES_PER_NANOSECOND
     }
 
@@ -172,10 +178,10 @@ impl Intervals {
         self.uncounted += all;
     }
 
-    /// Counts an LP whose chain starts with a peek. Its first copy, if any, then counts as a later one.
+    /// Counts LPs whose chains start with a peek. The first copy of one then counts as a later one.
     #[inline]
-    pub(super) fn count_reader(&mut self) {
-        self.first_copies += 1;
+    pub(super) fn count_readers(&mut self, readers: u64) {
+        self.first_copies += readers;
     }
 
     /// Whether a copy of a state takes less time than lending it would hold up its partition.

@@ -18,8 +18,11 @@ mod intervals;
 mod journal;
 mod replay;
 mod rollback;
+mod versions;
 
-use super::{AntiMessage, Contact, Pending, TimerTables};
+use smallvec::SmallVec;
+
+use super::{AntiMessage, Contact, Pending, Publications, TimerTables};
 use crate::model::{Access, Envelope, Key, Lp, Model, Moment};
 pub(crate) use account::Account;
 pub(crate) use batch::Batch;
@@ -31,6 +34,9 @@ use intervals::Intervals;
 use journal::Journal;
 pub(crate) use journal::{Halt, Output};
 pub(crate) use rollback::Replayer;
+
+/// The length of [`History::peeked_until`]. It stays in the first-level cache.
+const GUEST_TIMES: usize = 128;
 
 /// An event in the log.
 pub(crate) struct Entry<M: Model> {
@@ -54,6 +60,12 @@ impl<M: Model> Entry<M> {
         self.previous != UNLINKED
     }
 
+    /// Whether it is live, and no guest that only peeks.
+    #[inline]
+    fn is_change(&self) -> bool {
+        self.is_live() && self.previous != NOTHING
+    }
+
     fn is_cancelled_timer(&self) -> bool {
         self.incarnation & Self::CANCELLED_TIMER != 0
     }
@@ -68,8 +80,8 @@ pub(crate) struct Record {
     /// Whether the entry stands for the visit of another partition's event.
     is_guest: bool,
     /// The LPs of other partitions that must undo their part of the attempt if this entry is undone.
-    pub(crate) partners: Vec<u32>,
-    pub(crate) sends: Vec<AntiMessage>,
+    pub(crate) partners: SmallVec<[u32; 4]>,
+    pub(crate) sends: SmallVec<[AntiMessage; 1]>,
 }
 
 /// What undoing an event asks of another LP.
@@ -98,8 +110,14 @@ pub(crate) struct History<M: Model> {
     pub(crate) entries: Vec<Entry<M>>,
     /// The entries before this one belong to earlier epochs, and are kept only to coast forward.
     uncommitted: usize,
-    /// No uncommitted entry is later.
+    /// How many entries earlier logs had.
+    cleared_entries: u64,
+    pub(crate) publications: Publications,
+    /// No uncommitted entry is later, but for guests that only peek.
     pub(crate) high_water: Moment,
+    /// The time of the latest such guest, by slot modulo its length. Guests are often far ahead, and would
+    /// otherwise make every event search its LP's chain.
+    peeked_until: [u64; GUEST_TIMES],
     /// Whether `high_water` may be later than every uncommitted event.
     is_high_water_loose: bool,
     /// An LP whose countdown is below this has no history. Raising it forgets all chains at once.
@@ -134,7 +152,10 @@ impl<M: Model> History<M> {
         Self {
             entries: Vec::new(),
             uncommitted: 0,
+            cleared_entries: 0,
+            publications: Publications::default(),
             high_water: Moment::START,
+            peeked_until: [0; GUEST_TIMES],
             is_high_water_loose: false,
             floor: 1,
             checkpoints: Vec::new(),
@@ -212,8 +233,9 @@ impl<M: Model> History<M> {
     /// Gives the entry at `index` a record, which so far says that it had no effect.
     #[inline(never)]
     pub(crate) fn add_record(&mut self, index: usize, attempt: u64) -> &mut Record {
-        let (entry, partners, sends) = (index as u32, Vec::new(), Vec::new());
-        let at = self.records.partition_point(|record| record.entry < entry);
+        let (entry, partners, sends) = (index as u32, SmallVec::new(), SmallVec::new());
+        let later = self.records.iter().rev().take_while(|record| record.entry > entry);
+        let at = self.records.len() - later.count();
         self.records.insert(at, Record { entry, attempt, is_guest: false, partners, sends });
         &mut self.records[at]
     }
@@ -231,15 +253,21 @@ impl<M: Model> History<M> {
         if access == Access::Visit {
             self.before_visit(lp, timers);
             self.append(lp, envelope);
+            self.is_high_water_loose = true;
         } else {
-            let (slot, is_ahead) = (timers.1 as u32, self.is_ahead(lp, visitor));
-            self.high_water = self.high_water.max(visitor.moment());
+            let (slot, is_ahead) = (timers.1 as u32, self.is_ahead(lp, timers.1, visitor));
+            let until = &mut self.peeked_until[timers.1 % GUEST_TIMES];
+            *until = visitor.key.time.max(*until);
             self.entries.push(Entry { envelope, previous: NOTHING, incarnation: 0 });
-            self.link_visit(lp, &Contact { slot, access, is_done: false, is_ahead });
+            self.link_visit(
+                lp,
+                &Contact { slot, access, is_done: false, is_ahead },
+                self.visits.len(),
+            );
         }
-        self.is_high_water_loose = true;
         let record = self.add_record(index, attempt);
-        (record.is_guest, record.partners) = (true, vec![visitor.to]);
+        record.is_guest = true;
+        record.partners.push(visitor.to);
         index
     }
 

@@ -38,6 +38,7 @@ impl<M: Model> Partition<M> {
         self.replay(&mut replay, replayer);
         let Self { lps, history, completion, .. } = self;
         for member in &replay.members {
+            member.first_undone.inspect(|_| history.publications.note_change(member.slot));
             let Some(kept) = member.kept else { continue };
             let is_saved = kept & !INDEX == CHECKPOINT;
             let events_left = if is_saved { history.intervals.current() } else { 0 };
