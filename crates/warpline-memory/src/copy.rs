@@ -7,7 +7,7 @@ use crate::allocator::AllocatorConfig;
 /// Copies bytes as [`copy_from_slice`](slice::copy_from_slice) does, for a state's `clone_from`.
 ///
 /// While the engine takes a checkpoint, and inside [`mild`](super::mild), a large copy is written
-/// past the cache on x86-64.
+/// past the cache on x86-64, with non-temporal stores.
 ///
 /// # Panics
 ///

@@ -13,9 +13,30 @@
 //! A request is rounded up to a class, and served from the thread's own cache of free blocks, which
 //! is refilled from its heap. Without a split, each segment belongs to one side.
 //!
-//! `malloc` serves oversized requests, threads outside a run, and requests for which the system
-//! refuses a segment. Blocks from segments are called *managed*, and the [`directory`] tells them
-//! from `malloc`'s.
+//! Blocks from segments are called *managed*, and the [`directory`] tells them from `malloc`'s.
+//!
+//! | Request | Served from |
+//! |---|---|
+//! | up to 1 MiB | one of 58 size classes, with no header |
+//! | larger | `malloc`, aligned to a cache line, or to a huge page if mild and 2 MiB or more |
+//! | resized to over 64 KiB | `realloc`, which can grow it in place; with a split, a size class |
+//! | zeroed, from 128 KiB | `calloc`, whose pages cost nothing until they are touched |
+//! | on a thread that is not running a simulation | `malloc` |
+//! | when the system refuses a segment, as under `ulimit -v` | `malloc` |
+//!
+//! Heaps outlive their threads, and any thread may free any block. On Linux, each side of a heap
+//! asks for huge pages for its new segments once it uses 2 MiB for each of its threads. Oversized
+//! mild blocks ask for them too.
+//!
+//! The design follows Vitali, Pellegrini and Cerasuolo, "Cache-Aware Memory Manager for Optimistic
+//! Simulations" (SIMUTools 2012), whose split gives mild data 20% of the cache's sets.
+//!
+//! To check the allocator with Valgrind, which sees only the blocks that come from `malloc`:
+//!
+//! ```sh
+//! cargo test -p warpline-memory --lib \
+//!     --config 'target."cfg(all())".runner="valgrind -q --error-exitcode=1"'
+//! ```
 #![allow(unsafe_code)]
 
 mod class;

@@ -1,4 +1,11 @@
 //! A sequence whose clones share the pages that neither has changed.
+//!
+//! The pages hang under a tree with 16 branches at each node, and a clone shares the whole tree.
+//! The first write to a shared page copies that page and the nodes above it.
+//!
+//! An adaptive checkpoint interval counts only the pages that are written again in consecutive
+//! intervals, since a longer interval saves only their copies. A memory limit counts all pages that
+//! a checkpoint holds.
 
 mod deferred;
 mod node;

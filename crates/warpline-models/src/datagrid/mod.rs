@@ -4,6 +4,16 @@
 //! With direct access, participants read the write set in the coordinator's state, and clients
 //! update the statistics in place. The model follows Pellegrini and Quaglia, "Transparent
 //! Multi-Core Speculative Parallelization of DES Models with Event and Cross-State Dependencies".
+//!
+//! # The protocol
+//!
+//! The client's node asks every node that keeps one of the keys to lock its copies. A participant
+//! that finds one locked votes no. After all votes, those that voted yes get the decision, and
+//! acknowledge it. An aborted transaction runs again with the same keys, after a random pause whose
+//! mean doubles each time, up to ten times. The statistics LP is told of each attempt to commit.
+//!
+//! With access by messages, the write set travels in the request, behind an `Arc`, and the
+//! statistics are updated by an event.
 
 mod client;
 mod parameters;

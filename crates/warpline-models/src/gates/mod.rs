@@ -3,6 +3,13 @@
 //! At each clock edge the inputs change at random and the latches take their next values. A change
 //! reaches a node's readers after that node's delay, so glitches spread as they do in hardware. The
 //! circuit comes from an AIGER file, or is a built-in multiplier.
+//!
+//! # Timing
+//!
+//! The circuit starts settled, with all inputs 0 and the latches at their reset values. Inputs
+//! change at the start of every cycle, and latches at the start of every cycle but the first. A
+//! gate takes in all the signals of one tick before it changes. Delays are transport delays, so a
+//! glitch of one tick or more is passed on. Negation takes no time.
 
 mod aiger;
 mod circuit;

@@ -4,6 +4,11 @@
 //! random set of other neurons, and from a Poisson source outside the network. The decay is
 //! computed exactly at each event, so there is no time step. Times are in milliseconds, and
 //! potentials in millivolts.
+//!
+//! A potential starts between 0 and 20, and decays with a time constant of 20 ms. At 20 the neuron
+//! fires, and then stays at 10 for 2 ms. Spikes that arrive at the same instant are applied one by
+//! one, in the order of their senders. Every neuron has the same number of synapses, whose sources
+//! may repeat and may include the neuron itself.
 
 mod parameters;
 

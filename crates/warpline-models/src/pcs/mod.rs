@@ -3,6 +3,32 @@
 //! New calls arrive as a Poisson process, and hold a channel until they end or are handed off to a
 //! neighbour. Each set-up regulates the handset's power against every other call in the cell,
 //! which makes events coarse and states large. Only a lack of channels refuses a call.
+//!
+//! # The region
+//!
+//! Hexagonal cells are laid row by row over a square, and the last row may be short. Callers cross
+//! each side of a cell at the rate `1 / (6 * residence)`, and turn back at the region's border. So
+//! all cells carry the same load, and border cells hand off less.
+//!
+//! # The start
+//!
+//! Each cell starts with a number of calls drawn from the stationary distribution of Erlang's loss
+//! system. That is exact without hand-offs, and close to it with them while blocking is rare. These
+//! calls do not count as offered, and their powers allow for noise only.
+//!
+//! # Power
+//!
+//! Each set-up scans the cell's calls, advances their fading, and sums what they leak into the new
+//! call's channel. The call gets the least power, from -40 to 33 dBm, that puts it 9 dB above that
+//! interference plus -110 dBm of noise. The constants are plausible for a city, but not calibrated.
+//!
+//! - Path loss is `128 + 37 log10(km)` dB, in a cell of radius 500 m. Hand-offs enter at the edge.
+//! - Shadowing is log-normal, with a deviation of 6 dB, and correlated over 30 s.
+//! - Each cell's weather is clear (75%), rain (20%) or storm (5%), and is redrawn every 10 minutes
+//!   on average. It adds 0, 2 or 6 dB/km.
+//! - Multipath fading is Rayleigh, and correlated over 1, 0.5 or 0.1 s in those kinds of weather.
+//! - Leakage is -35 dB from the next channel, and falls with the square of the separation to
+//!   -60 dB. There is none from other cells.
 
 mod counters;
 mod log;

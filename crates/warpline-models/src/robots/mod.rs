@@ -4,6 +4,26 @@
 //! has not seen for longest. Robots that meet merge their maps and form clusters, whose members
 //! share every sighting and keep their targets apart. The model follows chapter 5 of the ROOT-Sim
 //! groups thesis.
+//!
+//! Obstacles block some ways out of each cell, but never all. They are drawn anew periodically,
+//! unless a robot is in the cell. A robot takes 4 seconds to survey a cell, and 4 to 8 to move.
+//!
+//! # Planning
+//!
+//! At each step a robot searches its own map breadth first, for the cell whose sighting is oldest
+//! in proportion to the path there. Cells never seen come first. A cell counts for less near
+//! another robot's known target, and far from where the robot started.
+//!
+//! # Meeting
+//!
+//! A robot that comes into an occupied cell merges maps with the last robot to arrive there, and
+//! recruits it if it is alone and the cluster has room. Members tell each other every sighting,
+//! target and merged map, at any distance. Robots know where they are, so the thesis's check of
+//! relative positions is left out, and so is its search for other robots.
+//!
+//! With direct access, robots merge maps and update their cluster by visits. With messages, they
+//! send events with no delay: a sighting at each step, and a shared map only after a meeting.
+//! Robots and cells always talk by events.
 
 mod cell;
 mod cluster;

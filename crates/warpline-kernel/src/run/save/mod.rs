@@ -2,6 +2,12 @@
 //!
 //! A file holds LPs and pending events by LP id, and nothing of engines, threads or ranks. Only
 //! rank 0 touches it.
+//!
+//! A save must survive a kill or a power cut. So the output files are synchronised first. The save
+//! is then written as `FILE.partial`, synchronised and renamed over the old one, and every record
+//! is read back before it counts. Each of the [`notes`] is synchronised before the output that it
+//! describes. No length in a save is believed before its checksum has been checked, so a bad file
+//! takes no more memory to read than a good one.
 
 mod blocks;
 mod header;

@@ -13,6 +13,13 @@
 //! A packet starts with the number of bytes that its sender has received from its destination (8
 //! bytes), followed by a piece of the sender's stream. That acknowledgement is the flow control: a
 //! rank stops sending while [`WINDOW_PACKETS`] packets' worth of bytes are unacknowledged.
+//!
+//! Packets have at most 256 KiB, so at most 2 MiB to a rank are unacknowledged, and the rest waits
+//! with the sender. Workers poll less often where a packet is expensive, as over TCP.
+//!
+//! The length of an epoch bounds how far any rank runs ahead, and a stop or a fault cuts the epoch
+//! short on all ranks. Output leaves a rank only once it has committed. Rank 0 merges and writes it
+//! while the run pauses.
 
 mod collectives;
 mod greeting;

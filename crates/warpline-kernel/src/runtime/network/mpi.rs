@@ -1,4 +1,11 @@
 //! The transport over MPI: non-blocking sends and matched receives, tagged with the run's number.
+//!
+//! Warpline asks for `MPI_THREAD_SERIALIZED`, since Open MPI may give up UCX if it is asked for
+//! more. Open MPI before 4.1.7, and 5.0 before 5.0.4, then tell UCX that only one thread calls it,
+//! so with those versions one worker does all of a rank's sending and receiving.
+//!
+//! Loading UCX replaces the process's handlers of SIGSEGV and other faults. They are put back, so a
+//! crash in a C model is still contained.
 #![allow(unsafe_code)]
 
 use std::collections::VecDeque;

@@ -3,6 +3,19 @@
 //! [`lines`] drops blank lines and comments, [`separator`] picks what separates the fields, and
 //! [`fields`] splits each line into a row. The rows are read by [`matrix`] if they have the shape
 //! of an adjacency matrix, and by [`edge_list`] otherwise.
+//!
+//! An edge list's layout is inferred from its first 1000 rows, by these rules:
+//!
+//! - Up to 20 rows at the top may be titles or the header. Only a row that is plainly a header is
+//!   skipped without a warning. A first row that is shaped like the links below it stays a link,
+//!   with a warning if it looks out of place. Repeats of the header are ignored.
+//! - A comment such as `# from to capacity delay` is the header if `--weight` is given, if rows
+//!   have more than three fields, or if it starts with an id column.
+//! - Where the header does not name the ends, they are the first two columns that are not a row
+//!   index, a delay, a time stamp or a direction. If those share no value and two other columns of
+//!   text do, these are taken instead.
+//! - A column holds time stamps if it is named like `timestamp`, or if it holds dates or Unix times
+//!   from 1990 to 2039.
 
 mod columns;
 mod delay_column;

@@ -3,6 +3,8 @@
 //! A message is a kind (1 byte), a kind of target (1 byte), the lengths of the target's name
 //! (2 bytes) and of the data (4 bytes), both little-endian, the name and the data. Unlike the
 //! frames within a process, this format is versioned and comes from a peer that may be wrong.
+//!
+//! A name has at most 4096 bytes and the data at most 1 MiB, so a longer write is split.
 
 use std::io::{self, Read};
 use std::time::Duration;
