@@ -43,6 +43,7 @@ static bool observe(uint64_t me, void *root) {
 void warpline2_connect(struct program *program) {
     program->dispatch = dispatch;
     program->observe = observe;
+    program->topology = &topology_settings ? topology_settings.topology_path : NULL;
 }
 
 void ScheduleNewEvent(unsigned receiver, simtime_t time, unsigned type, const void *content,

@@ -92,6 +92,7 @@ struct program {
     bool (*is_done)(uint64_t lp, const void *root); /* API 3 */
     bool (*observe)(uint64_t lp, void *root);       /* API 2 */
     const char *statistics;
+    const char *topology; /* the file that API 2 has read its topology from */
     double until;
     double lookahead; /* the Rust half sets it */
     uint64_t seed, events_per_observation;

@@ -8,6 +8,8 @@ pub(crate) struct Program {
     callbacks: [usize; 3],
     /// The address of the statistics file's name, or 0.
     pub(crate) statistics: usize,
+    /// The address of the topology file's name, or 0.
+    pub(crate) topology: usize,
     pub(crate) until: f64,
     /// The least delay between two LPs. It comes from the options, and not from C.
     pub(crate) lookahead: f64,

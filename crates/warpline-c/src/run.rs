@@ -26,23 +26,28 @@ const MOST_ISOLATED_LPS: u32 = 1 << 16;
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn warpline_rust_run(program: &Program) -> c_int {
-    let name = ptr::with_exposed_provenance::<c_char>(program.statistics);
-    // SAFETY: the model gives a string or null.
-    let name =
-        (!name.is_null()).then(|| OsStr::from_bytes(unsafe { CStr::from_ptr(name) }.to_bytes()));
-    let status = panic::catch_unwind(|| run(program, name)).unwrap_or(ExitCode::FAILURE);
+    let [statistics, topology] = [program.statistics, program.topology].map(|address| {
+        let name = ptr::with_exposed_provenance::<c_char>(address);
+        // SAFETY: the model gives a string or null.
+        (!name.is_null()).then(|| OsStr::from_bytes(unsafe { CStr::from_ptr(name) }.to_bytes()))
+    });
+    let status =
+        panic::catch_unwind(|| run(program, statistics, topology)).unwrap_or(ExitCode::FAILURE);
     (0..=u8::MAX).find(|&code| ExitCode::from(code) == status).map_or(1, c_int::from)
 }
 
-fn run(program: &Program, statistics: Option<&OsStr>) -> ExitCode {
+fn run(program: &Program, statistics: Option<&OsStr>, topology: Option<&OsStr>) -> ExitCode {
     static RUNNING: Mutex<()> = Mutex::new(());
     let Ok(_running) = RUNNING.try_lock() else {
         return refuse("a process can run only one C model at a time");
     };
-    let options = match Options::read(program, statistics) {
+    let mut options = match Options::read(program, statistics) {
         Ok(options) => options,
         Err(problem) => return refuse(problem),
     };
+    if let Some(path) = topology {
+        options.flags = options.flags.with_input("the model's topology file", path);
+    }
     let forbids_reads = options.is_checked && !program.cross_state;
     let isolates = forbids_reads && program.lps <= MOST_ISOLATED_LPS;
     let layout = if isolates { Layout::Isolated } else { Layout::Tiered };

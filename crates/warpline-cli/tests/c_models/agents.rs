@@ -77,6 +77,11 @@ fn paths_follow_costs_and_bad_files_are_named() {
         let outcome = run_on(&workshop, &manual().replace(right, wrong), "");
         outcome.says(2, &format!("error: ../map.json, {message}"));
     }
+    for output in ["STATS", "OUTPUT", "REPORT", "EVENT_LOG"] {
+        let outcome = run_on(&workshop, manual(), &format!("WARPLINE_{output}=../map.json"));
+        outcome.says(2, "error: the model's topology file and --");
+        assert_eq!(fs::read_to_string(workshop.path().join("map.json")).unwrap(), manual());
+    }
     workshop.shell("rm map.json").is_clean();
     workshop.run("", "--lp 4").says(2, "cannot read ../map.json: No such file");
 }
