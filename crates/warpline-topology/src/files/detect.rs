@@ -37,7 +37,8 @@ pub(super) fn format(
         Format::EdgeList
     } else if extension == "tgf" || tgf::matches(text) {
         Format::Tgf
-    } else if extension == "metis" || metis::matches(text, options, warnings) {
+    } else if extension == "metis" || metis::matches(text, extension == "graph", options, warnings)
+    {
         Format::Metis
     } else if extension == "mtx" && matrix_market::matches_without_banner(text) {
         Format::MatrixMarket

@@ -3,6 +3,21 @@
 //! [`load`] gets the bytes, [`decode`] turns them into text, and [`detect`] picks the format. That
 //! format's reader passes each link to a [`links::LinkCollector`], which applies the rules that
 //! all formats share for delays and direction.
+//!
+//! Crates read gzip, the encodings and XML. The graph formats have readers of their own, because
+//! each must name the line of a bad node or delay, bound its nesting and its counts, and build no
+//! syntax tree of a file that may have 128 MiB. The crates that exist do not serve for that:
+//!
+//! | Format | Crate | Why not |
+//! |---|---|---|
+//! | DOT | `graphviz-rust` | It builds the whole tree with `pest`, and its errors are strings. |
+//! | DOT | `dot-parser` | It builds the whole tree too, and is under the GPL. |
+//! | GML | `gml_parser` | It builds the whole tree and copies it, and its own docs call it fragile. |
+//! | GML | `graph-io-gml` | Its last release is from 2021, on an old `petgraph`. |
+//! | Matrix Market | `sprs` | It reads only sparse files, and its errors have no line or cause. |
+//! | Matrix Market | `nalgebra-sparse` | It parses the whole file with `pest`, and needs all of `nalgebra`. |
+//!
+//! Pajek, METIS, DIMACS, KONECT and TGF are lines of words, for which no well-kept crate is known.
 
 mod attributes;
 mod decode;

@@ -3,7 +3,7 @@
 use warpline_topology::{Format, ReadOptions};
 
 use crate::support::{
-    assert_reads, assert_reads_with, assert_refused, assert_warns, directed, read,
+    assert_reads, assert_reads_with, assert_refused, assert_warns, directed, read, read_named,
 };
 
 fn market(kind: &str, body: &str) -> String {
@@ -85,6 +85,26 @@ fn metis_lines_list_neighbours() {
     assert_refused("3 5\n2\n1 3\n2\n", &directed(), "declares 5 edges, but the file has 2");
     let metis = directed().with_format(Format::Metis);
     assert_refused("9 1\n2\n1\n", &metis, "declares 9 nodes, but the file has 2");
+}
+
+#[test]
+fn a_flawed_metis_file_is_no_edge_list_in_silence() {
+    let ring = |header: &str| format!("{header}\n2 4\n1 3\n2 4\n1 3\n");
+    for header in ["4 5", "4 0"] {
+        let error = read_named("net.graph", ring(header), &directed()).err().unwrap().to_string();
+        assert!(error.contains("edges, but the file has 4"), "{error}");
+    }
+    for (name, text, problem) in [
+        ("net", ring("4 5"), "the number of edges"),
+        ("net.graph", ring("9 4"), "the number of nodes"),
+        ("net.graph", ring("4 4").replace("2 4\n1 3\n2", "2 3\n1 3\n2"), "its lists"),
+    ] {
+        let topology = read_named(name, text, &directed()).unwrap();
+        assert_warns(&topology, &format!("would be METIS but for {problem}"));
+    }
+    for text in ["1 2\n", "1 2\n2 3\n", "0 1\n1 2\n2 0\n"] {
+        assert_eq!(read_named("net.graph", text, &directed()).unwrap().warnings(), [""; 0]);
+    }
 }
 
 #[test]

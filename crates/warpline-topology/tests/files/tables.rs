@@ -3,7 +3,7 @@
 use warpline_topology::ReadOptions;
 
 use crate::support::{
-    assert_reads, assert_reads_with, assert_refused, assert_silent, assert_warns, directed,
+    assert_reads, assert_reads_with, assert_refused, assert_silent, assert_warns, directed, read,
 };
 
 #[test]
@@ -110,6 +110,59 @@ fn time_stamps_are_not_delays() {
 }
 
 #[test]
+fn a_first_column_of_time_stamps_is_not_an_end() {
+    for header in ["", "date,sender,recipient\n", "when,x,y\n", "Mail\nwhen,who,whom\n"] {
+        for time in ["2020-01-0", "2020-01-01 10:0", "160000000"] {
+            let text = format!("{header}{time}1,x,y\n{time}2,y,z\n{time}3,z,w\n");
+            assert_warns(&assert_reads(&text, "x>y=1 | y>z=1 | z>w=1"), "for the ends");
+            assert_reads_with(&text, &directed().with_ends("2", "3"), "x>y=1 | y>z=1 | z>w=1");
+        }
+    }
+}
+
+#[test]
+fn rows_of_text_are_not_taken_for_titles() {
+    let rows = "e1,p,q\ne2,x,y\ne3,y,z\n";
+    assert_reads(&format!("key,left,right\n{rows}"), "p>q=1 | x>y=1 | y>z=1");
+    assert_reads("user,friend,kind\nx,y,friend\ny,z,foe\n", "x>y=1 | y>z=1");
+    assert_reads("Who knows whom\nuser peer kind\nx y friend\ny z foe\n", "x>y=1 | y>z=1");
+    assert_refused("e1,x,y\ne2,y,z\ne3,z,w\n", &directed(), "net:1: the delay `y`");
+    let chosen = read(format!("key,left,right\n{rows}"), &directed().with_ends("2", "3"));
+    assert_warns(&chosen.unwrap(), "net:1: took `key,left,right` for a link");
+}
+
+#[test]
+fn values_alone_tell_a_leading_column_from_an_end() {
+    let table = |row: &dyn Fn(u32) -> String| {
+        read(String::from_iter((0..200).map(|number| row(number) + "\n")), &directed()).unwrap()
+    };
+    let link = |number: u32| format!("{} {}", number % 20, (number * 7 + number / 20) % 20);
+    let time = |number: u32| 1_082_040_961 + 37 * number;
+    for topology in [
+        table(&|number| format!("{} {}", time(number), link(number))),
+        table(&|number| format!("{number} {}", link(number))),
+        table(&|number| format!("{number} {} 2.5", link(number))),
+    ] {
+        assert_eq!(topology.nodes(), 20);
+        assert_warns(&topology, "took the columns 2 and 3 for the ends");
+    }
+    // These could be read either way, and stay `from to delay`.
+    assert_warns(&assert_reads("0 5 7\n1 7 9\n2 9 5\n", "0>5=7 | 1>7=9 | 2>9=5"), "--ends 2,3");
+    let ratings = table(&|number| format!("{} {} {}", time(number), number % 20, 1 + number % 5));
+    assert_eq!(ratings.nodes(), 220);
+    assert_warns(&ratings, "if it holds time stamps, pass --ends 2,3");
+    // A ring, a tree, and nodes with long ids.
+    for (topology, nodes) in [
+        (table(&|number| format!("{number} {} {}", (number + 1) % 200, number % 150)), 200),
+        (table(&|number| format!("{} {} {}", number + 1, number / 2, 1 + number % 9)), 201),
+        (table(&|number| format!("{} {} 3", time(number), time(number + 1))), 201),
+    ] {
+        assert_eq!(topology.nodes(), nodes);
+        assert_silent(&topology);
+    }
+}
+
+#[test]
 fn a_type_column_states_the_direction() {
     let text =
         "Source,Target,Type,Id,Label,timeset,Weight\nx,y,Directed,0,,,2\ny,z,Undirected,1,,,3\n";
@@ -139,6 +192,22 @@ fn a_name_that_starts_like_a_comment_is_never_dropped_in_silence() {
         assert_refused(marked("from,to\n#a,x\n"), &directed(), "pass --no-comments");
     }
     assert_silent(&assert_reads("#from to\n#Made by hand today\nx y 1\ny z 2\n", "x>y=1 | y>z=2"));
+}
+
+#[test]
+fn a_marked_name_is_reported_whatever_its_delay() {
+    for text in [
+        "x y 1\ny z 2\n#rust x\n",
+        "x y 1\ny z 2\n#rust new\n",
+        "x y 1\ny z 2\n%rust x NA\n",
+        "source,target,weight\nx,y,1\ny,z,2\n#rust,x,\n",
+        "from to kind delay\nx y rail 1\ny z road 2\n#rust x air 3\n",
+    ] {
+        assert_warns(&assert_reads(text, "x>y=1 | y>z=2"), "skipped 1 line such as");
+    }
+    let both = assert_reads("#Two words\nx #a 2\nx y 3\n#a z\n", "x>#a=2 | x>y=3 | #a>z=1");
+    assert_warns(&both, "net:4: names here start with");
+    assert_warns(&both, "net:1: skipped 1 line such as");
 }
 
 #[test]

@@ -10,35 +10,55 @@ use crate::files::options::ReadOptions;
 use crate::format::Format;
 use crate::problem::FileProblem;
 
-/// Whether the text is valid METIS, or has its shape and cannot be an edge list.
+/// Whether the text is valid METIS, or has its shape and cannot be an edge list. A file that
+/// `is_named_graph`, as METIS files usually are, may also have a wrong number of edges. Any other
+/// file that is nearly METIS gets a warning.
 pub(in crate::files) fn matches(
     text: &str,
+    is_named_graph: bool,
     options: &ReadOptions,
     warnings: &mut Warnings,
 ) -> bool {
     let Ok((header, lines)) = Header::parse(text) else { return false };
     let is_integer = |word: &str| word.bytes().all(|byte| byte.is_ascii_digit());
-    if header.edges == 0
-        || header.check_line_count(lines.clone()).is_err()
+    let has_line_count = header.check_line_count(lines.clone()).is_ok();
+    if !(has_line_count || is_named_graph)
         || !lines.clone().all(|record| record.rest.split_whitespace().all(is_integer))
     {
         return false;
     }
     let mut widths = lines.clone().map(|record| record.rest.split_whitespace().count());
     let may_be_edge_list = widths.clone().all(|width| matches!(width, 0 | 2 | 3));
-    if header.neighbours(lines).is_err() {
-        // Rows of one width are a table, however many columns it has.
-        let first = widths.next();
-        return !may_be_edge_list
-            && options.weight.is_none()
-            && widths.any(|width| width > 0 && Some(width) != first);
-    }
-    if may_be_edge_list {
-        let message = "took the file for METIS, whose rules it follows; \
-                       pass --topology-format edge-list if each line is a link";
-        warnings.add(header.record.line, message);
-    }
-    true
+    let first = widths.next();
+    // Rows of one width are a table, however many columns it has.
+    let may_be_table = may_be_edge_list
+        || options.weight.is_some()
+        || widths.all(|width| width == 0 || Some(width) == first);
+    let neighbours = header.neighbours(lines);
+    let has_edge_count = neighbours.as_ref().is_ok_and(|all| header.check_edge_count(all).is_ok());
+    let flaw = match (neighbours, has_line_count, has_edge_count) {
+        (Ok(_), true, true) if header.edges > 0 => {
+            if may_be_edge_list {
+                let message = "took the file for METIS, whose rules it follows; \
+                               pass --topology-format edge-list if each line is a link";
+                warnings.add(header.record.line, message);
+            }
+            return true;
+        }
+        (_, true, _) if header.edges > 0 && !may_be_table => return true,
+        (Ok(all), ..) if all.is_empty() => return false,
+        (Ok(_), true, _) if is_named_graph => return true,
+        (Ok(_), true, _) => "the number of edges",
+        (Ok(_), false, true) => "the number of nodes",
+        (Err(_), true, _) if is_named_graph && header.nodes > 2 => "its lists of neighbours",
+        _ => return false,
+    };
+    let message = format!(
+        "took the file for an edge list, though it would be METIS but for {flaw}; \
+         pass --topology-format metis to see what is wrong"
+    );
+    warnings.add(header.record.line, message);
+    false
 }
 
 pub(in crate::files) fn read(
@@ -49,6 +69,7 @@ pub(in crate::files) fn read(
     let (header, lines) = Header::parse(text)?;
     header.check_line_count(lines.clone())?;
     let neighbours = header.neighbours(lines)?;
+    header.check_edge_count(&neighbours)?;
     let mut links = LinkCollector::new(Format::Metis, options);
     add_numbered_nodes(links.names(), "", header.nodes);
     for Neighbour { ends, weight, line } in neighbours {
@@ -136,9 +157,13 @@ impl<'a> Header<'a> {
                 return Err(ReadError { line: Some(line as usize), ..self.record.error(cause) });
             }
         }
-        if all.len().div_ceil(2) != self.edges {
-            return Err(self.record.wrong_count("edges", self.edges, all.len().div_ceil(2)));
-        }
         Ok(all)
+    }
+
+    fn check_edge_count(&self, neighbours: &[Neighbour]) -> Result<(), ReadError> {
+        match neighbours.len().div_ceil(2) {
+            found if found == self.edges => Ok(()),
+            found => Err(self.record.wrong_count("edges", self.edges, found)),
+        }
     }
 }

@@ -126,6 +126,11 @@ fn holds_time_stamps(sample: &Sample, column: usize) -> bool {
         || sample.all_values(column, is_unix_time) && !sample.all_values(column, is_round)
 }
 
+/// Whether `value` is a date or a Unix time.
+pub(super) fn is_time(value: &str) -> bool {
+    is_date(value) || is_unix_time(value)
+}
+
 /// Whether `value` is a Unix time from 1990 to 2039, in seconds, milli-, micro- or nanoseconds.
 fn is_unix_time(value: &str) -> bool {
     let is_recent =

@@ -4,6 +4,7 @@
 use std::collections::HashSet;
 
 use super::columns::Sample;
+use super::leading_column::{self, Likelihood};
 use super::{delay_column, row_index, vocabulary};
 use crate::files::delay::{is_number, resembles_number};
 use crate::files::diagnostics::Warnings;
@@ -25,7 +26,7 @@ pub(super) fn choose(
     if let Some(ends) = vocabulary::end_columns(sample.names) {
         return Ok([ends.from, ends.to]);
     }
-    let ends = if sample.has_header() {
+    let mut ends = if sample.has_header() {
         by_values(sample, options)
     } else if row_index::leads_names(sample.body) {
         [1, 2]
@@ -34,6 +35,19 @@ pub(super) fn choose(
     };
     if resembles_matrix(sample) {
         return Err(FileProblem::OtherFormat("an adjacency matrix that is not square"));
+    }
+    if ends == [0, 1] {
+        match leading_column::precedes_ends(sample, options) {
+            Likelihood::Likely => ends = [1, 2],
+            Likelihood::Possible(content) => {
+                let message = format!(
+                    "took column {} for an end; if it holds {content}, pass --ends 2,3",
+                    sample.describe(0)
+                );
+                warnings.add(sample.line, message);
+            }
+            Likelihood::Unlikely => {}
+        }
     }
     let follows_unnamed_index = sample.has_header() && sample.name(0).is_empty() && ends == [1, 2];
     if ends != [0, 1] && !follows_unnamed_index {

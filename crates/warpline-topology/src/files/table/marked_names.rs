@@ -2,6 +2,11 @@
 //!
 //! They are links if the file also has such a name as the second end of a link, where it cannot
 //! start a comment. Otherwise they stay comments. Either way a warning says so.
+//!
+//! Among links that all have delays, two words are more likely a comment. They are a link only if
+//! one of them is also an end elsewhere.
+
+use std::collections::HashSet;
 
 use super::fields::{self, Row};
 use super::lines::{Line, Lines};
@@ -28,41 +33,57 @@ pub(super) fn resolve<'a>(lines: &mut Lines<'a>, warnings: &mut Warnings) -> Opt
     let width = fields::widest(&sample);
     let is_weighted = sample.len() >= 2 && sample.iter().all(|row| row.width() > 2);
     let looks_like_link = |row: &Row| {
-        let has_delay = resembles_number(row.field(2)) || row.field(2).starts_with('{');
+        let is_delay = |cell: &str| {
+            resembles_number(cell) || cell.starts_with('{') || vocabulary::is_null(cell)
+        };
         let fits = match row.width() {
             0 | 1 => false,
-            2 => !is_weighted,
-            3 if has_delay => true,
-            other => other <= width && separator != Separator::Spaces,
+            2 => true,
+            3 if is_delay(row.field(2)) => true,
+            other if separator != Separator::Spaces => other <= width,
+            other => other <= width && row.fields[2..].iter().any(|cell| is_delay(cell)),
         };
         fits && !row.field(0).ends_with(':') && vocabulary::end_columns(&row.fields).is_none()
     };
     let link_like = || marked().filter_map(split).filter(looks_like_link);
-    let (first, numbers) =
-        (link_like().next(), Vec::from_iter(link_like().map(|row| row.line.number)));
+    let lacks_delay = |row: &Row| is_weighted && row.width() == 2;
+    let mut ends = HashSet::new();
+    if link_like().any(|row| lacks_delay(&row)) {
+        let sure = link_like().filter(|row| !lacks_delay(row));
+        let rows = lines.content().filter_map(split).chain(sure);
+        ends.extend(rows.flat_map(|row| row.fields.into_iter().take(2)));
+    }
+    let is_likely =
+        |row: &Row| !lacks_delay(row) || row.fields.iter().any(|name| ends.contains(name));
+    let likely = || link_like().filter(is_likely);
     // Spreadsheets call their column of row numbers `#`.
     let header = marked().filter_map(split).next().filter(|row| {
         row.field(0) == "#"
             && row.width() == width
             && vocabulary::end_columns(&row.fields).is_some()
     });
-    let has_marked_end = first.is_some() && {
+    let has_marked_end = likely().next().is_some() && {
         let plain = lines.content().filter(|line| line.text.contains(['#', '%'])).filter_map(split);
-        plain.chain(link_like()).any(|row| is_marked_name(row.field(1)))
+        plain.chain(likely()).any(|row| is_marked_name(row.field(1)))
     };
+    let (mut links, mut comments) = (Vec::new(), Vec::new());
+    for row in link_like() {
+        let kind = if has_marked_end && is_likely(&row) { &mut links } else { &mut comments };
+        kind.push(row.line);
+    }
 
     lines.keep(header.map(|row| row.line.number));
-    let first = first?.line;
-    let (how_many, example) = (count(numbers.len(), "line"), quote(first.text));
-    if has_marked_end {
-        lines.keep(numbers);
+    lines.keep(links.iter().map(|line| line.number));
+    if let Some(first) = links.first() {
+        let (how_many, example) = (count(links.len(), "line"), quote(first.text));
         let message = format!(
             "names here start with # or %, so took {how_many} such as {example} for links; \
              put a space after the mark to make a comment"
         );
         warnings.add(first.number, message);
-        return None;
     }
+    let first = *comments.first()?;
+    let (how_many, example) = (count(comments.len(), "line"), quote(first.text));
     let message = format!(
         "skipped {how_many} such as {example} as comments, though they look like links; \
          pass --no-comments if names start with # or %"

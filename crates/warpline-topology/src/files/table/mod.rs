@@ -14,6 +14,8 @@
 //! - Where the header does not name the ends, they are the first two columns that are not a row
 //!   index, a delay, a time stamp or a direction. If those share no value and two other columns of
 //!   text do, these are taken instead.
+//! - A first column of time stamps or row numbers that no name gives away is skipped if the next
+//!   two plainly hold the same nodes. In doubt it stays an end, with a warning.
 //! - A column holds time stamps if it is named like `timestamp`, or if it holds dates or Unix times
 //!   from 1990 to 2039.
 
@@ -23,11 +25,13 @@ mod dictionary;
 mod edge_list;
 mod end_columns;
 mod fields;
+mod leading_column;
 mod lines;
 mod marked_names;
 mod matrix;
 mod preamble;
 mod row_index;
+mod row_shapes;
 mod separator;
 mod vocabulary;
 

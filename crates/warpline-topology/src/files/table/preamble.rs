@@ -5,6 +5,9 @@
 //! row that could well be a link is kept.
 
 use super::fields::{self, Row};
+use super::row_shapes::{
+    has_number, has_value_of_its_column, is_numbered, is_wordy, leads_with_time, recurs_in,
+};
 use super::separator::Separator;
 use super::{PREAMBLE_ROWS, Table, row_index, vocabulary};
 use crate::files::delay::{is_number, resembles_number};
@@ -53,7 +56,6 @@ fn infer<'a>(search: &Search<'a, '_>, warnings: &mut Warnings) -> Preamble<'a> {
         }
     }
     if let (None, [first, rest @ ..]) = (&header, body)
-        && search.options.ends.is_none()
         && search.stands_out(first, rest)
     {
         let message = format!(
@@ -111,11 +113,31 @@ impl<'a> Search<'a, '_> {
             if row_index::is_header(row, rest) && !self.is_link_above_index(row) {
                 return index + 1;
             }
-            if self.may_be_link(row, rest) || row_index::leads_names(&self.sample[index..]) {
+            if self.may_be_link(row, rest)
+                || row_index::leads_names(&self.sample[index..])
+                || self.is_row_of_text_table(index)
+            {
                 return index;
             }
         }
         candidates
+    }
+
+    /// Whether this row and all below it have text in the third column, where links have a delay,
+    /// and it is not their header. Of rows of one shape only the first can be that, and only if its
+    /// words do not recur.
+    fn is_row_of_text_table(&self, index: usize) -> bool {
+        let (row, rest) = (&self.sample[index], &self.sample[index + 1..]);
+        let has_text = |row: &Row| row_index::is_name(row.field(2));
+        if !has_text(row) || !rest.iter().all(has_text) || row.width() > fields::widest(rest) {
+            return false;
+        }
+        let follows_header = self.sample[..index].last().is_some_and(|above| {
+            is_wordy(above) && above.width() == fields::widest(&self.sample[index..])
+        });
+        // Split at spaces, a title can have a header's shape by accident.
+        follows_header && self.table.separator != Separator::Spaces
+            || !leads_with_time(&rest[0]) && has_value_of_its_column(row, rest)
     }
 
     /// Whether a row that looks like a data frame's header has ends that other links share.
@@ -124,9 +146,11 @@ impl<'a> Search<'a, '_> {
     }
 
     fn may_be_link(&self, row: &Row, rest: &[Row]) -> bool {
+        if rest.iter().all(leads_with_time) && (leads_with_time(row) || is_wordy(row)) {
+            return leads_with_time(row);
+        }
         if self.options.ends.is_some() {
             // The ends may be in any column, so only numbers can tell links from a header.
-            let has_number = |row: &Row| row.fields.iter().any(|field| is_number(field));
             return row.width() >= 2 && (has_number(row) || !rest.iter().all(has_number));
         }
         let shaped_like_link = match row.width() {
@@ -156,8 +180,14 @@ impl<'a> Search<'a, '_> {
     /// link. It is also so if it shares just one, and is the only row without a delay or the only
     /// row whose ends are not numbers.
     fn stands_out(&self, first: &Row, rest: &[Row]) -> bool {
-        if is_number(first.field(0)) || rest.len() < first.width().max(2) - 1 {
+        if is_number(first.field(0))
+            || leads_with_time(first)
+            || rest.len() < first.width().max(2) - 1
+        {
             return false;
+        }
+        if self.options.ends.is_some() {
+            return !has_number(first) && !recurs_in(first, rest);
         }
         let alone_without_delay = first.width() == 2 && rest.iter().all(|row| row.width() > 2);
         let unlike = rest.len() >= 2 && (alone_without_delay || rest.iter().all(is_numbered));
@@ -239,15 +269,4 @@ impl<'a> Search<'a, '_> {
         let rows = comments.flat_map(|line| Row::split(line, self.table.separator));
         self.as_header(&rows.filter(is_header).last()?, body)
     }
-}
-
-/// Whether the row has three or more fields, and no number among them.
-fn is_wordy(row: &Row) -> bool {
-    row.width() >= 3
-        && !row.fields.iter().any(|field| is_number(field) || field.starts_with('{'))
-        && !resembles_number(row.field(2))
-}
-
-fn is_numbered(row: &Row) -> bool {
-    is_number(row.field(0)) && is_number(row.field(1))
 }

@@ -115,7 +115,7 @@ pub(super) fn is_integer(text: &str) -> bool {
 }
 
 /// Whether `text` can only be a name, and not a delay in any spelling.
-fn is_name(text: &str) -> bool {
+pub(super) fn is_name(text: &str) -> bool {
     !(text.is_empty()
         || resembles_number(text)
         || text.starts_with('{')
