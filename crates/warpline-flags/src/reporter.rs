@@ -72,6 +72,13 @@ impl<'a> Reporter<'a> {
             let (flags, info) = (self.flags, &self.info);
             page::html(&page::Run { flags, info, outcome, recording: &recording })
         });
+        if self.flags.series_csv.is_some() && outcome.series.is_empty() {
+            self.screen.end_line();
+            text::warn(
+                "--series-csv got no points, since the model recorded no series in this run; \
+                 its observer records one with `snapshot.record`",
+            );
+        }
         let json = statistics::json(outcome, &self.info);
         let summary = summary::summary(outcome, &self.info);
         self.publish(&json, &page.unwrap_or_default(), &summary)

@@ -5,7 +5,7 @@ pub(crate) mod choices;
 use std::time::Duration;
 
 use indicatif::{HumanBytes, HumanCount};
-use warpline_kernel::{CriticalPath, StopReason, Timestamp, Value};
+use warpline_kernel::{CriticalPath, Statistics, StopReason, Timestamp, Value};
 
 use crate::outcome::{Outcome, RunInfo, speedups};
 use crate::text::printable;
@@ -52,12 +52,7 @@ pub(crate) fn engine_rows(outcome: &Outcome, info: &RunInfo) -> Vec<Row> {
         threads += &format!(" in {} ranks", statistics.ranks);
     }
     let lps = counted(info.lps.into(), "LP");
-    let undone = format!(
-        "{} in {}, {:.1}% efficiency",
-        counted(statistics.rolled_back_events, "event"),
-        counted(statistics.rollbacks, "rollback"),
-        100.0 * statistics.efficiency()
-    );
+    let undone = undone(statistics);
     let visits = format!(
         "{}, {} rendezvous, {}",
         HumanCount(statistics.visits),
@@ -81,6 +76,17 @@ pub(crate) fn engine_rows(outcome: &Outcome, info: &RunInfo) -> Vec<Row> {
         ("digest", outcome.digest.map(|digest| digest.to_string())),
     ];
     rows.into_iter().filter_map(|(label, value)| Some((label.into(), value?))).collect()
+}
+
+fn undone(statistics: &Statistics) -> String {
+    let events = counted(statistics.rolled_back_events, "event");
+    let cause = match (statistics.rolled_back_events, statistics.rollbacks) {
+        // Only a straggler or an anti-message counts as a rollback. Events are also undone when a
+        // thread has run past a pause or the end.
+        (1.., 0) => "that had run ahead, with no stragglers".into(),
+        (_, rollbacks) => format!("in {}", counted(rollbacks, "rollback")),
+    };
+    format!("{events} {cause}, {:.1}% efficiency", 100.0 * statistics.efficiency())
 }
 
 fn path_rows(path: &CriticalPath) -> [Row; 3] {
@@ -119,4 +125,19 @@ pub(crate) fn counted(count: u64, noun: &str) -> String {
 /// `real` to so many significant `digits`, in a form that prints with an exponent if need be.
 pub(crate) fn rounded(real: f64, digits: usize) -> Timestamp {
     Timestamp::Real(format!("{real:.*e}", digits - 1).parse().unwrap_or(real))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn undone_events_are_never_in_0_rollbacks() {
+        let mut statistics = Statistics::default();
+        (statistics.processed_events, statistics.rolled_back_events) = (100, 5);
+        let expected = "5 events that had run ahead, with no stragglers, 95.0% efficiency";
+        assert_eq!(undone(&statistics), expected);
+        statistics.rollbacks = 1;
+        assert_eq!(undone(&statistics), "5 events in 1 rollback, 95.0% efficiency");
+    }
 }
