@@ -1,11 +1,12 @@
 //! The flags of the event log and of the series: checking them, and where their lines go.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
 use warpline_kernel::Timestamp;
+use warpline_kernel::internal::CSV_HEADER;
 
 use crate::destination::{Destination, cannot_write, is_same_file};
 use crate::exit::Failure;
@@ -13,6 +14,17 @@ use crate::flags::Flags;
 use crate::screen::Screen;
 use crate::until::Until;
 use crate::values::Output;
+
+/// How the file of a log begins.
+#[derive(Clone, Copy)]
+struct Opening {
+    bytes: &'static [u8],
+    /// Whether they are a line of their own, and not the start of the first record.
+    is_header: bool,
+}
+
+const EVENTS: Opening = Opening { bytes: b"{\"time\":", is_header: false };
+const SERIES: Opening = Opening { bytes: CSV_HEADER, is_header: true };
 
 /// Where one log goes.
 pub(crate) enum Log {
@@ -51,18 +63,18 @@ impl Logs {
     }
 
     pub(crate) fn open(&mut self, flags: &Flags, screen: &Screen) -> Result<(), Failure> {
-        let open = |flag: &str, path: &Option<PathBuf>| {
+        let open = |flag: &str, path: &Option<PathBuf>, opening| {
             let Some(path) = path else { return Ok(None) };
-            let log = open(path, flags, screen);
+            let log = open(path, opening, flags, screen);
             log.map(Some).map_err(|error| Failure::bad_input(cannot_write(flag, path, error)))
         };
-        self.events = open("--event-log", &flags.event_log)?;
-        self.series = open("--series-csv", &flags.series_csv)?;
+        self.events = open("--event-log", &flags.event_log, EVENTS)?;
+        self.series = open("--series-csv", &flags.series_csv, SERIES)?;
         Ok(())
     }
 }
 
-fn open(path: &Path, flags: &Flags, screen: &Screen) -> io::Result<Log> {
+fn open(path: &Path, opening: Opening, flags: &Flags, screen: &Screen) -> io::Result<Log> {
     let mut is_plain_file = true;
     if let Ok(file) = path.metadata() {
         is_plain_file = file.is_file();
@@ -76,8 +88,22 @@ fn open(path: &Path, flags: &Flags, screen: &Screen) -> io::Result<Log> {
     Ok(if is_plain_file && !has_collector {
         Log::File(path.into())
     } else if is_plain_file && flags.resume.is_some() {
-        Log::Writer(Box::new(File::options().append(true).create(true).open(path)?))
+        Log::Writer(Box::new(continue_log(path, opening)?))
     } else {
         Log::Writer(Box::new(screen.writer(Destination::open(path)?)?))
     })
+}
+
+/// Opens a log for a resumed run to add to. A run with a collector keeps no record of its files, so
+/// only the file's opening can tell whether it is such a log.
+fn continue_log(path: &Path, opening: Opening) -> io::Result<File> {
+    let mut file = File::options().read(true).append(true).create(true).open(path)?;
+    let mut head = Vec::new();
+    (&file).take(opening.bytes.len() as u64).read_to_end(&mut head)?;
+    if head.is_empty() && opening.is_header {
+        file.write_all(opening.bytes)?;
+    } else if !head.is_empty() && head != opening.bytes {
+        return Err(io::Error::other("it holds other text; move that file, or use another name"));
+    }
+    Ok(file)
 }

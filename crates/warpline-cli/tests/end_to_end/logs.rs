@@ -9,10 +9,13 @@ trials![
     the_event_log_is_json_and_the_same_on_every_engine,
     the_filters_keep_just_their_events,
     logs_of_a_resumed_run_are_those_of_the_whole_run,
+    a_resumed_run_adds_no_log_to_other_text,
+    a_log_that_was_renamed_goes_on,
     logs_stay_here_when_output_goes_to_a_collector,
     bad_flags_are_refused_and_lose_nothing,
     a_panic_shows_its_event_and_on_request_its_backtrace,
     series_and_histograms_reach_the_files,
+    a_csv_without_points_gets_a_warning,
 ];
 
 fn events(log: &str) -> Vec<Value> {
@@ -58,6 +61,40 @@ fn logs_of_a_resumed_run_are_those_of_the_whole_run() {
     assert!(sandbox.read("log") == sandbox.read("whole.log"));
     assert_eq!(sandbox.read("csv"), sandbox.read("whole.csv"));
     assert_eq!(sandbox.read("csv").lines().count(), 31);
+}
+
+fn a_resumed_run_adds_no_log_to_other_text() {
+    let sandbox = Sandbox::new();
+    sandbox.run("scribe --mute --observe 10 --until 100 --save save").exits(0);
+    let resume = "scribe --mute --observe 10 --until 200 --resume save";
+    let (_collector, address) = sandbox.collector("");
+    for (flag, name) in [("--event-log", "log"), ("--series-csv", "csv")] {
+        sandbox.run(&format!("{resume} {flag} new-{name}")).exits(0);
+        let expected = sandbox.read(&format!("new-{name}"));
+        sandbox.write(name, "my notes\n");
+        let collected = format!("{resume} --output tcp://{address} {flag}");
+        sandbox.run(&format!("{collected} {name}")).fails(2, "it holds other text");
+        sandbox.run(&format!("{collected} local-{name}")).exits(0);
+        assert_eq!(sandbox.read(&format!("local-{name}")), expected);
+
+        let kept = format!("{name}.after-0");
+        assert!(sandbox.run(&format!("{resume} {flag} {name}")).exits(0).stderr.contains(&kept));
+        assert_eq!((sandbox.read(name), &*sandbox.read(&kept)), (expected, "my notes\n"));
+    }
+    assert!(sandbox.read("csv").starts_with("time,series,value\n"));
+}
+
+fn a_log_that_was_renamed_goes_on() {
+    let sandbox = Sandbox::new();
+    let run = |flags: &str| sandbox.run(&format!("scribe --mute --observe 10 {flags}")).exits(0);
+    run("--until 300 --event-log whole.log --series-csv whole.csv");
+    run("--until 100 --event-log log --series-csv csv --save save");
+    run("--until 200 --event-log log --series-csv csv --resume save");
+    std::fs::rename(sandbox.path("log"), sandbox.path("moved")).unwrap();
+    let last = run("--until 300 --event-log moved --series-csv ./csv --resume save --quiet");
+    assert_eq!(last.stderr, "");
+    assert!(sandbox.read("moved") == sandbox.read("whole.log"));
+    assert_eq!(sandbox.read("csv"), sandbox.read("whole.csv"));
 }
 
 fn logs_stay_here_when_output_goes_to_a_collector() {
@@ -130,4 +167,10 @@ fn series_and_histograms_reach_the_files() {
     let all = sandbox.json("s");
     let runs = all["replications"].as_array().unwrap();
     assert_eq!(in_bins(&all), runs.iter().map(delivered).sum::<u64>());
+}
+
+fn a_csv_without_points_gets_a_warning() {
+    let sandbox = Sandbox::new();
+    let run = sandbox.run("warpline run phold --lps 8 --until 5 --series-csv csv").exits(0);
+    assert!(run.stderr.contains("warning: --series-csv got no points"), "{}", run.stderr);
 }

@@ -14,6 +14,7 @@ trials![
     standard_output_is_not_appended_to_an_input,
     a_save_replaces_only_a_save,
     the_files_beside_a_save_are_protected,
+    notes_are_told_from_text_in_any_encoding_and_from_other_data,
     what_a_killed_save_left_is_replaced,
 ];
 
@@ -129,6 +130,27 @@ fn the_files_beside_a_save_are_protected() {
     refuses(&sandbox, "scribe --until 9 --resume g.partial --save g", "name the same file");
     sandbox.write("f.notes", "what I found out today\n");
     refuses(&sandbox, "scribe --until 9 --resume f", "is not the notes of a save");
+}
+
+fn notes_are_told_from_text_in_any_encoding_and_from_other_data() {
+    let sandbox = Sandbox::new();
+    sandbox.run("scribe --until 5 --output log --save f").exits(0);
+    let notes = fs::read(sandbox.path("f.notes")).unwrap();
+    let mut others = vec![b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR".into(), [&notes[..], b"mine"].concat()];
+    for text in ["\u{feff}my notes\n", "my notes\n", "\u{feff}a", &"long notes\n".repeat(9000)] {
+        others.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
+        others.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
+        others.push(text.chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect());
+    }
+    for bytes in others {
+        fs::write(sandbox.path("f.notes"), bytes).unwrap();
+        refuses(&sandbox, "scribe --until 9 --save f", "is not the notes of a save");
+    }
+    // What a kill or a power cut can leave.
+    for bytes in [[&notes[..], &notes[..9]].concat(), [&notes[..], &[0; 9]].concat(), vec![0; 9]] {
+        fs::write(sandbox.path("f.notes"), bytes).unwrap();
+        sandbox.run("scribe --until 9 --save f").exits(0);
+    }
 }
 
 fn what_a_killed_save_left_is_replaced() {

@@ -19,6 +19,7 @@ trials![
     another_run_is_refused,
     no_other_file_is_harmed,
     text_added_after_a_run_is_never_cut,
+    an_edit_anywhere_after_the_save_point_is_kept,
     text_added_after_a_kill_is_kept_beside_its_file,
     a_last_save_that_fails_costs_no_results,
 ];
@@ -249,6 +250,28 @@ fn text_added_after_a_run_is_never_cut() {
     sandbox.write("other", "my notes");
     assert!(sandbox.run(&format!("{resume} other")).exits(0).stderr.contains("other.after-0"));
     assert_eq!(sandbox.read("other.after-0"), "my notes");
+}
+
+fn an_edit_anywhere_after_the_save_point_is_kept() {
+    let sandbox = Sandbox::new();
+    let model = "scribe --quiet --output log --file data";
+    sandbox.run(&format!("{model} --until 20 --save f")).exits(0);
+    let lengths = ["log", "data"].map(|name| (name, sandbox.read(name).len()));
+    // The run also notes its end for a second save, whose point is later.
+    let resume = format!("{model} --until 2000 --resume f --save g");
+    for _ in 0..2 {
+        assert_eq!(sandbox.run(&resume).exits(0).stderr, "");
+    }
+    for (name, length) in lengths {
+        let whole = sandbox.read(name);
+        assert!(whole.len() > length + 8192);
+        let mut edited = whole.clone();
+        edited.replace_range(length + 10..length + 14, "MINE");
+        sandbox.write(name, &edited);
+        let kept = format!("{name}.after-{length}");
+        assert!(sandbox.run(&resume).exits(0).stderr.contains(&kept));
+        assert!(sandbox.read(name) == whole && sandbox.read(&kept) == edited[length..]);
+    }
 }
 
 fn text_added_after_a_kill_is_kept_beside_its_file() {

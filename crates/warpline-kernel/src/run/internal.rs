@@ -10,6 +10,7 @@ use std::time::Duration;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub use super::logs::CSV_HEADER;
 use super::save::SaveOptions;
 pub use super::save::{SaveFailure, SaveUse};
 use super::{Cluster, Series, Simulation};
@@ -53,6 +54,7 @@ pub fn configure<M: Model>(simulation: &mut Simulation<'_, M>, options: RunOptio
         period: save_every,
         resume,
         stdout: stdout_file,
+        logs: Vec::new(),
         failure: save_failure,
     };
     simulation.options.cluster = cluster;

@@ -127,7 +127,7 @@ pub(super) fn open<'a>(
     plan: &Plan,
     options: Options<'a>,
 ) -> Result<(SaveFiles, Outlet<'a>), Error> {
-    let Options { stop, streams, forwarder, progress, save, logs, .. } = options;
+    let Options { stop, streams, forwarder, progress, mut save, logs, .. } = options;
     if let Some(network) = &plan.network {
         let facts = (plan.shared_facts())
             .with("saving", on_or_off(save.save.is_some()))
@@ -139,6 +139,7 @@ pub(super) fn open<'a>(
     plan.check()?;
     if plan.is_root() && forwarder.is_none() {
         logs.check(&save)?;
+        save.logs = logs.paths();
     }
     let files = SaveFiles::open(save, plan.is_root())?;
     let sink: Box<dyn Sink> = match forwarder {

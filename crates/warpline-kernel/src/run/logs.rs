@@ -1,21 +1,22 @@
 //! The event log and the series: where they go, and the CSV of the series.
 //!
 //! Both are written as the model's own streams are. So a file of either is cut back to the save point
-//! when a run resumes.
+//! when a run resumes. If it is not a file of the saved run, its text is kept beside it.
 
 use std::fs::{self, File};
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use indexmap::IndexMap;
 
-use super::save::SaveOptions;
+use super::save::{SaveOptions, is_same_file};
 use crate::model::output::{Action, Frame, Stream, frame, point};
 use crate::model::stats::TimeSeries;
 use crate::model::{Error, Timestamp};
 use crate::runtime::output::{LocalStreams, Sink};
 
-const CSV_HEADER: &[u8] = b"time,series,value\n";
+/// The first line of the CSV of the series.
+pub const CSV_HEADER: &[u8] = b"time,series,value\n";
 /// What messages and streams call the two logs.
 pub(super) const EVENT_LOG: &str = "the event log";
 pub(super) const SERIES_CSV: &str = "the CSV of the series";
@@ -75,17 +76,6 @@ impl Log {
     }
 }
 
-fn is_same_file(one: &Path, other: &Path) -> bool {
-    #[cfg(unix)]
-    let identity = |path: &Path| {
-        use std::os::unix::fs::MetadataExt;
-        path.metadata().map(|file| (file.dev(), file.ino())).ok()
-    };
-    #[cfg(not(unix))]
-    let identity = |path: &Path| path.canonicalize().ok();
-    identity(one).is_some_and(|one| Some(one) == identity(other))
-}
-
 /// A run's two logs, and the series that its observer has recorded.
 #[derive(Default)]
 pub(crate) struct Logs {
@@ -95,6 +85,10 @@ pub(crate) struct Logs {
 }
 
 impl Logs {
+    pub(super) fn paths(&self) -> Vec<PathBuf> {
+        self.events.iter().chain(&self.csv).filter_map(|log| log.path.clone()).collect()
+    }
+
     /// Refuses a file that cannot be written, or that the run also uses for something else.
     pub(super) fn check(&self, save: &SaveOptions) -> Result<(), Error> {
         let mut others = Vec::from_iter(save.stdout.clone().map(|path| ("the output file", path)));

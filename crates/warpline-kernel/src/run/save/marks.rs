@@ -1,12 +1,12 @@
-//! Where an output file ended at a save point.
+//! Where an output file ended at a save point, and checksums that tell whether it has changed.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-const TAIL_BYTES: u64 = 4096;
+pub(super) const TAIL_BYTES: u64 = 4096;
 
 /// The fields and their order are the file format.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -32,6 +32,17 @@ pub(super) enum Fit {
 /// FIFO.
 pub(super) fn length_of(path: &Path) -> Option<u64> {
     path.metadata().ok().filter(|metadata| metadata.is_file()).map(|metadata| metadata.len())
+}
+
+pub(in crate::run) fn is_same_file(one: &Path, other: &Path) -> bool {
+    #[cfg(unix)]
+    let identity = |path: &Path| {
+        use std::os::unix::fs::MetadataExt;
+        path.metadata().map(|file| (file.dev(), file.ino())).ok()
+    };
+    #[cfg(not(unix))]
+    let identity = |path: &Path| path.canonicalize().ok();
+    identity(one).is_some_and(|one| Some(one) == identity(other))
 }
 
 fn tail(path: &Path, length: u64) -> io::Result<u32> {
@@ -74,6 +85,32 @@ impl Mark {
             _ if tail(path, self.length)? == self.tail => Fit::Matches,
             _ => Fit::Differs,
         })
+    }
+}
+
+/// All of a file from `start` to its end. The fields and their order are the file format.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Span {
+    pub(super) path: String,
+    pub(super) start: u64,
+    checksum: u32,
+}
+
+impl Span {
+    pub(super) fn of(path: &Path, start: u64) -> io::Result<Self> {
+        let mut file = BufReader::with_capacity(1 << 16, File::open(path)?);
+        file.seek(SeekFrom::Start(start))?;
+        let mut hasher = crc32fast::Hasher::new();
+        while let bytes @ [_, ..] = file.fill_buf()? {
+            hasher.update(bytes);
+            let count = bytes.len();
+            file.consume(count);
+        }
+        Ok(Self { path: path.to_string_lossy().into_owned(), start, checksum: hasher.finalize() })
+    }
+
+    pub(super) fn matches(&self, path: &Path) -> io::Result<bool> {
+        Ok(Self::of(path, self.start)?.checksum == self.checksum)
     }
 }
 

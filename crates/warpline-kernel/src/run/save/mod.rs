@@ -10,6 +10,7 @@
 //! takes no more memory to read than a good one.
 
 mod blocks;
+mod cuts;
 mod header;
 mod kept;
 mod marks;
@@ -28,6 +29,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 pub(super) use header::{Ending, Position};
+pub(super) use marks::is_same_file;
 use output_files::OutputFiles;
 pub use ownership::SaveUse;
 use read::ResumeFile;
@@ -44,6 +46,8 @@ pub(crate) struct SaveOptions {
     pub(crate) resume: Option<PathBuf>,
     /// The file that standard output is appended to.
     pub(crate) stdout: Option<PathBuf>,
+    /// The local files of the event log and the series.
+    pub(crate) logs: Vec<PathBuf>,
     pub(crate) failure: Option<SaveFailure>,
 }
 
@@ -102,7 +106,8 @@ impl SaveFiles {
             attempt.map_err(|error| Error::invalid("the output file", unwritable(error)))?;
         }
         let resume_file = on_root(&options.resume).map(ResumeFile::open).transpose()?;
-        let output_files = Rc::new(RefCell::new(OutputFiles::new(on_root(&options.stdout))));
+        let output_files = OutputFiles::new(on_root(&options.stdout), options.logs.clone());
+        let output_files = Rc::new(RefCell::new(output_files));
         Ok(Self { options, resume_file, output_files, has_files })
     }
 

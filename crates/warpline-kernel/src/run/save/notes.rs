@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::marks::Mark;
+use super::marks::{Mark, Span};
 use super::ownership::NOTES;
 use super::replacement::{Replacement, beside, sync_directory_of};
 use crate::model::portable;
@@ -26,6 +26,34 @@ pub(super) enum Note {
     Stdout(Mark),
     /// The run has ended, and has left a file like this.
     End(Mark),
+    /// What the run has written after the save point, if that is more than its `End` can check.
+    Written(Span),
+}
+
+impl Note {
+    fn path(&self) -> &str {
+        match self {
+            Self::File(mark) | Self::Stdout(mark) | Self::End(mark) => &mark.path,
+            Self::Written(span) => &span.path,
+        }
+    }
+}
+
+/// Whether a file that starts with `head` holds notes. They have no signature, so it must parse as
+/// one or more. The last may be cut short, and a power cut can leave zeroes in place of any.
+pub(super) fn are_notes(head: &[u8]) -> bool {
+    let (mut rest, mut has_note) = (head, false);
+    while rest.iter().any(|&byte| byte != 0) {
+        match portable::take::<(u32, Note)>(&mut rest) {
+            Ok((_, note)) if !note.path().is_empty() && !note.path().contains('\0') => {
+                has_note = true;
+            }
+            // Zeroes can also follow the part of a note that has reached the disk.
+            Ok(_) => return has_note && rest.iter().all(|&byte| byte == 0),
+            Err(error) => return has_note && error.0 == postcard::Error::DeserializeUnexpectedEnd,
+        }
+    }
+    true
 }
 
 pub(super) struct Notes {

@@ -6,8 +6,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use super::cuts::{Cut, Ends};
 use super::kept;
-use super::marks::{Fit, Mark, cut, length_of};
+use super::marks::{Fit, Mark, Span, TAIL_BYTES, cut, is_same_file, length_of};
 use super::notes::{Note, Notes};
 use super::replacement::beside;
 use crate::model::Error;
@@ -21,13 +22,20 @@ struct Entry {
     is_touched: bool,
 }
 
+/// A save that a later run may resume from.
+struct SavePoint {
+    notes: Notes,
+    /// The length to which that run would cut each file, if it is not 0.
+    lengths: BTreeMap<PathBuf, u64>,
+}
+
 pub(super) struct OutputFiles {
     stdout: Option<PathBuf>,
+    logs: Vec<PathBuf>,
     files: BTreeMap<String, Entry>,
-    /// The notes of the save file that this run resumed from, and of the one that it last wrote. A
-    /// later run may resume from either.
-    resumed: Option<Notes>,
-    saved: Option<Notes>,
+    /// The save that this run resumed from, and the one that it last wrote.
+    resumed: Option<SavePoint>,
+    saved: Option<SavePoint>,
     has_rewound: bool,
 }
 
@@ -36,9 +44,16 @@ fn failure(path: &Path) -> impl FnOnce(io::Error) -> Error {
 }
 
 impl OutputFiles {
-    pub(super) fn new(stdout: Option<PathBuf>) -> Self {
+    pub(super) fn new(stdout: Option<PathBuf>, logs: Vec<PathBuf>) -> Self {
         let stdout = stdout.map(|path| beside(&path, ""));
-        Self { stdout, files: BTreeMap::new(), resumed: None, saved: None, has_rewound: false }
+        Self {
+            stdout,
+            logs,
+            files: BTreeMap::new(),
+            resumed: None,
+            saved: None,
+            has_rewound: false,
+        }
     }
 
     pub(super) fn empty_stdout(&self) -> Result<(), Error> {
@@ -59,8 +74,14 @@ impl OutputFiles {
     pub(super) fn start_notes(&mut self, save: &Path, checksum: u32) {
         let notes = Notes::of(save, checksum);
         notes.replace(&[]);
-        self.resumed.take_if(|resumed| resumed.path == notes.path);
-        self.saved = Some(notes);
+        self.resumed.take_if(|resumed| resumed.notes.path == notes.path);
+        self.saved = Some(self.save_point(notes));
+    }
+
+    /// The save of `notes`, at which all files now are.
+    fn save_point(&self, notes: Notes) -> SavePoint {
+        let lengths = self.paths().filter_map(|path| Some((path.into(), length_of(path)?)));
+        SavePoint { notes, lengths: lengths.collect() }
     }
 
     /// Truncates every output file to its length at the save point. Fails without truncating any if
@@ -74,13 +95,17 @@ impl OutputFiles {
         let notes = Notes::of(save, checksum);
         let entry = |mark: Mark| (mark.path.clone(), Entry { mark, is_touched: true });
         self.files = files.into_iter().map(entry).collect();
-        let (mut stdout, mut standing, mut ends) = (stdout, Vec::new(), BTreeMap::new());
+        let (mut stdout, mut standing, mut ends) = (stdout, Vec::new(), Ends::default());
         for note in notes.read() {
             match note.clone() {
                 Note::File(mark) => self.files.extend([entry(mark)]),
                 Note::Stdout(mark) => stdout = Some(mark),
                 Note::End(mark) => {
-                    ends.insert(mark.path.clone(), mark);
+                    ends.marks.insert(mark.path.clone(), mark);
+                    continue;
+                }
+                Note::Written(span) => {
+                    ends.spans.insert(span.path.clone(), span);
                     continue;
                 }
             }
@@ -88,12 +113,15 @@ impl OutputFiles {
         }
 
         let mut cuts = Vec::new();
+        for path in &self.logs {
+            cuts.extend(plan_unknown_log(path, &self.files, &ends)?);
+        }
         for (name, Entry { mark, .. }) in &mut self.files {
             let path = Path::new(name);
-            let end = ends.get(name);
+            let end = ends.marks.get(name);
             let has_grown = end.is_some_and(|end| length_of(path) > Some(end.length));
             match mark.fit(path)? {
-                Fit::Matches if !has_grown => cuts.push(Cut::plan(path, mark.length, end)?),
+                Fit::Matches if !has_grown => cuts.push(Cut::plan(path, Some(mark), &ends)?),
                 Fit::Empty if mark.length == 0 => {}
                 Fit::Absent => {
                     *mark = Mark::at_start(path);
@@ -105,16 +133,13 @@ impl OutputFiles {
         // Standard output may go to another file than before, which then starts afresh.
         if let Some(path) = self.stdout.as_deref() {
             let is_same = |mark: &Mark| path.to_string_lossy() == mark.path;
-            let end = ends.get(&*path.to_string_lossy());
             match stdout.as_ref().map(|mark| mark.fit(path).map(|fit| (fit, mark))).transpose()? {
-                Some((Fit::Matches, mark)) => {
-                    cuts.push(Cut::plan(path, mark.length, end.or(ends.get(&mark.path)))?);
-                }
+                Some((Fit::Matches, mark)) => cuts.push(Cut::plan(path, Some(mark), &ends)?),
                 Some((Fit::Differs, mark)) if is_same(mark) => return Err(changed(path)),
                 Some((_, mark)) if is_same(mark) => {
                     standing.push(Note::Stdout(Mark::at_start(path)))
                 }
-                _ => cuts.push(Cut::plan(path, 0, end)?),
+                _ => cuts.push(Cut::plan(path, None, &ends)?),
             }
         }
         let copies = cuts.iter().filter(|cut| cut.is_kept).map(|Cut { path, length, .. }| {
@@ -130,7 +155,7 @@ impl OutputFiles {
         cuts.into_iter().try_for_each(|Cut { path, length, .. }| {
             cut(path, length).map_err(|error| io::Error::other(failure(path)(error).to_string()))
         })?;
-        (self.resumed, self.has_rewound) = (Some(notes), true);
+        (self.resumed, self.has_rewound) = (Some(self.save_point(notes)), true);
         // A run that is always killed never comes to do this at its end.
         kept::remove_rewritten(self.paths());
         Ok(())
@@ -138,10 +163,6 @@ impl OutputFiles {
 
     fn paths(&self) -> impl Iterator<Item = &Path> {
         self.files.keys().map(Path::new).chain(self.stdout.as_deref())
-    }
-
-    fn note(&self, new: &[Note]) {
-        self.resumed.iter().chain(&self.saved).for_each(|notes| notes.add(new));
     }
 
     fn touch(&mut self, name: &str, action: Action) {
@@ -154,17 +175,29 @@ impl OutputFiles {
             (_, Action::Create) => Mark::at_start(path),
             (_, Action::Write) => Mark::at_end(path).unwrap_or_else(|_| Mark::at_start(path)),
         };
-        self.note(&[Note::File(mark.clone())]);
+        for point in self.resumed.iter_mut().chain(&mut self.saved) {
+            point.notes.add(&[Note::File(mark.clone())]);
+            point.lengths.insert(path.into(), mark.length);
+        }
         self.files.insert(name.to_owned(), Entry { mark, is_touched: true });
     }
 
     /// Notes how each file ends, so that a resume can tell what was added later, and removes the
     /// kept text that the run has written again.
     fn finish(&self) {
-        let ends = self.paths().filter_map(|path| Mark::at_end(path).ok());
-        let ends: Vec<_> = ends.map(Note::End).collect();
-        if !ends.is_empty() {
-            self.note(&ends);
+        for point in self.resumed.iter().chain(&self.saved) {
+            let mut notes = Vec::new();
+            for path in self.paths() {
+                let Ok(end) = Mark::at_end(path) else { continue };
+                let start = point.lengths.get(path).copied().unwrap_or(0);
+                if end.length > start + TAIL_BYTES {
+                    notes.extend(Span::of(path, start).map(Note::Written));
+                }
+                notes.push(Note::End(end));
+            }
+            if !notes.is_empty() {
+                point.notes.add(&notes);
+            }
         }
         if self.has_rewound {
             let remaining = kept::remove_rewritten(self.paths());
@@ -173,25 +206,19 @@ impl OutputFiles {
     }
 }
 
-/// An output file that is to be truncated.
-struct Cut<'a> {
+/// Plans the cut of a log whose file is none of the saved run's `files`. It goes on if it is one of
+/// them that was moved or copied, and otherwise starts afresh.
+fn plan_unknown_log<'a>(
     path: &'a Path,
-    length: u64,
-    /// Whether something else than a run may have written part of what goes.
-    is_kept: bool,
-}
-
-impl<'a> Cut<'a> {
-    /// `end` is how a run has left the file, if that is known.
-    fn plan(path: &'a Path, length: u64, end: Option<&Mark>) -> io::Result<Self> {
-        let now = length_of(path).unwrap_or(0);
-        let is_kept = match end {
-            _ if now <= length => false,
-            Some(end) => now != end.length || end.fit(path)? != Fit::Matches,
-            None => true,
-        };
-        Ok(Self { path, length, is_kept })
+    files: &BTreeMap<String, Entry>,
+    ends: &Ends,
+) -> io::Result<Option<Cut<'a>>> {
+    if files.keys().any(|name| is_same_file(path, name.as_ref())) {
+        return Ok(None);
     }
+    let marks = files.values().map(|entry| &entry.mark);
+    let matching = marks.filter(|mark| mark.fit(path).is_ok_and(|fit| fit == Fit::Matches));
+    Cut::plan(path, matching.max_by_key(|mark| mark.length), ends).map(Some)
 }
 
 fn changed(path: &Path) -> io::Error {

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::blocks::SIGNATURE;
+use super::notes::are_notes;
 use super::replacement::beside;
 
 /// What a run adds to a save file's name for the files that it keeps beside it: the next save while
@@ -12,8 +13,8 @@ use super::replacement::beside;
 pub(super) const PARTIAL: &str = ".partial";
 pub(super) const NOTES: &str = ".notes";
 const PARTIAL_NOTES: &str = ".notes.partial";
-/// How much of a file is read to tell what kind it is.
-const HEAD_BYTES: u64 = 4096;
+/// How much of a file is read to tell what kind it is. A note with the longest path fits.
+const HEAD_BYTES: u64 = 1 << 16;
 
 /// What a run does with a save file.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,7 +41,7 @@ impl SaveUse {
         }
         self.side_files(save).try_for_each(|(suffix, path)| match suffix {
             PARTIAL => check_kind(&path, "part of a save", is_partial_save),
-            _ => check_kind(&path, "the notes of a save", may_be_notes),
+            _ => check_kind(&path, "the notes of a save", are_notes),
         })
     }
 }
@@ -49,11 +50,6 @@ impl SaveUse {
 fn is_partial_save(head: &[u8]) -> bool {
     head.iter().zip(SIGNATURE).all(|(byte, expected)| byte == expected)
         || head.iter().all(|&byte| byte == 0)
-}
-
-/// Notes have no signature, but each has a small number for its kind, which no text contains.
-fn may_be_notes(head: &[u8]) -> bool {
-    head.iter().any(|&byte| byte < b'\x07')
 }
 
 /// Refuses a regular file at `path` unless it is empty or `is_kind` accepts its first bytes.
