@@ -1,4 +1,8 @@
 //! Recording results that a run may have no data for.
+//!
+//! The models use [`warpline::stats`] wherever `finish` has the numbers themselves. A state that is
+//! saved as a count and a sum keeps that form: a `Tally` also needs the variance and the extremes,
+//! which such a save lacks, so one that was built from it would be false.
 
 use warpline::Results;
 

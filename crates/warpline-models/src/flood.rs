@@ -4,10 +4,11 @@
 
 use serde::{Deserialize, Serialize};
 use warpline::prelude::*;
+use warpline::stats::Tally;
 use warpline::topology::Topology;
 
 use crate::ParameterError;
-use crate::figures::record_mean;
+use crate::figures::record_if_any;
 use crate::network::Network;
 use crate::parameter::defaults;
 
@@ -124,17 +125,14 @@ impl Model for Flood {
 
     fn finish(&self, snapshot: &mut Snapshot<Self>, results: &mut Results) {
         let nodes = snapshot.states();
-        let times = nodes.clone().filter_map(|node| node.heard_at);
-        let reached = times.clone().count() as u64;
+        let times: Tally = nodes.clone().filter_map(|node| node.heard_at).collect();
         results.record("nodes", nodes.len());
-        results.record("reached_nodes", reached);
+        results.record("reached_nodes", times.count());
         results.record("unreachable_nodes", self.count_unreachable());
         results.record("messages", nodes.clone().map(|node| u64::from(node.sent)).sum::<u64>());
         results.record("max_hops", nodes.map(|node| node.hops).fold(0, u32::max));
-        record_mean(results, "mean_time", times.clone().sum(), reached);
-        if let Some(last) = times.reduce(f64::max) {
-            results.record("last_time", last);
-        }
+        record_if_any(results, "mean_time", times.mean());
+        record_if_any(results, "last_time", times.max());
     }
 }
 

@@ -15,6 +15,8 @@ pub struct Outcome {
     pub(super) seconds: f64,
 }
 
+/// The fields are the save format. The response times are not a [`warpline::stats::Tally`], because
+/// a save has neither their variance nor their minimum to build one from.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Tally {
     pub(super) commits: u64,

@@ -6,6 +6,8 @@ use warpline::Results;
 use super::station::Grant;
 use crate::figures::record_mean;
 
+/// The fields are the save format. The durations and powers are sums and not
+/// [`warpline::stats::Tally`]s, because a save has no variance or extremes to build one from.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Counters {
     /// Calls in progress at time zero. They do not count as offered.

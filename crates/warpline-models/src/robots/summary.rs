@@ -32,20 +32,19 @@ pub(super) fn record(model: &Robots, snapshot: &mut Snapshot<Robots>, results: &
     results.record("recruits", sum(|robot| robot.recruits));
     results.record("clustered_robots", sum(|robot| (robot.cluster.members().len() > 1).into()));
 
-    let (mut known, mut correct, mut age) = (0, 0.0, 0.0);
+    let (mut accuracy, mut age) = (Tally::new(), Tally::new());
     for (id, robot) in (model.cells()..).zip(&robots) {
         let mut map = robot.map.clone();
         for (cell, sighting) in (0..).zip(map.apply_pending()).filter(|(_, one)| one.is_known()) {
-            known += 1;
-            correct += f64::from(sighting.exits() == cells[cell as usize].exits);
-            age += now - f64::from(sighting.second());
+            accuracy.add(f64::from(sighting.exits() == cells[cell as usize].exits));
+            age.add(now - f64::from(sighting.second()));
             if model.parameters.trace {
                 let exits = model.list_exits(cell, sighting.exits());
                 writeln!(snapshot, "{}\tmap\t{id}\t{cell}\t{exits}", sighting.second());
             }
         }
     }
-    record_mean(results, "map_coverage", known as f64, (cells.len() * robots.len()) as u64);
-    record_mean(results, "map_accuracy", correct, known);
-    record_mean(results, "mean_map_age", age, known);
+    record_mean(results, "map_coverage", age.count() as f64, (cells.len() * robots.len()) as u64);
+    record_if_any(results, "map_accuracy", accuracy.mean());
+    record_if_any(results, "mean_map_age", age.mean());
 }
