@@ -12,7 +12,9 @@ mod critical_path;
 mod endings;
 mod files;
 mod flags;
+mod frames;
 mod logs;
+mod memory;
 mod models;
 mod overwriting;
 mod page;
@@ -30,12 +32,16 @@ mod tools;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    if std::env::var_os(frames::VARIABLE).is_some() {
+        return frames::main();
+    }
     if std::env::var_os(scribe::VARIABLE).is_some() {
         return scribe::main();
     }
     let modules = [
         flags::trials,
         models::trials,
+        memory::trials,
         files::trials,
         overwriting::trials,
         endings::trials,

@@ -53,7 +53,7 @@ impl Sandbox {
         wait_for(name, || self.path(name).metadata().is_ok_and(|file| file.len() > 0));
     }
 
-    /// Runs `warpline`, `scribe` or a program of the system to its end.
+    /// Runs `warpline`, `scribe`, `frames` or a program of the system to its end.
     #[track_caller]
     pub(crate) fn run(&self, line: &str) -> Outcome {
         self.start(line).wait()
@@ -71,13 +71,16 @@ impl Sandbox {
         let mut words = line.split_whitespace();
         let locate = |word: &str| match word {
             "warpline" => env!("CARGO_BIN_EXE_warpline").into(),
-            "scribe" => std::env::current_exe().unwrap(),
+            "scribe" | "frames" => std::env::current_exe().unwrap(),
             other => PathBuf::from(other),
         };
         let mut command = Command::new(locate(words.next().unwrap()));
         if line.starts_with("mpirun") {
             command.envs(crate::tools::mpirun::VARIABLES);
             command.args(words.by_ref().map(locate));
+        }
+        if line.starts_with("frames") {
+            command.env(crate::frames::VARIABLE, "1");
         }
         let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().unwrap());
         command.args(words).current_dir(&self.0).stdin(Stdio::null());
