@@ -72,7 +72,11 @@ int __wrap_raise(int number) {
     return __real_raise(number);
 }
 
-/* This is a weak definition and not a wrapper, since a model may have a `kill` of its own. */
+/* These are weak definitions and not wrappers, since a model may use the names itself. */
+__attribute__((weak)) int gsignal(int number) {
+    return __wrap_raise(number);
+}
+
 __attribute__((weak)) int kill(pid_t process, int number) {
     if (number && running_event())
         warpline_fail("it called kill() with signal %d", number);

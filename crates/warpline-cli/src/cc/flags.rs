@@ -1,6 +1,6 @@
 //! The flags that join a model to the runtime in warpline-c, whose `c/` has each wrapper named here.
 
-const WRAPPED: [&str; 7] = [
+const WRAPPED: [&str; 9] = [
     // Memory.
     "malloc calloc realloc reallocarray free free_sized free_aligned_sized aligned_alloc \
      posix_memalign memalign valloc pvalloc malloc_usable_size mmap mmap64 munmap",
@@ -22,6 +22,10 @@ const WRAPPED: [&str; 7] = [
     "fopen fopen64 freopen freopen64 fclose fflush fflush_unlocked setvbuf setbuf setbuffer \
      setlinebuf flockfile ftrylockfile funlockfile fseek fseeko fseeko64 rewind ftell ftello \
      ftello64 fgetpos fgetpos64 fsetpos fsetpos64",
+    // Descriptors.
+    "open64 openat openat64 __open_2 __open64_2 __openat_2 __openat64_2",
+    // Errors in arguments.
+    "argp_error argp_failure argp_usage argp_parse",
     // Ways to end the process.
     "abort exit _exit _Exit quick_exit pthread_exit thrd_exit raise __assert __assert_fail \
      __assert_perror_fail __stack_chk_fail",

@@ -102,8 +102,13 @@ fn the_older_apis_take_cxx_too() {
 fn file_streams_are_named_at_link_time() {
     if can_build("g++") {
         let workshop = Workshop::new();
-        let model = "#include <fstream>\nint main() { std::ofstream(\"file\") << 1; }";
-        fs::write(workshop.path().join("model.cpp"), model).unwrap();
-        workshop.shell("warpline cc --compiler g++ model.cpp").says(0, "uses std::basic_ofstream");
+        let link = |statement: &str| {
+            let model = format!("#include <fstream>\nint main() {{ {statement}; }}");
+            fs::write(workshop.path().join("model.cpp"), model).unwrap();
+            workshop.shell("warpline cc --compiler g++ -O2 model.cpp")
+        };
+        link(r#"std::ofstream("file") << 1"#).says(0, "uses std::basic_ofstream. It");
+        link(r#"std::filebuf().open("file", std::ios::app)"#).says(0, "uses std::basic_filebuf");
+        link(r#"std::ifstream("file").get()"#).is_clean();
     }
 }

@@ -23,7 +23,8 @@ fn buffers_from_libc_roll_back_and_all_output_is_held() {
         lines > 100 && outcome.stdout.lines().all(|it| it.starts_with("abcdefghijklmnopqrstu "))
     );
     let errors = "model: w: Numerical argument out of domain\nmodel: x\n../model: e\n\
-                  ../model:f.c:3: l\ns: Interrupt\n";
+                  ../model:f.c:3: l\ns: Interrupt\n\
+                  model: a1: Numerical argument out of domain\n";
     assert_eq!(outcome.stderr, errors.repeat(lines));
     assert_eq!(outcome.files[Path::new("digits.txt")], "01234567");
 }
@@ -34,10 +35,14 @@ fn every_way_to_end_the_process_waits_for_the_commit() {
         ("err", "it called exit(3)"),
         ("errx", "it called exit(4)"),
         ("error", "it called exit(5)"),
+        ("argp_failure", "it called exit(7)"),
+        ("argp_error", "it called exit(64)"),
+        ("argp_usage", "it called argp_usage()"),
         ("assert_perror", "assert_perror failed"),
         ("pthread_exit", "it called pthread_exit()"),
         ("thrd_exit", "it called thrd_exit(6)"),
         ("raise", "it raised signal 15"),
+        ("gsignal", "it raised signal 15"),
         ("kill", "it called kill() with signal 15"),
         ("ftell", "it called ftell() on an output stream"),
         ("fseek", "it moved the position of an output stream"),
@@ -55,6 +60,13 @@ fn every_way_to_end_the_process_waits_for_the_commit() {
         .run("", "committed descriptor")
         .says(0, "warning: an event wrote to a file descriptor");
     workshop.run("", "committed mapping").says(0, "warning: a handler called mmap()");
+    workshop.run("", "committed argp_parse").says(0, "warning: an event called argp_parse()");
+    workshop.run("", "committed reading").is_clean();
+    for action in ["openat", "open"] {
+        let outcome = workshop.run("", &format!("committed {action}"));
+        outcome.says(0, "warning: an event called open() for writing");
+    }
+    assert_eq!(workshop.shell("stat -c %a run/made").stdout, "600\n");
     for engine in ["ENGINE=sequential", "THREADS=2 REBALANCE=off"] {
         workshop.run(engine, "committed far").says(1, "far past the end of a local array");
         // Past the top of a thread's stack, the kernel may end the process first, by SIGSEGV.
@@ -80,10 +92,15 @@ fn what_cannot_be_held_is_named_at_link_time() {
                  int main(int n, char **v) { send(); return n > 1 && system(v[1]) + remove(v[1]) + \
                  !tsearch(v, NULL, NULL) + RootsimRun(); }";
     fs::write(workshop.path().join("model.c"), model).unwrap();
-    fs::write(workshop.path().join("own.c"), "void send(void) {}").unwrap();
-    let outcome = workshop.shell("warpline cc -w model.c own.c");
+    // A model may have a function or variable of its own with one of libc's names.
+    fs::write(workshop.path().join("own.c"), "int open, more(void); void send(void) { more(); }")
+        .unwrap();
+    let more = "extern int open; int pwritev2(), splice(), syscall(), mkdir(), link(), symlink();
+                int more(void) { return open + pwritev2() + splice() + syscall() + mkdir() + link() + symlink(); }";
+    fs::write(workshop.path().join("more.c"), more).unwrap();
+    let outcome = workshop.shell("warpline cc -w model.c own.c more.c");
     outcome
-        .says(0, "uses system, remove. Each acts at once")
+        .says(0, "uses system, pwritev2, splice, syscall, mkdir, link, symlink, remove. Each acts")
         .says(0, "uses tsearch. It keeps memory");
     assert_eq!(outcome.stderr.lines().count(), 2);
 }

@@ -3,6 +3,7 @@
 #define _GNU_SOURCE
 #include <ROOT-Sim.h>
 #include <ROOT-Sim/random.h>
+#include <argp.h>
 #include <assert.h>
 #include <dirent.h>
 #include <err.h>
@@ -96,6 +97,7 @@ static void print_in_every_way(int me) {
     printf(" %d\n", me);
     errno = EDOM;
     warn("w"), warnx("x"), error(0, 0, "e"), error_at_line(0, 0, "f.c", 3, "l"), psignal(SIGINT, "s");
+    argp_failure(NULL, 0, EDOM, "a%d", 1);
     rewind(counter);
     fseek(counter, me, SEEK_CUR);
     fputc('0' + me, counter);

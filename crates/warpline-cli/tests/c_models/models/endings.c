@@ -1,10 +1,12 @@
 /* LP 1 does what the second argument names. If the first is "undone", LP 0 then undoes that event. */
 #define _GNU_SOURCE
 #include <ROOT-Sim.h>
+#include <argp.h>
 #include <assert.h>
 #include <err.h>
 #include <errno.h>
 #include <error.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -33,10 +35,14 @@ static void act(void) {
     CASE("err", errno = EDOM; err(3, "no"))
     CASE("errx", errx(4, "no"))
     CASE("error", error(5, 0, "no"))
+    CASE("argp_failure", argp_failure(NULL, 7, 0, "no"))
+    CASE("argp_error", argp_error(NULL, "no"))
+    CASE("argp_usage", argp_usage(NULL))
     CASE("assert_perror", assert_perror(EDOM))
     CASE("pthread_exit", pthread_exit(NULL))
     CASE("thrd_exit", thrd_exit(6))
     CASE("raise", raise(SIGTERM))
+    CASE("gsignal", gsignal(SIGTERM))
     CASE("kill", kill(getpid(), SIGTERM))
     CASE("ftell", ftell(stdout))
     CASE("fseek", fseek(fopen("/dev/null", "w"), 0, SEEK_SET))
@@ -44,6 +50,10 @@ static void act(void) {
     CASE("memstream", open_memstream(&text, &size))
     CASE("strtok", strtok(NULL, ","))
     CASE("descriptor", dprintf(99, "lost"))
+    CASE("reading", close(open("/dev/null", O_RDONLY)))
+    CASE("open", close(open("made", O_CREAT | O_RDONLY, 0600)))
+    CASE("openat", close(openat(AT_FDCWD, "/dev/null", O_WRONLY)))
+    CASE("argp_parse", argp_parse(&(struct argp){0}, 1, (char *[]){"model", NULL}, 0, NULL, NULL))
     CASE("mapping", mmap(NULL, 1, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0))
     CASE("overrun", overrun(300))
     CASE("far", overrun(20000))
