@@ -38,9 +38,8 @@ void warpline_exit_smashed(void) {
         syscall(SYS_exit_group, 1);
 }
 
-/* A thread's variables lie above its stack, so an overrun can reach warpline_running, and even the
- * pointer to errno. This lets the kernel read `address`, as a set of signals to block for a moment. */
-static bool is_readable(const void *address) {
+/* This lets the kernel read `address`, as a set of signals to block for a moment. */
+bool warpline_is_readable(const void *address) {
     sigset_t blocked;
     return !syscall(SYS_rt_sigprocmask, SIG_BLOCK, address, &blocked, NSIG / 8) &&
            !syscall(SYS_rt_sigprocmask, SIG_SETMASK, &blocked, NULL, NSIG / 8);
@@ -58,7 +57,9 @@ static void forward(const struct sigaction *other, int number, siginfo_t *detail
 static void on_signal(int number, siginfo_t *details, void *context) {
     struct call *call = warpline_running;
     if (call && details->si_code != SI_USER) {
-        if (!is_readable(call) || !is_stack_intact(call))
+        /* A thread's variables lie above its stack, so an overrun can reach warpline_running, and even
+         * the pointer to errno. */
+        if (!warpline_is_readable(call) || !is_stack_intact(call))
             warpline_exit_smashed();
         call->signal = number;
         call->fault_address = number == SIGSEGV ? details->si_addr : NULL;

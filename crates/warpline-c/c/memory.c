@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <malloc.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 #include "runtime.h"
@@ -139,33 +138,4 @@ void __wrap_free_sized(void *block, size_t size) {
 void __wrap_free_aligned_sized(void *block, size_t alignment, size_t size) {
     (void)alignment, (void)size;
     __wrap_free(block);
-}
-
-/* A plain anonymous mapping is a block of whole pages. */
-void *__real_mmap64(void *, size_t, int, int, int, off64_t);
-void *__wrap_mmap64(void *place, size_t size, int protection, int flags, int descriptor, off64_t offset) {
-    struct call *call = allocating_call();
-    if (call && size && flags & MAP_ANONYMOUS && protection == (PROT_READ | PROT_WRITE) &&
-        !(flags & (MAP_FIXED | MAP_STACK))) {
-        void *block = __wrap_pvalloc(size);
-        return block ? block : MAP_FAILED;
-    }
-    if (flags & MAP_ANONYMOUS || protection & PROT_WRITE)
-        WARN_ONCE(call, "a handler called mmap() for memory that does not roll back, so results may "
-                        "vary; use malloc");
-    return __real_mmap64(place, size, protection, flags, descriptor, offset);
-}
-
-void *__wrap_mmap(void *place, size_t size, int protection, int flags, int descriptor, off_t offset) {
-    return __wrap_mmap64(place, size, protection, flags, descriptor, offset);
-}
-
-int __real_munmap(void *, size_t);
-int __wrap_munmap(void *start, size_t size) {
-    if (!is_in_heap(start))
-        return __real_munmap(start, size);
-    if (warpline_running && __wrap_malloc_usable_size(start) >= size + getpagesize())
-        warpline_fail("it unmapped only a part of a mapping, which a handler cannot do");
-    __wrap_free(start);
-    return 0;
 }

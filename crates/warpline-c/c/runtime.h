@@ -116,6 +116,8 @@ void warpline_give_signal_stack(void);
 /* Ends the running call with a fault, or else the process. */
 _Noreturn void warpline_fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void warpline_probe_stack(void);
+/* Whether eight bytes at `address` can be read without a signal. */
+bool warpline_is_readable(const void *address);
 /* Ends the process with a message, since the stack that would contain the fault is destroyed. */
 _Noreturn void warpline_exit_smashed(void);
 /* Whether a launcher started this process as a rank. */

@@ -1,11 +1,14 @@
 //! The determinism check's search for events that write outside their own LP.
 //!
-//! It keeps a copy of the model's globals, of `main`'s stack and blocks, and, unless the heaps are
-//! isolated, of each LP's heap as its last call left it. After an event, memory that differs from its copy was written by that
+//! It keeps a copy of the model's globals and thread-local variables, of its libraries' globals, of
+//! `main`'s stack, blocks and mappings, and, unless the heaps are isolated, of each LP's heap as its
+//! last call left it. After an event, memory that differs from its copy was written by that
 //! event. A large model is compared a part at a time, and then the writer may be an earlier event.
 #![allow(unsafe_code)]
 
+use std::ffi::{CStr, c_char};
 use std::ops::Range;
+use std::sync::Once;
 use std::{ptr, slice};
 
 use crate::heap::Space;
@@ -15,18 +18,24 @@ use crate::ranges;
 const BYTES_PER_EVENT: isize = 256 << 10;
 /// What reaching one more range counts as, in bytes.
 const RANGE_COST: usize = 128;
+/// Only this much of a mapping is copied, since one may be far larger than the machine's memory.
+const MOST_MAPPING_BYTES: usize = 256 << 20;
 
 pub(crate) const HEAP_REMEDY: &str =
     "send that LP an event, or build with `warpline cc --cross-state`";
 
 unsafe extern "C" {
     safe fn warpline_load_address() -> usize;
+    safe fn warpline_library_at(address: usize) -> *const c_char;
 }
 
 #[derive(Clone, Copy)]
 enum Owner {
     Globals,
+    Libraries,
+    ThreadLocals,
     Main,
+    MainMapping,
     MainStack,
     Lp(u32),
 }
@@ -38,9 +47,37 @@ struct Region {
 }
 
 fn bytes_at<'a>(start: usize, size: usize) -> &'a [u8] {
-    // SAFETY: heaps, globals and the stack stay mapped, the list of `main`'s blocks is renewed after every call
-    // that can free one, and the check runs no handler meanwhile.
+    // SAFETY: heaps, globals and the stack stay mapped, the lists of `main`'s blocks and mappings are renewed
+    // after every call that can free one, and the check runs no handler meanwhile.
     unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(start), size) }
+}
+
+fn library_at(address: usize) -> String {
+    let path = warpline_library_at(address);
+    if path.is_null() {
+        return "a shared library".to_owned();
+    }
+    // SAFETY: it is the loader's string, which lasts as long as the library.
+    unsafe { CStr::from_ptr(path) }.to_string_lossy().into_owned()
+}
+
+fn first_bytes(range: Range<usize>, most: usize) -> Range<usize> {
+    range.start..range.start + range.len().min(most)
+}
+
+fn mapping_region(mapping: Range<usize>) -> Region {
+    static WARNING: Once = Once::new();
+    if mapping.len() > MOST_MAPPING_BYTES {
+        WARNING.call_once(|| {
+            warpline::cli::warn(format!(
+                "the check sees writes to only the first {} MiB of a mapping of {} bytes; map it \
+                 read-only, or check a smaller model too",
+                MOST_MAPPING_BYTES >> 20,
+                mapping.len()
+            ));
+        });
+    }
+    Region::new(Owner::MainMapping, [first_bytes(mapping, MOST_MAPPING_BYTES)])
 }
 
 impl Region {
@@ -77,6 +114,11 @@ impl Region {
             Owner::Main => {
                 format!("byte {offset} of a block of {} bytes from `main`, {remedy}", copy.len())
             }
+            Owner::MainMapping => format!("byte {offset} of a mapping from `main`, {remedy}"),
+            Owner::Libraries => {
+                format!("a global or static variable of {}, {remedy}", library_at(start + offset))
+            }
+            Owner::ThreadLocals => format!("a thread-local variable, {remedy}"),
             Owner::MainStack => format!("a local variable of `main`, {remedy}"),
             Owner::Lp(lp) => format!("the heap of LP {lp}; {HEAP_REMEDY}"),
         })
@@ -85,8 +127,11 @@ impl Region {
 
 #[derive(Default)]
 pub(crate) struct ForeignWrites {
-    /// One for each LP, then the globals, then `main`'s stack, and then one for each of `main`'s blocks.
+    /// One for each LP, then the globals, the libraries' globals and `main`'s stack, and then one for
+    /// each of `main`'s blocks and mappings.
     regions: Vec<Region>,
+    /// Copied anew for each event, since the thread that ran the last one may have ended.
+    thread_locals: Option<Region>,
     lps: usize,
     /// Whether the copies are up to date. `LP_INIT` and `OnGVT` may write anywhere.
     is_current: bool,
@@ -121,6 +166,9 @@ impl ForeignWrites {
 
     /// Call this before an event loads the heap of `lp`, which would erase a write to it.
     pub(crate) fn before_event(&mut self, lp: u32) {
+        let locals = ranges::thread_locals().into_iter();
+        let locals = locals.map(|section| first_bytes(section, BYTES_PER_EVENT as usize));
+        self.thread_locals = Some(Region::new(Owner::ThreadLocals, locals));
         if self.is_current {
             return self.compare(lp as usize);
         }
@@ -129,9 +177,11 @@ impl ForeignWrites {
             copy.copy_from_slice(bytes_at(*start, copy.len()));
         }
         self.regions.push(Region::new(Owner::Globals, ranges::globals()));
+        self.regions.push(Region::new(Owner::Libraries, ranges::library_globals()));
         self.regions.push(Region::new(Owner::MainStack, ranges::main_stack()));
         let blocks = ranges::main_blocks();
         self.regions.extend(blocks.into_iter().map(|block| Region::new(Owner::Main, [block])));
+        self.regions.extend(ranges::main_mappings().into_iter().map(mapping_region));
         (self.is_current, self.is_behind, self.next) = (true, false, 0);
     }
 
@@ -139,7 +189,17 @@ impl ForeignWrites {
     /// its LP and that LP's count of events identifies it.
     pub(crate) fn after_event(&mut self, event: (u32, u32), kind: u32) -> Result<(), String> {
         // A write that only a later run of the event found would look like nondeterminism.
-        if self.last_event.replace(event) == Some(event) {
+        let is_first_run = self.last_event.replace(event) != Some(event);
+        if let Some(locals) = self.thread_locals.take().filter(|_| self.is_current) {
+            if is_first_run && self.found.is_none() {
+                let blame = |change| format!("its event of type {kind} wrote to {change}");
+                self.found = locals.change().map(blame);
+            }
+            if self.found.is_some() {
+                locals.restore();
+            }
+        }
+        if !is_first_run {
             return self.outcome();
         }
         self.credit = self.credit.min(0) + BYTES_PER_EVENT;

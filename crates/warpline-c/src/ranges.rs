@@ -9,12 +9,30 @@ type Visitor = extern "C" fn(context: *mut c_void, start: usize, size: usize);
 unsafe extern "C" {
     fn warpline_visit_globals(visitor: Visitor, context: *mut c_void);
     fn warpline_visit_main_blocks(visitor: Visitor, context: *mut c_void);
+    fn warpline_visit_main_mappings(visitor: Visitor, context: *mut c_void);
+    fn warpline_visit_library_globals(visitor: Visitor, context: *mut c_void);
+    fn warpline_visit_thread_locals(visitor: Visitor, context: *mut c_void);
     fn warpline_visit_main_stack(visitor: Visitor, context: *mut c_void);
 }
 
 /// The sections that hold the model's global and static variables.
 pub(crate) fn globals() -> Vec<Range<usize>> {
     collect(warpline_visit_globals)
+}
+
+/// The same of the model's own shared libraries.
+pub(crate) fn library_globals() -> Vec<Range<usize>> {
+    collect(warpline_visit_library_globals)
+}
+
+/// The model's thread-local variables, on this thread.
+pub(crate) fn thread_locals() -> Vec<Range<usize>> {
+    collect(warpline_visit_thread_locals)
+}
+
+/// The writable mappings that the model has made outside events. They are listed only under the check.
+pub(crate) fn main_mappings() -> Vec<Range<usize>> {
+    collect(warpline_visit_main_mappings)
 }
 
 /// The blocks that the model has from libc's heap. They are listed only under the check.

@@ -68,17 +68,23 @@ pub(super) fn library(directory: &Path) -> Result<PathBuf, String> {
     write(directory.join("libwarpline_c.a"), LIBRARY)
 }
 
-/// Writes two assembly files to link before and after the model. The model's global variables then
-/// lie between their symbols, where the runtime can find them.
+/// Writes two assembly files to link before and after the model. The model's global and thread-local
+/// variables then lie between their symbols, where the runtime can find them.
 pub(super) fn markers(scratch: &Path) -> Result<[PathBuf; 2], String> {
+    const SECTIONS: [(&str, &str); 4] = [
+        ("data", "\"aw\",%progbits"),
+        ("bss", "\"aw\",%nobits"),
+        ("tdata", "\"awT\",%progbits"),
+        ("tbss", "\"awT\",%nobits"),
+    ];
     let marker = |end: &str| {
-        let variable = |section: &str| {
+        let variable = |(section, flags): (&str, &str)| {
             let name = format!("warpline_{section}_{end}");
-            format!(".section .{section}\n.globl {name}\n{name}: .zero 1\n")
+            format!(".section .{section},{flags}\n.globl {name}\n{name}: .zero 1\n")
         };
         let rest =
             format!(".comm warpline_common_{end},1\n.section .note.GNU-stack,\"\",%progbits\n");
-        let text = variable("data") + &variable("bss") + &rest;
+        let text = SECTIONS.map(variable).concat() + &rest;
         write(scratch.join(format!("warpline_{end}.s")), text.as_bytes())
     };
     Ok([marker("first")?, marker("last")?])

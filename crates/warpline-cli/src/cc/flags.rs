@@ -3,7 +3,8 @@
 const WRAPPED: [&str; 9] = [
     // Memory.
     "malloc calloc realloc reallocarray free free_sized free_aligned_sized aligned_alloc \
-     posix_memalign memalign valloc pvalloc malloc_usable_size mmap mmap64 munmap",
+     posix_memalign memalign valloc pvalloc malloc_usable_size mmap mmap64 munmap mremap \
+     mprotect sbrk shmat shmdt",
     // Buffers that libc allocates for its caller.
     "strdup strndup wcsdup asprintf vasprintf __asprintf_chk __vasprintf_chk getline getdelim \
      __getdelim realpath canonicalize_file_name getcwd get_current_dir_name scandir scandir64 \

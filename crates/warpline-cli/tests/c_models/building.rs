@@ -82,6 +82,7 @@ fn clang_builds_with_lto_and_foreign_bitcode_is_refused() {
     );
     workshop.shell(&steps).is_clean();
     workshop.run("CHECK=1", "global").says(1, "wrote to a global");
+    workshop.run("CHECK=1", "set-local").says(1, "wrote to a thread-local variable");
     let refused = workshop.shell("warpline cc --compiler clang -flto foreign_writes.o extra.o");
     refused.says(2, "\"extra.o\" has LLVM bitcode from -flto");
 }

@@ -1,12 +1,22 @@
-/* LP 2's event at time 3 writes or reads the memory that the argument names. */
+/* LP 2's event at time 3 writes or reads the memory that the argument names. With -DMORE_KINDS, that
+ * includes mappings and a shared library's variables. */
+#define _GNU_SOURCE
 #include <ROOT-Sim.h>
 #include <string.h>
+
+#ifdef MORE_KINDS
+#include "mappings.h"
+extern int library_total;
+void count_in_library(int amount);
+static char *mapped;
+#endif
 
 enum { STEP = 7, LARGE = 1 << 22 };
 
 static const char *target;
 static int *of_lp_0, *of_main, *of_stack, *large;
 int tally;
+__thread int zeroed_local, set_local = 1;
 
 static void handle(lp_id_t me, simtime_t now, unsigned type, const void *content, unsigned size,
                    void *state) {
@@ -32,6 +42,16 @@ static void handle(lp_id_t me, simtime_t now, unsigned type, const void *content
         *of_stack += !strcmp(target, "stack");
         of_main[2] += !strcmp(target, "main");
         tally += !strcmp(target, "global");
+        zeroed_local += !strcmp(target, "zeroed-local");
+        set_local += !strcmp(target, "set-local");
+#ifdef MORE_KINDS
+        count_in_library(!strcmp(target, "library"));
+        library_total += !strcmp(target, "library-by-name");
+        if (!strcmp(target, "unmapping"))
+            munmap(mapped, 1);
+        else if (mapped)
+            mapped[3]++;
+#endif
         printf("%d %d %d\n", seen, of_main[2], tally);
         if (large)
             large[5]++;
@@ -51,6 +71,9 @@ int main(int count, char **arguments) {
     of_main = realloc(calloc(1, sizeof(int)), 10 * sizeof(int));
     memset(of_main, 0, 10 * sizeof(int));
     large = strcmp(target, "large") ? NULL : calloc(LARGE, sizeof(int));
+#ifdef MORE_KINDS
+    mapped = map_memory(target);
+#endif
     RootsimInit(&(struct simulation_configuration){
         .lps = 4, .termination_time = 50, .dispatcher = handle, .committed = never});
     return RootsimRun();
