@@ -44,8 +44,10 @@ void warpline_unlist_main_block(const void *start) {
 }
 
 void warpline_list_main_block(const void *start, size_t size) {
+    /* A static libc's tsearch allocates through the wrappers, and so comes back here. */
+    static __thread volatile bool is_inserting;
     /* During a run, what is allocated outside a handler is the runtime's own. */
-    if (!start || (warpline_is_in_run && !warpline_running))
+    if (!start || is_inserting || (warpline_is_in_run && !warpline_running))
         return;
     warpline_unlist_main_block(start);
     struct block *block = __real_malloc(sizeof *block);
@@ -53,7 +55,9 @@ void warpline_list_main_block(const void *start, size_t size) {
         return;
     *block = (struct block){(uintptr_t)start, size};
     pthread_mutex_lock(&lock);
+    is_inserting = true;
     tsearch(block, &tree, compare_blocks);
+    is_inserting = false;
     pthread_mutex_unlock(&lock);
 }
 

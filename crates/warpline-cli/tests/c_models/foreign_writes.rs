@@ -7,6 +7,7 @@ use crate::support::{Workshop, source};
 trials![
     the_check_names_the_event_the_memory_and_the_remedy,
     cross_state_makes_a_write_to_another_heap_legal,
+    the_check_runs_with_a_static_libc,
 ];
 
 /// Its call of `getpid` makes the loader write to the library, which is no fault.
@@ -54,4 +55,15 @@ fn the_check_names_the_event_the_memory_and_the_remedy() {
 fn cross_state_makes_a_write_to_another_heap_legal() {
     let workshop = Workshop::with_model("foreign_writes", "--cross-state");
     assert_eq!(workshop.run("CHECK=1", "heap").is_clean().stdout, "1 0 4\n51 1 0\n");
+}
+
+fn the_check_runs_with_a_static_libc() {
+    let workshop = Workshop::new();
+    if !workshop.shell("cc -print-file-name=libc.a").stdout.starts_with('/') {
+        crate::tools::allow_skip("there is no static C library".to_owned());
+        return;
+    }
+    let build = format!("warpline cc -static '{}' -o model", source("foreign_writes"));
+    workshop.shell(&build).says(0, "");
+    workshop.run("CHECK=1", "main").says(1, "wrote to byte 8 of a block");
 }
