@@ -48,7 +48,11 @@ fn agrees(workshop: &Workshop, arguments: &str, more: &[&str], exercised: &[&str
 fn heaps_and_output_roll_back() {
     let workshop = Workshop::with_model("churn", "-O2 -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2");
     let more = ["THREADS=2 ENGINE=conservative LOOKAHEAD=1"];
-    let outcome = agrees(&workshop, "addresses", &more, &["rollbacks", "coasted_events"]);
+    let exercised = ["rollbacks", "coasted_events", "migrations"];
+    let outcome = agrees(&workshop, "addresses", &more, &exercised);
+    let windows = "SEED=2 THREADS=2 ENGINE=optimistic LOOKAHEAD=1 REBALANCE=off";
+    assert!(workshop.run(windows, "addresses") == outcome);
+    assert!(workshop.statistic("safe_events").as_u64().unwrap() > 0);
     assert!(outcome.stdout.starts_with("before\n") && outcome.stdout.ends_with("\nafter\n"));
     let lines = |name: &str| outcome.files[std::path::Path::new(name)].lines().count();
     let gifts: usize = (0..12).map(|lp| lines(&format!("lp{lp}.txt"))).sum();
@@ -73,6 +77,14 @@ fn writes_that_follow_reads_of_other_heaps_roll_back() {
     let workshop = Workshop::with_model("peeks", "-O2 --cross-state");
     let reads = same_on_threads(&workshop, "reads");
     assert_ne!(reads, agrees(&workshop, "writes", &["CHECK=1"], &["rollbacks", "rendezvous"]));
+
+    // Peeks at one LP do not depend on each other, whereas visits to it form a single chain.
+    let parallelism = |arguments| {
+        workshop.run("CRITICAL_PATH=1", arguments).is_clean();
+        workshop.statistic("critical_path")["parallelism"].as_f64().unwrap()
+    };
+    assert!(parallelism("hub reads") > 1.5);
+    assert_eq!(parallelism("hub writes"), 1.0);
 }
 
 fn pointers_reach_other_heaps(compiler: &str) {
