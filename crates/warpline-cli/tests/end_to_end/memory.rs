@@ -24,22 +24,20 @@ fn run(line: &str) -> (Value, u64) {
     (statistics["digest"].clone(), statistics["peak_memory_bytes"].as_u64().unwrap() >> 20)
 }
 
-/// Finds a limit that `model` just fits sequentially. Each engine gets its percentage of that limit,
-/// and must finish within twice the limit.
-fn keeps_within_twice_a_tight_limit(model: &str, percentages: [u64; 2]) {
+/// Finds a limit that `model` just fits sequentially. Each engine must finish within twice that.
+fn keeps_within_twice_a_tight_limit(model: &str) {
     let (expected, needed) = run(&format!("{model} --engine sequential"));
     let limit = needed + needed / 4;
     run(&format!("{model} --engine sequential --memory-limit {limit}M"));
-    for (engine, percentage) in ENGINES.into_iter().zip(percentages) {
-        let given = limit * percentage / 100;
-        let (digest, peak) = run(&format!("{model} {engine} {THREADS} --memory-limit {given}M"));
+    for engine in ENGINES {
+        let (digest, peak) = run(&format!("{model} {engine} {THREADS} --memory-limit {limit}M"));
         assert_eq!(digest, expected, "{engine}");
-        assert!(peak <= 2 * limit, "{engine} took {peak} MiB under a limit of {given}");
+        assert!(peak <= 2 * limit, "{engine} took {peak} MiB under a limit of {limit}");
     }
 }
 
 fn events_that_own_megabytes_keep_to_a_limit() {
-    keeps_within_twice_a_tight_limit(FRAMES, [100, 100]);
+    keeps_within_twice_a_tight_limit(FRAMES);
 }
 
 /// All events together own over 1 GiB.
@@ -55,7 +53,5 @@ fn events_that_own_megabytes_are_bounded_with_no_limit() {
 }
 
 fn a_flood_of_mail_keeps_to_a_limit() {
-    // With no limit, threads take twice what the sequential engine does. Under the tight limit itself
-    // the optimistic engine is sometimes refused, and the shared engine often.
-    keeps_within_twice_a_tight_limit("warpline run flood --shape mesh --nodes 400", [130, 200]);
+    keeps_within_twice_a_tight_limit("warpline run flood --shape mesh --nodes 400");
 }

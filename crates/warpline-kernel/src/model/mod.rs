@@ -109,6 +109,11 @@ pub trait Model: Sized + Sync {
         false
     }
 
+    /// For the C APIs: an event of this LP will soon run.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn prefetch(_lp: u32) {}
+
     /// For the C APIs: whether a handler reads other states at fixed addresses, so that a peek cannot be
     /// shown a clone.
     #[doc(hidden)]

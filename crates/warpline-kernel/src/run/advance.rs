@@ -275,13 +275,16 @@ impl Run<'_, '_> {
         }
         self.report_progress(now)?;
 
+        let unwinds = cfg!(panic = "unwind");
+        let has_windows = self.tuner.has_windows() && unwinds;
         let measurement = Measurement {
             counts: &counts,
             seconds: (now - start).as_secs_f64(),
             elapsed: (now - self.began.0).as_secs_f64(),
             progress: self.progress(),
             size: size * self.statistics.ranks,
-            has_windows: self.tuner.has_windows() && cfg!(panic = "unwind"),
+            has_windows,
+            has_batches: has_windows || (self.may_speculate() && !self.tuner.has_visits && unwinds),
         };
         let Verdict { is_interrupted, saves, action } = plan.broadcast(|| Verdict {
             is_interrupted: stops.contains(&true),

@@ -8,7 +8,7 @@ use super::{Plan, World};
 use crate::model::{Directory, Error};
 use crate::runtime::{Action, Layout};
 use crate::scheduler::{self, Engine, Grain};
-use crate::state::{Counts, Placement, Profile, Tally, memory};
+use crate::state::{Committed, Counts, Placement, Profile, memory};
 
 /// With less than one part in this many of the memory limit left, a run goes on with one thread.
 const LAST_PART: u64 = 8;
@@ -74,7 +74,7 @@ impl Run<'_, '_> {
 
     fn arrange(&mut self, layout: &Layout) -> Result<(), Error> {
         let new = match layout {
-            Layout::Sequential | Layout::Windows => Placement::dealt(self.plan.lps, 1),
+            Layout::Sequential | Layout::Batches => Placement::dealt(self.plan.lps, 1),
             Layout::Threads { count, owners: None } => {
                 first_placement(self.plan, self.world, *count)
             }
@@ -117,19 +117,24 @@ impl Run<'_, '_> {
         let threads = layout.threads();
         self.workers = threads.min(self.placement.own().len());
         self.is_in_order = *layout == Layout::Sequential;
-        let may_speculate = threads > 1 && self.plan.settings.engine != Engine::Conservative;
-        self.tuner.resize(threads, self.placement.partitions(), may_speculate);
+        let partitions = [self.placement.partitions(), self.placement.own().len()];
+        self.tuner.resize(threads, partitions, self.may_speculate());
+    }
+
+    /// A run that was given one thread never speculates, but one that has fallen back to it may.
+    pub(super) fn may_speculate(&self) -> bool {
+        self.plan.threads() > 1 && self.plan.settings.engine != Engine::Conservative
     }
 
     /// Every LP and pending event goes to its new partition as the record that a save would have.
     fn move_between_ranks(&mut self, new: &Placement) -> Result<u64, Error> {
         let Some(network) = self.plan.network.as_deref() else { return Ok(0) };
-        let (mut records, mut tally) = (vec![Vec::new(); network.ranks], Tally::default());
+        let (mut records, mut committed) = (vec![Vec::new(); network.ranks], Committed::default());
         self.world.put_records(&self.placement, &mut |lp, record| {
             records[network.rank_of(new.partition(lp))].extend_from_slice(record);
             Ok(())
         })?;
-        self.world.books().iter().for_each(|books| tally.absorb(books.tally));
+        self.world.books().iter().for_each(|books| committed.absorb(books.committed));
         self.world.start_loading(new);
         network.others().for_each(|rank| network.send(rank, &std::mem::take(&mut records[rank])));
         let unreadable = |error: io::Error| Error::Encoding { problem: error.to_string() };
@@ -138,7 +143,7 @@ impl Run<'_, '_> {
             load_records(self.world, new, &network.receive(rank)?).map_err(unreadable)?;
         }
         assert!(self.world.finish_loading(new), "every LP was sent to its rank");
-        self.world.books()[0].tally.absorb(&tally);
+        self.world.books()[0].committed.absorb(&committed);
         let has_moved = |&lp: &u32| self.placement.partition(lp) != new.partition(lp);
         Ok((0..self.plan.lps).filter(has_moved).count() as u64)
     }
@@ -163,9 +168,15 @@ impl Run<'_, '_> {
             self.balancer.retire();
             self.world.books().into_iter().for_each(|books| *books.profile = None);
             self.world.clear_logs(true);
-            return self.arrange(&Layout::Sequential);
+            self.world.free_buffers();
+            warpline_memory::release_free_memory();
+            self.arrange(&Layout::Sequential)?;
+            self.world.clear_logs(true);
+            self.world.free_buffers();
+            return Ok(());
         }
         self.world.clear_logs(true);
+        self.world.free_buffers();
         memory::Gauge::new(self.plan.settings.memory_ceiling.unwrap_or(limit)).headroom().map(drop)
     }
 }

@@ -27,7 +27,8 @@ impl Run<'_, '_> {
     pub(super) fn committed(&mut self) -> Result<(u64, u64), Error> {
         let join = |a: (u64, u64), b: (u64, u64)| (a.0 + b.0, a.1.max(b.1));
         let books = self.world.books().into_iter();
-        let own = books.map(|books| (books.tally.events, books.tally.latest)).fold((0, 0), join);
+        let own =
+            books.map(|books| (books.committed.events, books.committed.latest)).fold((0, 0), join);
         self.plan.reduce(own, join)
     }
 
@@ -49,6 +50,9 @@ impl Run<'_, '_> {
     pub(super) fn finish(mut self, stop_reason: StopReason) -> Result<Outcome, Error> {
         let plan = self.plan;
         self.watchdog.iter().for_each(|watchdog| watchdog.set_on_duty(false));
+        if self.workers > 1 {
+            self.world.free_logs(&mut self.pool, self.workers)?;
+        }
         self.world.compare_orders()?;
         let saved = if plan.saves { self.try_save(stop_reason)? } else { Ok(()) };
         let (committed_events, latest) = self.committed()?;
@@ -99,7 +103,7 @@ impl Run<'_, '_> {
     fn digest(&mut self) -> Result<Digest, Error> {
         let books = self.world.books().into_iter();
         let hashes =
-            self.plan.gather(books.map(|it| std::mem::take(&mut it.tally.hashes)).collect())?;
+            self.plan.gather(books.map(|it| std::mem::take(&mut it.committed.hashes)).collect())?;
         let hash = |(partition, slot): (usize, usize)| hashes[partition][slot];
         self.plan
             .broadcast(|| Digest::of((0..self.plan.lps).map(|lp| hash(self.placement.locate(lp)))))

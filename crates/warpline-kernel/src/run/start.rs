@@ -143,8 +143,8 @@ impl<'a, 'o> Run<'a, 'o> {
         self.plan.reduce((), |(), ()| ())?;
         self.start_output()?;
         if self.plan.is_root() {
-            let tally = &mut self.world.books()[0].tally;
-            (tally.events, tally.latest) = (position.committed_events, position.latest);
+            let committed = &mut self.world.books()[0].committed;
+            (committed.events, committed.latest) = (position.committed_events, position.latest);
         }
         (self.gvt, self.ended) = (position.latest, position.ending.reason());
         self.committed_events = position.committed_events;

@@ -9,7 +9,7 @@ use crate::model::{Error, Results};
 use crate::runtime::output::Sink;
 use crate::runtime::{Load, PhaseSetup, Summary, ThreadPool, Tuner};
 use crate::scheduler::{PathFinder, SliceEnd};
-use crate::state::{Counts, Halt, Placement, Profile, Tally};
+use crate::state::{Committed, Counts, Halt, Placement, Profile};
 
 /// Takes a record, with the LP that it is for.
 pub(super) type PutRecord<'a> = &'a mut dyn FnMut(u32, &[u8]) -> Result<(), Error>;
@@ -18,7 +18,7 @@ pub(super) type Shown = (Vec<u8>, Result<(), Error>);
 
 /// The part of a partition that does not depend on the model's types.
 pub(super) struct Books<'a> {
-    pub(super) tally: &'a mut Tally,
+    pub(super) committed: &'a mut Committed,
     pub(super) counts: &'a mut Counts,
     pub(super) profile: &'a mut Option<Box<Profile>>,
     pub(super) halt: &'a mut Option<Halt>,
@@ -75,6 +75,12 @@ pub(super) trait World {
 
     /// See [`Partition::clear_log`](crate::state::Partition::clear_log).
     fn clear_logs(&mut self, frees_memory: bool);
+
+    /// Frees the histories on `workers` threads. Those of many LPs take long to free.
+    fn free_logs(&mut self, pool: &mut ThreadPool, workers: usize) -> Result<(), Error>;
+
+    /// Frees all other memory that only saves time: spare buffers, and replicas.
+    fn free_buffers(&mut self);
 
     /// Moves the LPs within this process, and returns how many changed their partition.
     fn rearrange(&mut self, old: &Placement, new: &Placement) -> u64;

@@ -25,6 +25,10 @@ pub(crate) struct Epoch {
     pub(crate) start: u64,
     /// Only events before this time run.
     pub(crate) end: u64,
+    /// How far in simulated time a partition may be ahead of another. It may be infinite.
+    pub(crate) max_lead: f64,
+    /// The most speculative events that a partition runs between two looks at its mail.
+    pub(crate) slice: u64,
     /// A partition that logs more events than this cuts the epoch short.
     pub(crate) allowance: u64,
     /// Whether no LP can send another an event for this epoch.
@@ -35,19 +39,37 @@ pub(crate) struct Epoch {
 
 impl Epoch {
     pub(super) fn without_events(kind: Kind) -> Self {
-        Self { kind, start: 0, end: 0, allowance: 0, is_safe: false, has_visits: false }
+        let max_lead = f64::INFINITY;
+        Self {
+            kind,
+            start: 0,
+            end: 0,
+            max_lead,
+            slice: 1,
+            allowance: 0,
+            is_safe: false,
+            has_visits: false,
+        }
     }
 
     pub(super) fn pack(self) -> Order {
         let flags = u64::from(self.is_safe) << 8 | u64::from(self.has_visits) << 9;
-        [self.kind as u64 | flags, self.start, self.end, self.allowance]
+        [
+            self.kind as u64 | flags,
+            self.start,
+            self.end,
+            self.max_lead.to_bits(),
+            self.slice,
+            self.allowance,
+        ]
     }
 
-    pub(super) fn unpack([flags, start, end, allowance]: Order) -> Self {
+    pub(super) fn unpack([flags, start, end, max_lead, slice, allowance]: Order) -> Self {
         use Kind::*;
         let kinds = [Optimistic, SafeWindow, ReportLastFinish, CutAtLastFinish, Closing];
         let (is_safe, has_visits) = (flags >> 8 & 1 == 1, flags >> 9 & 1 == 1);
-        Self { kind: kinds[flags as u8 as usize], start, end, allowance, is_safe, has_visits }
+        let (kind, max_lead) = (kinds[flags as u8 as usize], f64::from_bits(max_lead));
+        Self { kind, start, end, max_lead, slice, allowance, is_safe, has_visits }
     }
 }
 
@@ -61,6 +83,7 @@ pub(crate) struct Summary {
     pub(super) events: u64,
     pub(super) busy_nanoseconds: u64,
     pub(super) wasted_nanoseconds: u64,
+    pub(super) copying_nanoseconds: u64,
     /// The busy time of the partition that had the most.
     pub(super) longest_nanoseconds: u64,
     /// The real time that the epoch took.
@@ -81,8 +104,10 @@ impl Summary {
     pub(super) const WOKE_RANK: u64 = 1 << 5;
     /// The memory limit leaves no room for the history of even one event.
     pub(super) const SHORT_OF_MEMORY: u64 = 1 << 6;
+    /// An epoch with twice the events would have had to be cut, for the bytes that they hold.
+    pub(super) const HALF_FULL: u64 = 1 << 7;
 
-    pub(super) const EMPTY: Self = Self::unpack([NEVER, 0, 0, 0, 0, 0, 0]);
+    pub(super) const EMPTY: Self = Self::unpack([NEVER, 0, 0, 0, 0, 0, 0, 0]);
 
     pub(crate) fn has(&self, flag: u64) -> bool {
         self.flags & flag != 0
@@ -99,6 +124,7 @@ impl Summary {
             events: self.events + other.events,
             busy_nanoseconds: self.busy_nanoseconds + other.busy_nanoseconds,
             wasted_nanoseconds: self.wasted_nanoseconds + other.wasted_nanoseconds,
+            copying_nanoseconds: self.copying_nanoseconds + other.copying_nanoseconds,
             longest_nanoseconds: self.longest_nanoseconds.max(other.longest_nanoseconds),
             elapsed_nanoseconds: self.elapsed_nanoseconds.max(other.elapsed_nanoseconds),
         }
@@ -107,11 +133,20 @@ impl Summary {
     pub(super) fn pack(self) -> Report {
         let (busy, wasted) = (self.busy_nanoseconds, self.wasted_nanoseconds);
         let (longest, elapsed) = (self.longest_nanoseconds, self.elapsed_nanoseconds);
-        [self.next, self.flags, self.events, busy, wasted, longest, elapsed]
+        [
+            self.next,
+            self.flags,
+            self.events,
+            busy,
+            wasted,
+            self.copying_nanoseconds,
+            longest,
+            elapsed,
+        ]
     }
 
     pub(super) const fn unpack(
-        [next, flags, events, busy, wasted, longest, elapsed]: Report,
+        [next, flags, events, busy, wasted, copying, longest, elapsed]: Report,
     ) -> Self {
         Self {
             next,
@@ -119,6 +154,7 @@ impl Summary {
             events,
             busy_nanoseconds: busy,
             wasted_nanoseconds: wasted,
+            copying_nanoseconds: copying,
             longest_nanoseconds: longest,
             elapsed_nanoseconds: elapsed,
         }

@@ -18,8 +18,8 @@ use crossbeam_utils::CachePadded;
 use super::sync::{AtomicU64, AtomicUsize, Ordering};
 
 /// What describes an epoch, and what a partition reports on one. Each fits a cache line.
-pub(crate) type Order = [u64; 4];
-pub(crate) type Report = [u64; 7];
+pub(crate) type Order = [u64; 6];
+pub(crate) type Report = [u64; 8];
 
 const HAS_MAIL: u64 = 1;
 
@@ -84,9 +84,9 @@ impl<const N: usize> Words<N> {
 
 pub(crate) struct Gvt {
     /// The number of the open epoch, and what it is.
-    open: CachePadded<(AtomicU64, Words<4>)>,
+    open: CachePadded<(AtomicU64, Words<6>)>,
     busy: CachePadded<AtomicUsize>,
-    reports: Box<[CachePadded<Words<7>>]>,
+    reports: Box<[CachePadded<Words<8>>]>,
 }
 
 impl Gvt {

@@ -149,6 +149,8 @@ pub enum Choice {
     OneThreadInWindows,
     /// The threads again, after one thread.
     Threads,
+    /// One thread that speculates, which spares it the sorting of a model with no lookahead.
+    OneThreadInBatches,
 }
 
 impl fmt::Display for Decision {
@@ -160,6 +162,7 @@ impl fmt::Display for Decision {
             Choice::Shift => write!(f, "a shift of load among {threads} threads"),
             Choice::FewerThreads | Choice::Threads => write!(f, "{threads} threads"),
             Choice::OneThread => f.write_str("one thread"),
+            Choice::OneThreadInBatches => f.write_str("one thread in unsorted batches"),
             Choice::OneThreadInWindows => f.write_str("one thread in safe windows"),
         }?;
         write!(f, " at {:.3} s, which ran {speedup:.2} times as fast", self.at.as_secs_f64())

@@ -1,7 +1,9 @@
 //! Choosing each epoch: its length, and whether it speculates beyond the lookahead.
 //!
-//! The length is the one bound on optimism. A long epoch wastes time on rollbacks, and a short one on
-//! waiting at its end, so the tuner moves the length toward the point where the two losses balance.
+//! Optimism has one bound: how far a partition may run ahead. Threads of one process keep to a moving
+//! window of that width, within long epochs. Ranks and the shared engine have epochs of about that length.
+//! A wide bound wastes time on rollbacks, and a narrow one on waiting, so the tuner moves it toward the
+//! point where the two losses balance.
 //! Where safe windows are short, it tries speculation now and then, and keeps what measures faster.
 //!
 //! It decides by the summaries alone, so the tuners of all ranks decide alike.
@@ -15,8 +17,16 @@ use crate::model::{NEVER, TimeScale};
 const FIRST_EVENTS: f64 = 256.0;
 const FEWEST_EVENTS: f64 = 4.0;
 const MOST_EVENTS: f64 = 8192.0;
+/// The events in a moving window, in the epoch around it and in a slice, as multiples of the tuner's `target`.
+const WINDOW_SHARE: f64 = 0.25;
+const EPOCH_MULTIPLE: f64 = 64.0;
+const SLICE_SHARE: f64 = 0.125;
+/// A slice may always have this many events, if they are cheap.
+const FEWEST_IN_SLICE: f64 = 20.0;
 /// Output, saves and the load balancer wait for an epoch's end, so it aims at no more than this time,
 const LONGEST_NANOSECONDS: f64 = 16e6;
+/// or at this one where a moving window makes its end cheap,
+const MOVING_NANOSECONDS: f64 = 4e6;
 /// unless that leaves a worker with fewer events than this.
 const FEWEST_DEAR_EVENTS: f64 = 32.0;
 /// The length is reviewed when at least this time has passed.
@@ -27,6 +37,8 @@ const EPOCH_NANOSECONDS: f64 = 300.0;
 const SMALL_LOSS: f64 = 0.06;
 /// The other kind of epoch is tried for this long, and after each failure three times as seldom.
 const TRIAL_NANOSECONDS: f64 = 1.5e6;
+/// It ends early if it is this much slower.
+const HOPELESS: f64 = 0.6;
 /// It also takes this many events for each worker.
 const TRIAL_EVENTS: f64 = 1024.0;
 /// Beside an event that takes this long, what speculation adds does not matter.
@@ -79,11 +91,15 @@ pub(crate) struct Tuner {
     pub(crate) has_visits: bool,
     pub(crate) is_short_of_memory: bool,
     may_speculate: bool,
+    /// Whether every partition has a worker of its own, and can see the others' clocks.
+    has_clocks: bool,
     workers: f64,
     partitions: f64,
-    /// The events for each worker that a speculative epoch aims at, and that a safe window does.
+    /// The bound on optimism, and the most that an epoch aims at, both in events for each worker.
     target: f64,
     ceiling: f64,
+    /// The events for each worker whose bytes an epoch has room for.
+    most_by_bytes: f64,
     /// The recent events, and the simulated time that they covered.
     density: (f64, f64),
     /// The next epoch is no wider in simulated time.
@@ -97,6 +113,8 @@ pub(crate) struct Tuner {
     recent: Totals,
     /// During a trial of the other kind: the epochs to beat.
     trial: Option<Totals>,
+    /// Whether the trial is in its first period, which starts a new log and so is slower than the rest.
+    is_warming_up: bool,
     until_trial: f64,
     gap: f64,
     stress: Option<Stress>,
@@ -111,10 +129,12 @@ impl Tuner {
             has_visits: false,
             is_short_of_memory: false,
             may_speculate: true,
+            has_clocks: false,
             workers: 1.0,
             partitions: 1.0,
             target: FIRST_EVENTS,
             ceiling: FIRST_EVENTS,
+            most_by_bytes: MOST_EVENTS,
             density: (0.0, 0.0),
             widest: f64::INFINITY,
             was_window_cut: false,
@@ -122,16 +142,24 @@ impl Tuner {
             speculates: false,
             recent: Totals::default(),
             trial: None,
+            is_warming_up: false,
             until_trial: FIRST_GAP_NANOSECONDS,
             gap: FIRST_GAP_NANOSECONDS,
             stress: stress.map(|seed| Stress::new(seed, usize::MAX)),
         }
     }
 
-    /// Says how many workers and partitions all ranks now have.
-    pub(crate) fn resize(&mut self, workers: usize, partitions: usize, may_speculate: bool) {
-        (self.workers, self.partitions) = (workers as f64, partitions as f64);
-        self.may_speculate = may_speculate;
+    /// Says how many workers and partitions all ranks now have, and how many partitions this one has.
+    pub(crate) fn resize(&mut self, workers: usize, [all, own]: [usize; 2], may_speculate: bool) {
+        if self.workers != workers as f64 {
+            // Rates on another number of threads are no measure for the next trial.
+            self.speculates ^= self.trial.take().is_some();
+            (self.recent, self.period) = Default::default();
+            self.until_trial = self.until_trial.max(FIRST_GAP_NANOSECONDS);
+        }
+        (self.workers, self.partitions) = (workers as f64, all as f64);
+        (self.may_speculate, self.has_clocks) =
+            (may_speculate, workers > 1 && [all, own] == [workers; 2]);
     }
 
     /// Whether safe windows are possible at all.
@@ -145,13 +173,21 @@ impl Tuner {
             && stress.one_in(4)
         {
             self.target = f64::from(2 << stress.below(9));
-            (self.ceiling, self.speculates) = (self.target, !stress.one_in(3));
+            self.ceiling = self.target * if stress.one_in(3) { 8.0 } else { 1.0 };
+            self.speculates = !stress.one_in(3);
         }
         // A lookahead may be too small to change a large time.
         let safe_end = self.scale.plus(start, self.lookahead);
         let has_window = self.has_windows() && safe_end > start;
         let speculates = !has_window || (self.speculates && self.may_speculate);
-        let events = if speculates { self.target } else { self.ceiling };
+        let has_moving_window = speculates && self.has_clocks && self.density.0 > 0.0;
+        // The stragglers of one partition come of batches, which no bound on optimism prevents.
+        let bound = if speculates && self.partitions > 1.0 { self.target } else { self.ceiling };
+        let events =
+            if has_moving_window { (EPOCH_MULTIPLE * bound).min(self.ceiling) } else { bound };
+        // A trial's epochs start short, so that a hopeless one ends soon.
+        let so_far = if self.trial.is_some() { self.recent.events / self.workers } else { events };
+        let events = events.min(bound.max(so_far));
         let (recent_events, recent_span) = self.density;
         let width = match recent_events > 0.0 {
             true => (events * self.workers * recent_span / recent_events).min(self.widest),
@@ -163,9 +199,14 @@ impl Tuner {
         // One LP's chain of events to itself can use up a window, and leave nothing to commit.
         let kind =
             if is_safe && !self.was_window_cut { Kind::SafeWindow } else { Kind::Optimistic };
-        let each = events * (self.workers / self.partitions).sqrt();
-        let allowance = (4.0 * each.max(FEWEST_DEAR_EVENTS)) as u64;
-        Epoch { kind, start, end, allowance, is_safe, has_visits: self.has_visits }
+        let share = (self.workers / self.partitions).sqrt();
+        let allowance = (4.0 * (events * share).max(FEWEST_DEAR_EVENTS)) as u64;
+        let slice = (SLICE_SHARE * bound * share).max(FEWEST_IN_SLICE) as u64;
+        let max_lead = match has_moving_window && !is_safe {
+            true => WINDOW_SHARE * bound * self.workers * recent_span / recent_events,
+            false => f64::INFINITY,
+        };
+        Epoch { kind, start, end, max_lead, slice, allowance, is_safe, has_visits: self.has_visits }
     }
 
     pub(super) fn learn(&mut self, epoch: &Epoch, summary: &Summary) {
@@ -173,6 +214,12 @@ impl Tuner {
         self.is_short_of_memory = summary.has(Summary::SHORT_OF_MEMORY);
         let (events, was_cut) = (summary.events as f64, summary.has(Summary::WAS_CUT));
         self.was_window_cut = was_cut && epoch.is_safe;
+        let most = if summary.has(Summary::HALF_FULL) {
+            0.7 * events / self.workers
+        } else {
+            1.1 * self.most_by_bytes
+        };
+        self.most_by_bytes = most.clamp(FEWEST_EVENTS, MOST_EVENTS);
         if events > 0.0 && summary.next != NEVER {
             let span = self.scale.span(epoch.start, summary.next.max(epoch.start));
             let kept = if was_cut { 0.0 } else { 0.5 };
@@ -192,7 +239,8 @@ impl Tuner {
         };
         let too_short = waiting.max(0.0) + EPOCH_NANOSECONDS * self.partitions / self.workers;
         let too_long = summary.wasted_nanoseconds as f64 / self.workers;
-        let useful = busy - summary.wasted_nanoseconds as f64;
+        let lost = summary.wasted_nanoseconds + summary.copying_nanoseconds;
+        let useful = (busy - lost as f64).max(busy / 16.0);
         self.period.add(Totals { events, elapsed, busy, useful, too_short, too_long }, 1.0);
         if self.period.elapsed >= REVIEW_NANOSECONDS && self.stress.is_none() {
             let period = std::mem::take(&mut self.period);
@@ -203,9 +251,10 @@ impl Tuner {
 
     fn review_length(&mut self, period: &Totals) {
         let event_nanoseconds = period.busy / period.events.max(1.0);
-        let fitting = (LONGEST_NANOSECONDS / event_nanoseconds).max(FEWEST_DEAR_EVENTS);
-        self.ceiling = fitting.min(MOST_EVENTS).min(4.0 * self.ceiling);
-        if self.speculates || !self.has_windows() {
+        let longest = if self.has_clocks { MOVING_NANOSECONDS } else { LONGEST_NANOSECONDS };
+        let fitting = (longest / event_nanoseconds).max(FEWEST_DEAR_EVENTS);
+        self.ceiling = fitting.min(self.most_by_bytes).min(4.0 * self.ceiling);
+        if self.partitions > 1.0 && (self.speculates || !self.has_windows()) {
             // From -1 to 1, and near 0 if neither loss matters.
             let Totals { too_short, too_long, elapsed, .. } = *period;
             let pull = (too_short - too_long) / (too_short + too_long + elapsed / 200.0);
@@ -224,13 +273,16 @@ impl Tuner {
                 self.speculates || self.recent.too_short > SMALL_LOSS * self.recent.elapsed;
             if self.until_trial <= 0.0 && has_loss {
                 self.trial = Some(std::mem::take(&mut self.recent));
-                self.speculates ^= true;
+                (self.speculates, self.is_warming_up) = (!self.speculates, true);
             }
             return;
         };
+        if std::mem::take(&mut self.is_warming_up) && period.speedup(&former) > HOPELESS / 2.0 {
+            return;
+        }
         self.recent.add(period, 1.0);
         let speedup = self.recent.speedup(&former);
-        let is_over = match speedup < 0.6 && !former.are_dear() {
+        let is_over = match speedup < HOPELESS && !former.are_dear() {
             true => self.recent.elapsed >= 0.3 * TRIAL_NANOSECONDS,
             false => {
                 self.recent.elapsed >= TRIAL_NANOSECONDS
@@ -238,8 +290,10 @@ impl Tuner {
             }
         };
         if is_over {
-            // At equal speed, safe windows waste less.
-            let has_won = speedup > if self.speculates { 1.03 } else { 1.0 };
+            // At equal speed, safe windows waste less. But dear events suffer less from an uneven load if
+            // they speculate, so they do that unless it plainly loses.
+            let is_preferred = self.speculates == former.are_dear();
+            let has_won = speedup > if is_preferred { 1.0 } else { 1.03 };
             self.gap = (3.0 * self.gap).max(4.0 * self.recent.elapsed).min(LONGEST_GAP_NANOSECONDS);
             (self.trial, self.until_trial) = (None, self.gap);
             if has_won {

@@ -56,6 +56,9 @@ fn run_events<M: Model>(
         {
             prefetch_ends(lps, upcoming as usize);
         }
+        if let Some(upcoming) = history.entries.get(first + at + PREFETCH_DISTANCE) {
+            M::prefetch(upcoming.envelope.to);
+        }
         let slot = slots[at] as usize;
         let (lp, first_send) = (&mut lps[slot], executor.effects.sends.len());
         history.before_batch_event(lp, (host.timers, slot), first + at, batch);

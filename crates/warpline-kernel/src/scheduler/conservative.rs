@@ -22,6 +22,9 @@ pub(super) fn run_window<M: Model>(timeline: &mut Timeline<'_, M>, worker: &Work
         let (log, batch) = (&mut partition.history.entries, &mut partition.batch);
         batch.first = log.len();
         batch.has_more = partition.pending.take_before(end, ENOUGH_EVENTS, log);
+        if batch.has_more && log.len() == batch.first {
+            return false;
+        }
         let taken = known.min(log.len() - batch.first);
         (timeline.pace.allowance, known) = (timeline.pace.allowance + taken as u64, known - taken);
         if !run_batch(timeline, worker, &mut budget) {

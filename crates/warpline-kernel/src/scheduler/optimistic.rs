@@ -81,31 +81,36 @@ pub(super) fn run_slice<M: Model>(
         let Timeline { partition, executor, contacts, post, .. } = timeline;
         let Partition { lps, timers, pending, history, replicas, .. } = &mut **partition;
         let deadline = executor.effects.deadline();
-        let Some(event) = pending.pop_before(end.min(deadline)) else {
+        if let Some(upcoming) = pending.upcoming_lp() {
+            prefetch_ends(lps, placement.slot(upcoming));
+            M::prefetch(upcoming);
+        }
+        // The event stays in the queue while it runs, and is then copied straight to the log.
+        let Some(event) = pending.peek_before(end.min(deadline)) else {
             if deadline >= end {
                 return false;
             }
             timeline.deliver();
             continue;
         };
-        if event.key.time >= boundary && !post.may_run(&event) {
-            pending.push(event);
+        if event.key.time >= boundary && !post.may_run(event) {
             return false;
         }
-        pending.upcoming_lp().inspect(|&lp| prefetch_ends(lps, placement.slot(lp)));
         let slot = placement.slot(event.to);
         let (lp, neighbours) = Neighbours::around((lps, timers), slot, placement, contacts);
-        if history.is_ahead(lp, slot, &event) {
-            timeline.handle_straggler(worker, slot, event);
+        if history.is_ahead(lp, slot, event) {
+            let straggler = pending.pop_peeked();
+            timeline.handle_straggler(worker, slot, straggler);
             continue;
         }
 
-        history.before_visiting_event(lp, (neighbours.timers, slot));
+        history.before_event_in_group(lp, (neighbours.timers, slot));
         (budget, post.counts.processed_events) = (budget - 1, post.counts.processed_events + 1);
-        let first_send = executor.effects.sends.len();
-        let visitor = &mut Visitor { neighbours, history, replicas, post, event: &event, worker };
-        let fate = executor.run_aside(lp, &event, visitor);
-        let index = history.append(lp, event);
+        let (first_send, moment) = (executor.effects.sends.len(), event.moment());
+        let visitor = &mut Visitor { neighbours, history, replicas, post, event, worker };
+        let fate = executor.run_aside(lp, event, visitor);
+        history.high_water = history.high_water.max(moment);
+        let (index, _) = history.append_next(lp, pending);
         let is_ordinary = |is_done: bool| {
             !(is_done || is_watched || contacts.iter().any(|contact| contact.is_done))
                 && post.is_ordinary_visitor(executor)
@@ -118,7 +123,7 @@ pub(super) fn run_slice<M: Model>(
         }
         history.link_visits(lps, contacts);
         contacts.clear();
-        if executor.effects.earliest == history.entries[index].envelope.key.time {
+        if executor.effects.earliest == moment.time {
             let is_own = |lp: u32| placement.partition(lp) == post.partition;
             pending.take_immediate(&mut executor.effects, (first_send, deadline), is_own);
         }
@@ -170,6 +175,7 @@ fn run_ordinary<M: Model>(
         }
         if is_large && let Some(upcoming) = pending.upcoming_lp() {
             prefetch_ends(lps, placement.slot(upcoming));
+            M::prefetch(upcoming);
         }
     }
     (events, None)

@@ -42,9 +42,9 @@ impl<M: Model> Sequential<'_, M> {
     ) -> Result<SliceEnd, Error> {
         let _spool = Spool::enter(None);
         partition.profile.iter_mut().for_each(|profile| profile.restart_clock());
-        let (before, mut end) = (partition.tally.events, SliceEnd::Paused);
+        let (before, mut end) = (partition.committed.events, SliceEnd::Paused);
         while end == SliceEnd::Paused
-            && let mut left @ 1.. = budget - (partition.tally.events - before)
+            && let mut left @ 1.. = budget - (partition.committed.events - before)
             && let Some(event) = partition.pending.peek_before(barrier)
         {
             if let Some(checker) = &mut self.checker {
@@ -54,7 +54,7 @@ impl<M: Model> Sequential<'_, M> {
             end = self.run_events(partition, barrier, left)?;
             partition.pending.append(self.executor.effects.take());
         }
-        partition.counts.processed_events += partition.tally.events - before;
+        partition.counts.processed_events += partition.committed.events - before;
         Ok(end)
     }
 
@@ -69,10 +69,10 @@ impl<M: Model> Sequential<'_, M> {
         let is_watched = self.path_finder.is_some()
             || self.executor.is_watched()
             || partition.profile.is_some()
-            || !partition.tally.hashes.is_empty();
+            || !partition.committed.hashes.is_empty();
         let (mut contacts, mut left, mut end) = (Vec::new(), budget, Ok(SliceEnd::Paused));
         while left > 0 {
-            let Partition { lps, timers, pending, completion, tally, counts, .. } = partition;
+            let Partition { lps, timers, pending, completion, committed, counts, .. } = partition;
             let effects = &mut self.executor.effects;
             let (first_send, deadline) = (effects.sends.len(), effects.deadline());
             let Some(event) = pending.pop_before(barrier.min(deadline)) else {
@@ -82,7 +82,10 @@ impl<M: Model> Sequential<'_, M> {
                 pending.append(effects.take());
                 continue;
             };
-            pending.upcoming_lp().inspect(|&lp| prefetch_ends(lps, lp as usize));
+            if let Some(upcoming) = pending.upcoming_lp() {
+                prefetch_ends(lps, upcoming as usize);
+                M::prefetch(upcoming);
+            }
             let (slot, time) = (event.to as usize, event.key.time);
             let (lp, mut others) =
                 Neighbours::around((lps, timers), slot, self.placement, &mut contacts);
@@ -91,7 +94,7 @@ impl<M: Model> Sequential<'_, M> {
                 self.path_finder.iter_mut().for_each(|finder| finder.forget(event.key));
                 if self.checker.is_some() { break } else { continue }
             }
-            (left, tally.latest) = (left - 1, time);
+            (left, committed.latest) = (left - 1, time);
             let is_notable = is_watched | self.executor.effects.stop | Spool::is_written();
             let is_ordinary = |done| {
                 !(is_notable || completion.is_news(slot, done))
@@ -108,7 +111,7 @@ impl<M: Model> Sequential<'_, M> {
                 partition.pending.take_immediate(effects, (first_send, deadline), |_| true);
             }
         }
-        partition.tally.events += budget - left;
+        partition.committed.events += budget - left;
         end
     }
 
@@ -130,8 +133,8 @@ impl<M: Model> Sequential<'_, M> {
         let fault = |unwound: Box<_>| final_fault::<M>(*unwound, event.to, event.key.time);
         let is_done = fate.map_err(fault).map_err(Error::Fault)? == Ran::Done;
         let mut is_news = is_done && partition.completion.mark(event.to as usize);
-        if !partition.tally.hashes.is_empty() {
-            partition.tally.hash(event.to as usize, &event.key);
+        if !partition.committed.hashes.is_empty() {
+            partition.committed.hash(event.to as usize, &event.key);
         }
         if self.path_finder.is_some() || partition.profile.is_some() {
             self.trace(partition, &event, first_send, contacts);

@@ -31,7 +31,7 @@ fn chain(hash: u64, word: u64) -> u64 {
 
 /// The events that one partition has committed.
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct Committed {
     pub(crate) events: u64,
     /// The time key of the latest committed event.
     pub(crate) latest: u64,
@@ -39,7 +39,7 @@ pub(crate) struct Tally {
     pub(crate) hashes: Vec<u64>,
 }
 
-impl Tally {
+impl Committed {
     /// Adds the next event of the LP in `slot` to that LP's hash.
     #[inline]
     pub(crate) fn hash(&mut self, slot: usize, key: &Key) {

@@ -16,8 +16,8 @@ mod timers;
 use std::cmp::Ordering;
 
 pub(crate) use counts::Counts;
+pub(crate) use digest::Committed;
 pub use digest::Digest;
-pub(crate) use digest::Tally;
 pub(crate) use executor::{Executor, Fate, Ran, final_fault, unless_ordinary};
 pub use history::Checkpoints;
 pub(crate) use history::{
@@ -28,7 +28,7 @@ pub(crate) use partition::{Partition, rearrange};
 pub(crate) use placement::Placement;
 pub(crate) use profile::{Profile, Sample};
 pub(crate) use queue::{AntiMessage, Chunk, Pending};
-pub(crate) use replicas::{Publications, Replicas, Update};
+pub(crate) use replicas::{Due, Publications, Replicas, Update};
 pub(crate) use timers::TimerTables;
 
 /// A stable sort that is compiled once, for the places where a sort for each model is not worth its

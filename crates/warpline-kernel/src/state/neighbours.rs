@@ -56,8 +56,8 @@ impl<'a, M: Model> Neighbours<'a, M> {
             return select(lps, &mut self.states(lps));
         }
         // Taking an LP splits the piece that it is in. Each piece stands with its first slot.
-        let (mut pieces, mut states): ([(usize, &mut [Lp<M>]); MOST_PIECES], Few<_>) =
-            Default::default();
+        let mut pieces: [(usize, &mut [Lp<M>]); MOST_PIECES] = Default::default();
+        let mut states = Few::new();
         (pieces[1], pieces[0]) =
             ((self.before.len() + 1, &mut *self.after), (0, &mut *self.before));
         for (free, &lp) in (2..).zip(lps) {

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 use std::mem;
 
 use super::{
-    Batch, Checkpoints, Counts, History, Pending, Placement, Profile, Publications, Replicas,
-    Tally, TimerTables,
+    Batch, Checkpoints, Committed, Counts, History, Pending, Placement, Profile, Publications,
+    Replicas, TimerTables,
 };
 use crate::model::{Directory, Envelope, Lp, Model, Timers};
 
@@ -63,7 +63,7 @@ pub(crate) struct Partition<M: Model> {
     /// Of other partitions' states.
     pub(crate) replicas: Replicas<M>,
     pub(crate) completion: Completion,
-    pub(crate) tally: Tally,
+    pub(crate) committed: Committed,
     pub(crate) counts: Counts,
     /// Present while the load balancer wants to know where the time goes.
     pub(crate) profile: Option<Box<Profile>>,
@@ -80,7 +80,7 @@ impl<M: Model> Partition<M> {
             batch: Batch::default(),
             replicas: Replicas::new(),
             completion: Completion::default(),
-            tally: Tally::default(),
+            committed: Committed::default(),
             counts: Counts::default(),
             profile: None,
         }
@@ -91,7 +91,7 @@ impl<M: Model> Partition<M> {
     pub(crate) fn push(&mut self, lp: Lp<M>, is_done: bool, hash: Option<u64>) {
         self.lps.push(Lp { countdown: 0, ..lp });
         self.completion.push(is_done);
-        self.tally.hashes.extend(hash);
+        self.committed.hashes.extend(hash);
     }
 
     /// Whether any event is pending, other than a cancelled timer.
@@ -124,11 +124,12 @@ pub(crate) fn rearrange<M: Model>(
         } else {
             pending.drain(send);
         }
-        let Partition { timers, history, replicas, completion, tally, .. } = &mut partitions[from];
+        let Partition { timers, history, replicas, completion, committed, .. } =
+            &mut partitions[from];
         let timers = mem::replace(timers, TimerTables::new());
         history.forget_timers();
         (*replicas, history.publications) = (Replicas::new(), Publications::default());
-        let (done, hashes) = (mem::take(completion).done, mem::take(&mut tally.hashes));
+        let (done, hashes) = (mem::take(completion).done, mem::take(&mut committed.hashes));
         sources.push((timers, done, hashes));
     }
     // Each partition's LPs go round a ring in their own memory, so only those that move need more.
@@ -148,10 +149,10 @@ pub(crate) fn rearrange<M: Model>(
             partition.timers.put(partition.completion.done.len(), timers.take(slot));
         }
         partition.completion.push(done[slot]);
-        partition.tally.hashes.extend(hashes.get(slot));
+        partition.committed.hashes.extend(hashes.get(slot));
     }
     for mut emptied in partitions.split_off(count).into_iter().rev() {
-        partitions[0].tally.absorb(&mem::take(&mut emptied.tally));
+        partitions[0].committed.absorb(&mem::take(&mut emptied.committed));
         spare.push(emptied);
     }
     for (partition, ring) in partitions.iter_mut().zip(rings) {

@@ -6,21 +6,27 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::time::Duration;
 
 use smallvec::SmallVec;
 
 use crate::model::copy::StateCopy;
 use crate::model::{Model, Moment};
 
-/// A reader's credit is in units of the cost of one update. A read earns it what a rendezvous would cost,
+/// About what an update costs apart from its copy.
+const UPDATE_NANOSECONDS: u128 = 25;
+/// A subscriber's credit is in units of the cost of one update. A read earns it what a rendezvous would cost,
 /// and it gets updates while it has credit. After that it has to earn a new trial slowly.
 const READ_CREDIT: i32 = 32;
 const IDLE_READ_CREDIT: i32 = 4;
 const MOST_CREDIT: i32 = 512;
 const REJECTION_COST: i32 = 128;
-/// A partition has no more readers than this for each LP that it publishes, beyond a fixed number.
-const READERS_PER_LP: usize = 4;
-const FIXED_READERS: usize = 1024;
+/// A partition has no more subscribers than this for each LP that it publishes, beyond a fixed number.
+const SUBSCRIBERS_PER_LP: usize = 4;
+const FIXED_SUBSCRIBERS: usize = 1024;
+const FILTER_WORDS: usize = 128;
+/// The version of the state that an LP had when it was first published. No entry has this number.
+const FIRST_VERSION: u64 = u64::MAX;
 
 /// A new version of an LP's state.
 pub(crate) struct Update<M: Model> {
@@ -32,22 +38,28 @@ pub(crate) struct Update<M: Model> {
     pub(crate) state: Option<StateCopy<M::State>>,
 }
 
-/// The reader's side.
+/// The subscriber's side.
 pub(crate) struct Replicas<M: Model> {
-    /// Each LP's index in `updates`, and the moment of the latest event that read a wrong version of it.
-    places: HashMap<u32, (usize, Moment)>,
+    by_lp: HashMap<u32, Place>,
     updates: Vec<Update<M>>,
+}
+
+struct Place {
+    /// Of the LP's last update.
+    index: usize,
+    /// The moment of the latest event that read a wrong version of the LP.
+    rejected: Moment,
 }
 
 impl<M: Model> Replicas<M> {
     pub(crate) fn new() -> Self {
-        Self { places: HashMap::new(), updates: Vec::new() }
+        Self { by_lp: HashMap::new(), updates: Vec::new() }
     }
 
     #[inline(never)]
     pub(crate) fn apply(&mut self, update: Update<M>) {
-        let new = (self.updates.len(), Moment::START);
-        match self.updates.get_mut(self.places.entry(update.lp).or_insert(new).0) {
+        let new = Place { index: self.updates.len(), rejected: Moment::START };
+        match self.updates.get_mut(self.by_lp.entry(update.lp).or_insert(new).index) {
             Some(old) => *old = update,
             None => self.updates.push(update),
         }
@@ -55,41 +67,59 @@ impl<M: Model> Replicas<M> {
 
     /// An event that has read a wrong version has a rendezvous when it runs again, so it cannot fail for ever.
     pub(crate) fn note_rejection(&mut self, lp: u32, reader: Moment) {
-        self.places.entry(lp).and_modify(|place| place.1 = place.1.max(reader));
+        self.by_lp.entry(lp).and_modify(|place| place.rejected = place.rejected.max(reader));
     }
 
     /// The state of `lp` and its version, unless that is known to be wrong for an event at `reader`.
     pub(crate) fn get(&self, lp: u32, reader: Moment) -> Option<(&M::State, u64)> {
-        let &(index, rejected) = self.places.get(&lp)?;
+        let &Place { index, rejected } = self.by_lp.get(&lp)?;
         let Update { version, moment, state, .. } = &self.updates[index];
         Some((&**state.as_ref().filter(|_| reader > rejected.max(*moment))?, *version))
     }
 }
 
-pub(crate) struct Reader {
+/// A partition that peeks at a published LP.
+pub(crate) struct Subscriber {
     pub(crate) partition: usize,
     credit: i32,
     has_replica: bool,
 }
 
-impl Reader {
-    /// Pays for an update that takes `cost` units. Returns whether it gets a state, or nothing if it
-    /// needs no update at all.
-    pub(crate) fn pay_for_update(&mut self, cost: i32) -> Option<bool> {
+/// What a subscriber is sent when the LP has changed.
+pub(crate) enum Due {
+    State,
+    /// An update with no state, since its credit has run out.
+    Withdrawal,
+    Nothing,
+}
+
+impl Subscriber {
+    /// The caller must send what this returns, and [charge](Self::charge) for a state.
+    pub(crate) fn take_due(&mut self) -> Due {
         let had_replica = std::mem::replace(&mut self.has_replica, self.credit > 0);
-        self.credit -= if self.has_replica { cost } else { 0 };
-        (had_replica || self.has_replica).then_some(self.has_replica)
+        match (self.has_replica, had_replica) {
+            (true, _) => Due::State,
+            (false, true) => Due::Withdrawal,
+            (false, false) => Due::Nothing,
+        }
+    }
+
+    /// Charges for an update whose copy of the state took this long.
+    pub(crate) fn charge(&mut self, copy: Duration) {
+        let cost = 1 + (copy.as_nanos() / UPDATE_NANOSECONDS).min(MOST_CREDIT as u128) as i32;
+        self.credit -= cost;
     }
 }
 
 /// An LP that other partitions peek at.
 pub(crate) struct Published {
     pub(crate) lp: u32,
-    pub(crate) readers: SmallVec<[Reader; 1]>,
-    /// Its latest version, and the last from before the log that this one is of.
+    pub(crate) subscribers: SmallVec<[Subscriber; 1]>,
+    /// Its latest version.
     version: u64,
+    /// The version that it had when the log which holds `version` began.
     earlier_version: u64,
-    is_stale: bool,
+    is_due: bool,
 }
 
 impl Published {
@@ -105,7 +135,7 @@ impl Published {
     /// Takes the number of its last change in `log`, if it has one there.
     pub(crate) fn renew(&mut self, log: &Range<u64>, change: Option<u64>) {
         self.earlier_version = self.version_before(log);
-        (self.version, self.is_stale) = (change.unwrap_or(self.earlier_version), false);
+        (self.version, self.is_due) = (change.unwrap_or(self.earlier_version), false);
     }
 }
 
@@ -113,11 +143,13 @@ impl Published {
 #[derive(Default)]
 pub(crate) struct Publications {
     /// By slot: one more than the LP's index in `published`, or 0.
-    places: Vec<u32>,
+    index_of: Vec<u32>,
     pub(crate) published: Vec<Published>,
+    /// A bit for each published LP, by its id modulo their number. It stays in the first-level cache.
+    filter: Vec<u64>,
     /// The indices of those that have changed since their last update.
-    pub(crate) stale: Vec<usize>,
-    readers: usize,
+    pub(crate) due: Vec<usize>,
+    subscribers: usize,
     /// How many of the log's entries and visits have been searched for changes.
     pub(super) searched: (usize, usize),
 }
@@ -125,12 +157,20 @@ pub(crate) struct Publications {
 impl Publications {
     #[inline]
     pub(crate) fn is_unused(&self) -> bool {
-        self.places.is_empty()
+        self.index_of.is_empty()
+    }
+
+    /// False means that `lp` is not published.
+    #[inline]
+    pub(crate) fn may_have(&self, lp: u32) -> bool {
+        self.filter
+            .get(lp as usize / 64 % FILTER_WORDS)
+            .is_some_and(|word| word >> (lp % 64) & 1 == 1)
     }
 
     #[inline]
     fn index(&self, slot: usize) -> Option<usize> {
-        Some(self.places.get(slot)?.checked_sub(1)? as usize)
+        Some(self.index_of.get(slot)?.checked_sub(1)? as usize)
     }
 
     pub(crate) fn get(&self, slot: usize) -> Option<&Published> {
@@ -140,9 +180,9 @@ impl Publications {
     #[inline]
     pub(crate) fn note_change(&mut self, slot: usize) {
         if let Some(index) = self.index(slot)
-            && !std::mem::replace(&mut self.published[index].is_stale, true)
+            && !std::mem::replace(&mut self.published[index].is_due, true)
         {
-            self.stale.push(index);
+            self.due.push(index);
         }
     }
 
@@ -154,41 +194,45 @@ impl Publications {
         partition: usize,
         was_wrong: bool,
     ) {
-        let has_room = self.readers < FIXED_READERS + READERS_PER_LP * self.published.len();
+        let has_room =
+            self.subscribers < FIXED_SUBSCRIBERS + SUBSCRIBERS_PER_LP * self.published.len();
         if self.index(slot).is_none() {
-            // No entry has this number, which stands for the state that the LP had before the log.
-            let (version, readers) = (u64::MAX, SmallVec::new());
+            let (version, subscribers) = (FIRST_VERSION, SmallVec::new());
             let earlier_version = version;
             self.published.push(Published {
                 lp,
-                readers,
+                subscribers,
                 version,
                 earlier_version,
-                is_stale: false,
+                is_due: false,
             });
-            self.places.resize(self.places.len().max(slot + 1), 0);
-            self.places[slot] = self.published.len() as u32;
+            self.filter.resize(FILTER_WORDS, 0);
+            self.filter[lp as usize / 64 % FILTER_WORDS] |= 1 << (lp % 64);
+            self.index_of.resize(self.index_of.len().max(slot + 1), 0);
+            self.index_of[slot] = self.published.len() as u32;
             self.note_change(slot);
         }
         let Some(index) = self.index(slot) else { return };
-        let readers = &mut self.published[index].readers;
-        let needs_update = match readers.iter_mut().find(|reader| reader.partition == partition) {
-            Some(reader) => {
-                reader.credit = MOST_CREDIT.min(match reader.has_replica {
-                    _ if was_wrong => reader.credit - REJECTION_COST,
-                    true => reader.credit + READ_CREDIT,
-                    false if reader.credit + IDLE_READ_CREDIT > 0 => 2 * READ_CREDIT,
-                    false => reader.credit + IDLE_READ_CREDIT,
-                });
-                was_wrong || (reader.credit > 0 && !reader.has_replica)
-            }
-            None => {
-                let reader = Reader { partition, credit: 2 * READ_CREDIT, has_replica: false };
-                readers.extend(has_room.then_some(reader));
-                self.readers += usize::from(has_room);
-                has_room
-            }
-        };
+        let subscribers = &mut self.published[index].subscribers;
+        let needs_update =
+            match subscribers.iter_mut().find(|subscriber| subscriber.partition == partition) {
+                Some(subscriber) => {
+                    subscriber.credit = MOST_CREDIT.min(match subscriber.has_replica {
+                        _ if was_wrong => (subscriber.credit - REJECTION_COST).max(-MOST_CREDIT),
+                        true => subscriber.credit + READ_CREDIT,
+                        false if subscriber.credit + IDLE_READ_CREDIT > 0 => 2 * READ_CREDIT,
+                        false => subscriber.credit + IDLE_READ_CREDIT,
+                    });
+                    was_wrong || (subscriber.credit > 0 && !subscriber.has_replica)
+                }
+                None => {
+                    let subscriber =
+                        Subscriber { partition, credit: 2 * READ_CREDIT, has_replica: false };
+                    subscribers.extend(has_room.then_some(subscriber));
+                    self.subscribers += usize::from(has_room);
+                    has_room
+                }
+            };
         needs_update.then(|| self.note_change(slot));
     }
 }

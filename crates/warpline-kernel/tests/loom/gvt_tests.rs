@@ -21,7 +21,7 @@ impl World {
     fn new(partitions: usize) -> Self {
         let mailboxes = (0..partitions).map(|_| (Status::default(), Bookable::new(Vec::new())));
         let gvt = Gvt::new(partitions);
-        gvt.open(1, [7; 4]);
+        gvt.open(1, [7; 6]);
         Self { gvt, mailboxes: mailboxes.collect(), closings: AtomicUsize::new(0) }
     }
 
@@ -56,15 +56,15 @@ impl World {
                     self.pass_on(route);
                 }
             }
-            self.gvt.report(partition, [read; 7]);
+            self.gvt.report(partition, [read; 8]);
             if status.try_idle(1) && self.gvt.leave() {
                 assert!(self.gvt.is_quiescent());
                 assert_eq!(self.gvt.reports().map(|report| report[6]).sum::<u64>(), messages);
                 self.closings.fetch_add(1, Relaxed);
-                self.gvt.open(2, [8; 4]);
+                self.gvt.open(2, [8; 6]);
             }
         }
-        assert_eq!(self.gvt.order(), [8; 4]);
+        assert_eq!(self.gvt.order(), [8; 6]);
     }
 }
 
@@ -116,7 +116,7 @@ fn mail_for_a_later_epoch_wakes_nobody_and_is_there_when_it_opens() {
             sender.with_mail(0, |mail| mail.push(&[]));
             sender.mailboxes[0].0.add_mail();
             if sender.mailboxes[1].0.try_idle(1) && sender.gvt.leave() {
-                sender.gvt.open(2, [8; 4]);
+                sender.gvt.open(2, [8; 6]);
             }
         });
         let (status, mut read) = (&world.mailboxes[0].0, 0);
@@ -124,7 +124,7 @@ fn mail_for_a_later_epoch_wakes_nobody_and_is_there_when_it_opens() {
             read += if status.take_mail() { world.with_mail(0, std::mem::take).len() } else { 0 };
         }
         if world.gvt.leave() {
-            world.gvt.open(2, [8; 4]);
+            world.gvt.open(2, [8; 6]);
         }
         while world.gvt.epoch() == 1 {
             thread::yield_now();

@@ -59,7 +59,6 @@ use class::{Class, LINE_BYTES};
 pub use config::{AllocatorConfig, AllocatorOptions};
 use heap::Heap;
 use system::HUGE_PAGE_BYTES;
-pub use system::release_free_memory;
 pub use thread_cache::ThreadCacheGuard;
 
 /// Zeroed blocks of this size or more come from `calloc`, whose pages cost nothing until they are
@@ -68,6 +67,12 @@ const LAZY_ZEROES_BYTES: usize = 128 << 10;
 /// A buffer that is resized beyond this goes to `malloc`, which can grow it without leaving a free
 /// block of every smaller class behind. With a split it stays managed, to keep to its cache sets.
 const LARGEST_RESIZED_BYTES: usize = 64 << 10;
+
+/// Gives the system the memory that this allocator and `malloc` have kept for reuse.
+pub fn release_free_memory() {
+    Heap::shrink_all();
+    system::trim();
+}
 
 /// The cache-aware allocator as a `#[global_allocator]`.
 ///

@@ -122,7 +122,7 @@ pub(super) unsafe fn free(block: *mut u8) {
 }
 
 /// Gives the system the memory that `malloc` has kept for reuse, where the C library can.
-pub fn release_free_memory() {
+pub(super) fn trim() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: it has no precondition, and touches no block that is in use.
     let _ = unsafe { libc::malloc_trim(0) };

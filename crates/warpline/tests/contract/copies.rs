@@ -84,3 +84,35 @@ fn so_are_states_that_have_moved_to_another_rank() {
     let migrations = |seed| common::in_time(move || Cluster::simulate(2, seed, job))[0];
     assert!((0..20).any(|seed| migrations(seed) > 0));
 }
+
+/// It has no `Drop`, so the engine copies it on its fastest paths.
+struct Chatty(u32);
+
+impl Clone for Chatty {
+    fn clone(&self) -> Self {
+        println!("a state was copied");
+        Self(self.0)
+    }
+}
+
+#[test]
+fn copies_of_plain_states_print_nothing() {
+    for peeks in [false, true] {
+        let simulation = move || {
+            let init = |cx: &mut Context<Script<u64, Chatty, ()>>| {
+                cx.send(cx.id(), 1, ());
+                Chatty(0)
+            };
+            let script = Script::new(8, init, move |state, (), cx| {
+                state.0 += if peeks { cx.peek(cx.id() ^ 3, |other| other.0 % 3) + 1 } else { 1 };
+                let (to, delay) = (cx.random_lp(), cx.random_range(0..3));
+                cx.send(to, delay, ());
+            });
+            Simulation::new(script).until(300)
+        };
+        on_every_engine(simulation, |(report, output)| {
+            assert!(report.unwrap().committed_events > 1000);
+            assert_eq!(output, "");
+        });
+    }
+}

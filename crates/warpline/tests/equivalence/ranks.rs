@@ -99,6 +99,7 @@ fn under_mpi() {
         for seed in seeds(first..first + 16) {
             cover(&mut coverage, &agree_on_any_types(seed, &cluster).0);
         }
+        (first..first + 2).for_each(|seed| crate::stepping::agrees_on(&cluster, seed));
         return require(&coverage);
     }
     for ranks in ["2", "3", "4"] {

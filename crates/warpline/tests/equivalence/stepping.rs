@@ -224,6 +224,25 @@ fn cuts_agree<T: TestTime, H: Memory>(seed: u64) -> Coverage {
     coverage
 }
 
+/// For one of the ranks under MPI, which have no file in common to save to.
+#[cfg(feature = "mpi")]
+pub fn agrees_on(cluster: &Cluster, seed: u64) {
+    let (random, file) = (&mut SmallRng::seed_from_u64(seed), Path::new(""));
+    let injections = injections::<u64, u64>(seed, random);
+    let mut run = oracle::<u64, u64>(seed, &injections);
+    let steps = std::iter::from_fn(|| run.step().ok()?);
+    let events: Vec<_> = steps.map(|step| (step.time, step.lp, step.sender)).collect();
+    let mut calls = script(&injections, &events, random);
+    calls.retain(|call| !matches!(call, Call::SaveAndResume));
+    let expected = follow::<u64, u64>((seed, Options::ORACLE, true), &calls, (None, file));
+    let options = ranks::options::<u64, u64>(seed, cluster, 2);
+    let actual = follow::<u64, u64>((seed, options, true), &calls, (Some(cluster), file));
+    assert_eq!(actual.written.ending, expected.written.ending, "seed {seed}");
+    assert!(actual.snapshots == expected.snapshots, "a snapshot differs for seed {seed}");
+    let (actual, expected) = (actual.written, expected.written);
+    assert!(cluster.rank() > 0 || (actual.output, actual.log) == (expected.output, expected.log));
+}
+
 #[test]
 fn a_run_in_steps_is_the_whole_run() {
     let mut coverage = Coverage::default();

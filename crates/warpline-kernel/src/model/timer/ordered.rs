@@ -71,12 +71,6 @@ impl<V> OrderedMap<V> {
         }
     }
 
-    /// Removes the entry if it is not the first, but the last of the vector, and `is_wanted`.
-    #[inline]
-    pub(super) fn remove_quickly(&mut self, id: TimerId, is_wanted: impl Fn(&V) -> bool) -> bool {
-        self.near.len() > 1 && self.near.pop_if(|last| last.0 == id && is_wanted(&last.1)).is_some()
-    }
-
     #[inline(never)]
     pub(super) fn remove(&mut self, id: TimerId) -> Option<V> {
         let value = match self.near.binary_search_by_key(&id, |entry| entry.0) {

@@ -8,7 +8,7 @@
 use std::mem;
 
 use super::ordered::{OrderedMap, TimerId};
-use crate::model::{Effects, Envelope, Key, Model, Moment};
+use crate::model::{Effects, Envelope, Key, Model, Moment, NEVER};
 
 /// With this many cancelled timers in the queue, an LP takes care not to add more.
 const MANY_CANCELLED: u32 = 4;
@@ -25,14 +25,18 @@ enum Status<E> {
 type Sender = (u32, Moment);
 
 pub(crate) struct Timers<M: Model> {
-    /// Among those of one time, the held ones come last.
+    /// The held timer that was set last, which is the one most likely to be re-armed.
+    newest: Option<(TimerId, M::Event)>,
+    /// The first time in `by_time`, or [`NEVER`]. With `newest`, it lets re-arming stay off the heap.
+    earliest: u64,
+    /// All others. Among those of one time, the held ones come last.
     by_time: OrderedMap<Status<M::Event>>,
     cancelled: u32,
 }
 
 impl<M: Model> Timers<M> {
     pub(crate) const fn new() -> Self {
-        Self { by_time: OrderedMap::new(), cancelled: 0 }
+        Self { newest: None, earliest: NEVER, by_time: OrderedMap::new(), cancelled: 0 }
     }
 
     pub(crate) fn is_empty(&self) -> bool {
@@ -42,11 +46,13 @@ impl<M: Model> Timers<M> {
     /// About how much it holds, apart from what its events own.
     #[inline]
     pub(crate) fn bytes(&self) -> usize {
-        self.by_time.len() * size_of::<(TimerId, Status<M::Event>)>()
+        (self.by_time.len() + usize::from(self.newest.is_some()))
+            * size_of::<(TimerId, Status<M::Event>)>()
     }
 
     pub(crate) fn has_pending(&self) -> bool {
-        self.by_time.iter().any(|(_, status)| !matches!(status, Status::Cancelled))
+        self.newest.is_some()
+            || self.by_time.iter().any(|(_, status)| !matches!(status, Status::Cancelled))
     }
 
     /// How many of its events in the queue are cancelled.
@@ -62,25 +68,33 @@ impl<M: Model> Timers<M> {
         sender: Sender,
         effects: &mut Effects<M>,
     ) {
-        if self.by_time.first().is_some_and(|first| first.0 < id.0) {
-            self.by_time.insert(id, Status::Held(event));
+        if self.earliest < id.0 && self.newest.is_none() {
+            self.newest = Some((id, event));
         } else {
-            self.set_earliest(id, event, sender, effects);
+            self.set_any(id, event, sender, effects);
         }
     }
 
+    /// Moves `newest` in with the others.
+    fn file_newest(&mut self) {
+        if let Some((id, event)) = self.newest.take() {
+            self.by_time.insert(id, Status::Held(event));
+        }
+    }
+
+    fn note_earliest(&mut self) {
+        self.earliest = self.by_time.first().map_or(NEVER, |first| first.0);
+    }
+
     #[inline(never)]
-    fn set_earliest(
-        &mut self,
-        id: TimerId,
-        event: M::Event,
-        sender: Sender,
-        effects: &mut Effects<M>,
-    ) {
+    fn set_any(&mut self, id: TimerId, event: M::Event, sender: Sender, effects: &mut Effects<M>) {
+        self.file_newest();
         // A deadline that stays, or comes ever closer, would leave a cancelled event each time that it is
         // re-armed. One that is queued for half-way there lets all those timers be held.
         let halfway = sender.1.time.midpoint(id.0);
-        if self.cancelled >= MANY_CANCELLED && halfway > sender.1.time {
+        if self.earliest < id.0 {
+            self.newest = Some((id, event));
+        } else if self.cancelled >= MANY_CANCELLED && halfway > sender.1.time {
             queue((halfway, id.1), event.clone(), sender, effects);
             self.by_time.insert((halfway, id.1), Status::Cancelled);
             self.by_time.insert(id, Status::Held(event));
@@ -89,13 +103,13 @@ impl<M: Model> Timers<M> {
             queue(id, event, sender, effects);
             self.by_time.insert(id, Status::Queued);
         }
+        self.note_earliest();
     }
 
     /// Returns whether the timer was pending.
     #[inline]
     pub(super) fn cancel(&mut self, id: TimerId) -> bool {
-        self.by_time.remove_quickly(id, |status| matches!(status, Status::Held(_)))
-            || self.cancel_any(id)
+        self.newest.take_if(|newest| newest.0 == id).is_some() || self.cancel_any(id)
     }
 
     #[inline(never)]
@@ -117,6 +131,8 @@ impl<M: Model> Timers<M> {
     pub(crate) fn expire(&mut self, key: &Key, effects: &mut Effects<M>) -> bool {
         let status = self.by_time.remove((key.time, key.count()));
         self.cancelled -= u32::from(matches!(status, Some(Status::Cancelled)));
+        self.file_newest();
+        self.note_earliest();
         if let Some((time, _)) = self.by_time.first() {
             let mut last = (time, u64::MAX);
             while let Some((id, status @ Status::Held(_))) = self.by_time.at_most(last)
@@ -137,11 +153,13 @@ impl<M: Model> Timers<M> {
 
     /// The keys and events of the timers of `lp` that are not in the queue.
     pub(crate) fn held(&self, lp: u32) -> impl Iterator<Item = (Key, &M::Event)> {
-        // A timer for the present time is never held, so the depth is 0.
-        self.by_time.iter().filter_map(move |(&(time, count), status)| match status {
-            Status::Held(event) => Some((Key::child(Moment::START, time, lp, count), event)),
+        let filed = self.by_time.iter().filter_map(|(id, status)| match status {
+            Status::Held(event) => Some((id, event)),
             _ => None,
-        })
+        });
+        let all = filed.chain(self.newest.iter().map(|(id, event)| (id, event)));
+        // A timer for the present time is never held, so the depth is 0.
+        all.map(move |(&(time, count), event)| (Key::child(Moment::START, time, lp, count), event))
     }
 
     /// Adds a timer that the caller puts in the queue, to a table that holds none back. Returns whether
@@ -150,6 +168,7 @@ impl<M: Model> Timers<M> {
     pub(crate) fn add_queued(&mut self, key: &Key) -> bool {
         let is_new = !self.is_queued(key);
         is_new.then(|| self.by_time.insert((key.time, key.count()), Status::Queued));
+        self.note_earliest();
         is_new
     }
 }
@@ -162,12 +181,13 @@ fn queue<M: Model>(id: TimerId, event: M::Event, (lp, now): Sender, effects: &mu
 
 impl<M: Model> Clone for Timers<M> {
     fn clone(&self) -> Self {
-        Self { by_time: self.by_time.clone(), cancelled: self.cancelled }
+        Self { newest: self.newest.clone(), by_time: self.by_time.clone(), ..*self }
     }
 
     #[inline]
     fn clone_from(&mut self, source: &Self) {
         self.by_time.clone_from(&source.by_time);
-        self.cancelled = source.cancelled;
+        self.newest.clone_from(&source.newest);
+        (self.earliest, self.cancelled) = (source.earliest, source.cancelled);
     }
 }

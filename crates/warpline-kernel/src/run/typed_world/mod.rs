@@ -9,6 +9,7 @@ use std::fmt::Debug;
 use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 use std::rc::Rc;
+use std::sync::Mutex;
 
 use super::remote_states::{self, Fetcher};
 use super::save::records::{Record, Saved};
@@ -21,11 +22,12 @@ use crate::model::{
     Timers, Watcher, copy,
 };
 use crate::runtime::output::Sink;
+use crate::runtime::threads::lock;
 use crate::runtime::{
     Load, Mailbox, Phase, PhaseSetup, Runnable, Summary, ThreadPool, Timeline, Tuner,
 };
 use crate::scheduler::{self, Engine, PathFinder, Rehearse, Sequential, SliceEnd};
-use crate::state::{self, Checkpoints, Executor, Partition, Placement};
+use crate::state::{self, Batch, Checkpoints, Executor, Partition, Placement, Replicas};
 use pausing::Exposed;
 
 /// See [`scheduler::start_check`].
@@ -215,7 +217,7 @@ impl<M: Model> World for TypedWorld<'_, M> {
     fn books(&mut self) -> Vec<Books<'_>> {
         let books = self.partitions.iter_mut().map(|partition| Books {
             size: partition.lps.len() + partition.pending.len(),
-            tally: &mut partition.tally,
+            committed: &mut partition.committed,
             counts: &mut partition.counts,
             profile: &mut partition.profile,
             halt: &mut partition.history.journal.committed_halt,
@@ -227,6 +229,22 @@ impl<M: Model> World for TypedWorld<'_, M> {
         let _muted = Spool::enter(None);
         self.partitions.iter_mut().for_each(|partition| partition.clear_log(frees_memory));
         self.spare.retain(|_| !frees_memory);
+    }
+
+    fn free_logs(&mut self, pool: &mut ThreadPool, workers: usize) -> Result<(), Error> {
+        let partitions: Vec<_> = self.partitions.iter_mut().map(Mutex::new).collect();
+        pool.run(workers, &|worker| {
+            let own = partitions.iter().skip(worker).step_by(workers);
+            own.for_each(|partition| lock(partition).clear_log(true));
+            Ok(())
+        })
+    }
+
+    fn free_buffers(&mut self) {
+        for partition in &mut self.partitions {
+            partition.pending.free_buffers();
+            (partition.batch, partition.replicas) = (Batch::default(), Replicas::new());
+        }
     }
 
     fn rearrange(&mut self, old: &Placement, new: &Placement) -> u64 {

@@ -14,7 +14,7 @@ impl<M: Model> TypedWorld<'_, M> {
         for id in 0..placement.lps() {
             let Some(index) = placement.own_index(id) else { continue };
             let (partition, slot) = (&self.partitions[index], placement.slot(id));
-            let hash = partition.tally.hashes.get(slot).copied().unwrap_or(0);
+            let hash = partition.committed.hashes.get(slot).copied().unwrap_or(0);
             bytes.clear();
             codec.put_lp(
                 (id, &partition.lps[slot], partition.completion.is_done(slot), hash),

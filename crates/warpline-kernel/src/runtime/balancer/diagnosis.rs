@@ -25,6 +25,12 @@ const DEAR_NANOSECONDS: f64 = 500.0;
 /// The long-run rate is a mean over about this many stretches.
 const MEAN_STRETCHES: f64 = 16.0;
 
+/// Whether cheap events often reach into other threads. What that costs is mostly hidden in the useful time.
+pub(super) fn is_crossed(all: &Counts) -> bool {
+    8 * (all.rendezvous + all.replica_reads) > all.processed_events
+        && (all.useful_nanoseconds() as f64) < 4.0 * DEAR_NANOSECONDS * all.net_events() as f64
+}
+
 impl LoadBalancer {
     /// Looks at a stretch of the layout that is kept, and starts a trial if one is called for.
     pub(super) fn diagnose(&mut self, stretch: &Stretch, phase: &Measurement<'_>) -> Action {
@@ -44,7 +50,7 @@ impl LoadBalancer {
             Layout::Threads { count, .. } => {
                 self.diagnose_threads(count, stretch, phase, (moving, profiling))
             }
-            _ if self.may.threads => self.diagnose_one(phase.has_windows, (moving, profiling)),
+            _ if self.may.threads => self.diagnose_one(phase.has_batches, (moving, profiling)),
             _ => Action::CarryOn,
         }
     }
@@ -56,9 +62,9 @@ impl LoadBalancer {
     }
 
     /// `moving` and `profiling` are about what a trial costs, without a profile and with one.
-    fn diagnose_one(&mut self, has_windows: bool, (moving, profiling): (f64, f64)) -> Action {
+    fn diagnose_one(&mut self, has_batches: bool, (moving, profiling): (f64, f64)) -> Action {
         let (other, choice) = match self.layout {
-            Layout::Sequential => (Layout::Windows, Choice::OneThreadInWindows),
+            Layout::Sequential => (Layout::Batches, Choice::OneThreadInWindows),
             _ => (Layout::Sequential, Choice::OneThread),
         };
         // If the layout has since fallen behind the one that it beat, noise decided that trial.
@@ -67,11 +73,11 @@ impl LoadBalancer {
         let rival = self.rival.take_if(is_refuted).map(|rival| rival.0);
         let is_due = |choice: Choice, cost: f64| rival == Some(choice) || self.is_due(choice, cost);
         match self.parallel.as_ref().filter(|_| threads::cores() > 1) {
-            _ if self.layout == Layout::Windows && !has_windows => self.arrange(other),
+            _ if self.layout == Layout::Batches && !has_batches => self.arrange(other),
             Some((layout, _)) if rival == Some(Choice::Threads) => {
                 self.try_out(Choice::Threads, layout.clone())
             }
-            _ if has_windows && is_due(choice, 0.0) => self.try_out(choice, other),
+            _ if has_batches && is_due(choice, 0.0) => self.try_out(choice, other),
             Some((_, loss))
                 if *loss > WORTH_A_PROFILE
                     && self.now > self.last_profile.outdated
@@ -117,7 +123,7 @@ impl LoadBalancer {
         &mut self,
         count: usize,
         stretch: &Stretch,
-        &Measurement { has_windows, size, .. }: &Measurement<'_>,
+        &Measurement { has_batches, size, .. }: &Measurement<'_>,
         (moving, profiling): (f64, f64),
     ) -> Action {
         let (all, is_first) = (Counts::sum(&stretch.counts), self.rates[1] == 0.0);
@@ -140,15 +146,16 @@ impl LoadBalancer {
         let gain = gain.max(std::mem::replace(&mut self.last_gain, gain));
         let hidden = HIDDEN_NANOSECONDS * (stretch.events() + all.visits as f64);
         let least_gain = gain - hidden / 1e9 / stretch.seconds;
-        let (alone, choice) = match has_windows && 2 * all.safe_events > all.processed_events {
-            true => (Layout::Windows, Choice::OneThreadInWindows),
+        // Speculation on one thread saves little, so it has to come with cheap checkpoints.
+        let has_cheap_copies = 16 * all.copying_nanoseconds < all.useful_nanoseconds();
+        let unsorted = if has_cheap_copies { all.unsorted_events } else { 0 }.max(all.safe_events);
+        let (alone, choice) = match has_batches && 2 * unsorted > all.processed_events {
+            true => (Layout::Batches, Choice::OneThreadInWindows),
             false => (Layout::Sequential, Choice::OneThread),
         };
         // Once threads have lost more time than a trial costs, the budget does not apply.
         let is_starting = !self.is_warm() && is_copying(&all);
-        // What visits between threads cost is mostly hidden in the useful time.
-        let is_crossed = 8 * (all.rendezvous + all.replica_reads) > all.processed_events
-            && event_nanoseconds < 4.0 * DEAR_NANOSECONDS;
+        let is_crossed = is_crossed(&all);
         let is_behind = ((gain < 0.7 || is_crossed) && !is_starting) || threads::cores() == 1;
         self.arrears =
             if is_behind { self.arrears + (1.0 - gain).max(0.3) * stretch.seconds } else { 0.0 };

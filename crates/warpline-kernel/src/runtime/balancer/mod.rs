@@ -9,7 +9,7 @@
 //! | Much mail, many rendezvous, or a load that shifts do not even out | A [profile](planner), and the placement learned from it |
 //! | More threads than cores, or threads that mostly wait | Fewer threads |
 //! | Threads that may do no more than one could | One thread |
-//! | One thread at work | The threads again, and the other of safe windows and plain order |
+//! | One thread at work | The threads again, and the other of batches and plain order |
 
 mod diagnosis;
 mod groups;
@@ -23,7 +23,7 @@ use warpline_partition::Shifter;
 
 use super::stress::Stress;
 use super::{Choice, Decision};
-use crate::state::{Counts, Placement, Profile};
+use crate::state::{Counts, Placement, Profile, memory};
 pub(crate) use groups::{Census, Group};
 
 /// The share of a run that trials may cost. They may spend that of its next second in advance.
@@ -33,6 +33,10 @@ const ADVANCE_SECONDS: f64 = 1.0;
 const STRETCH: (f64, f64, f64) = (0.005, 0.002, 0.016);
 /// The longest that a layout gets to warm up. It gets ten times that to copy large states.
 const WARMING_SECONDS: f64 = 0.03;
+/// A stretch in which the process grew by this many bytes, and by this many a second, went largely into
+/// page faults. At most so many such stretches are skipped for one number of threads.
+const FAST_GROWTH: (f64, f64) = (4.5e6, 200e6);
+const MOST_SKIPPED: u32 = 6;
 /// About what it costs to profile one event.
 const PROFILE_SECONDS: f64 = 40e-9;
 
@@ -41,8 +45,8 @@ const PROFILE_SECONDS: f64 = 40e-9;
 pub(crate) enum Layout {
     /// On one thread, in order.
     Sequential,
-    /// On one thread, in safe windows.
-    Windows,
+    /// On one thread, unsorted: in safe windows, or by speculation.
+    Batches,
     /// `owners` has each LP's thread, unless the LPs are where a run would start them.
     Threads { count: usize, owners: Option<Vec<u32>> },
 }
@@ -94,7 +98,9 @@ pub(crate) struct Measurement<'a> {
     pub(crate) progress: f64,
     /// The LPs and the pending events, which is what the cost of moving goes by.
     pub(crate) size: usize,
+    /// Whether one thread can run in safe windows, and whether it can run unsorted by any means.
     pub(crate) has_windows: bool,
+    pub(crate) has_batches: bool,
 }
 
 /// The phases over which one rate is measured.
@@ -177,13 +183,16 @@ pub(crate) struct LoadBalancer {
     spent: f64,
     /// The events and the seconds since the LPs were last arranged for another number of threads.
     age: (f64, f64),
+    /// The process's memory when the stretch began, and how many stretches have been skipped for its growth.
+    resident_bytes: u64,
+    skipped: u32,
     /// The useful threads of the last stretch.
     last_gain: f64,
     /// A promising placement that has lost one trial, which a change in the model may have decided.
     candidate: Option<(Layout, Vec<Group>)>,
     /// The seconds that threads have lately lost against one thread, at the least.
     arrears: f64,
-    /// By [`Choice`].
+    /// By [`Choice`]. All of [`Layout::Batches`] counts as one thread in windows.
     backoffs: [Backoff; 6],
     pub(crate) decisions: Vec<Decision>,
     /// The groups of a placement that has just been kept, for the run to take.
@@ -214,6 +223,8 @@ impl LoadBalancer {
             began: 0.0,
             cost: 0.0,
             age: (0.0, 0.0),
+            resident_bytes: memory::resident_bytes(),
+            skipped: 0,
             last_gain: 0.0,
             candidate: None,
             spent: 0.0,
@@ -246,6 +257,8 @@ impl LoadBalancer {
     /// How long the next phase may last.
     pub(crate) fn patience(&self) -> Duration {
         let left = (self.stretch_seconds() - self.stretch.seconds).max(STRETCH.1 / 4.0);
+        // The first stretch may end early.
+        let left = if self.rates[0] == 0.0 { left.min(STRETCH.1 / 2.0) } else { left };
         if self.is_active() { Duration::from_secs_f64(left) } else { Duration::MAX }
     }
 
@@ -274,20 +287,40 @@ impl LoadBalancer {
             Stage::Trial { stretches: 0, .. } => {
                 seconds >= self.stretch_seconds() && self.is_warm()
             }
-            _ => seconds >= self.stretch_seconds() && events >= 32.0 * phase.counts.len() as f64,
+            _ => {
+                let is_hopeless = self.rates[0] == 0.0 && diagnosis::is_crossed(&all);
+                (seconds >= self.stretch_seconds() || (is_hopeless && seconds >= STRETCH.1 / 2.0))
+                    && events >= 32.0 * phase.counts.len() as f64
+            }
         };
         if !is_whole {
             return Action::CarryOn;
         }
         let stretch = std::mem::take(&mut self.stretch);
+        if self.skips_for_growth(seconds) {
+            return Action::CarryOn;
+        }
         match self.stage {
             Stage::Steady => self.diagnose(&stretch, phase),
             Stage::Profiling => {
                 self.cost += (PROFILE_SECONDS * events).min(seconds / 2.0);
                 Action::EndProfile
             }
-            Stage::Trial { .. } => self.judge(events / seconds, seconds),
+            Stage::Trial { .. } => self.judge(events / seconds, seconds, phase.has_windows),
         }
+    }
+
+    /// Decides to skip the stretch that has just ended, if the threads' history was still taking its memory.
+    fn skips_for_growth(&mut self, seconds: f64) -> bool {
+        if self.skipped == MOST_SKIPPED || self.layout.threads() == 1 {
+            return false;
+        }
+        let before = std::mem::replace(&mut self.resident_bytes, memory::resident_bytes());
+        let growth = self.resident_bytes.saturating_sub(before) as f64;
+        let is_skipped = growth > FAST_GROWTH.0.max(FAST_GROWTH.1 * seconds)
+            && !matches!(self.stage, Stage::Profiling);
+        self.skipped += u32::from(is_skipped);
+        is_skipped
     }
 
     /// Whether the layout has got over its start. An LP's first checkpoint is the dearest, since it needs
@@ -304,7 +337,8 @@ impl LoadBalancer {
 
     fn arrange(&mut self, layout: Layout) -> Action {
         if layout.threads() != self.layout.threads() {
-            self.age = (0.0, 0.0);
+            (self.age, self.skipped) = ((0.0, 0.0), 0);
+            self.resident_bytes = memory::resident_bytes();
         }
         (self.layout, self.last_times, self.imbalance.0) = (layout.clone(), Vec::new(), 0.0);
         Action::Arrange(layout)

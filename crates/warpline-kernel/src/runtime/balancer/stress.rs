@@ -5,8 +5,8 @@ use super::{Action, Layout, LoadBalancer, Measurement, Stage};
 impl LoadBalancer {
     pub(super) fn act_at_random(&mut self, phase: &Measurement<'_>) -> Action {
         let Some(stress) = &mut self.stress else { return Action::CarryOn };
-        let alone = if phase.has_windows && stress.one_in(2) {
-            Layout::Windows
+        let alone = if phase.has_batches && stress.one_in(2) {
+            Layout::Batches
         } else {
             Layout::Sequential
         };

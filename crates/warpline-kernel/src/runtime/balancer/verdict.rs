@@ -18,7 +18,7 @@ const LISTED: usize = 32;
 
 impl LoadBalancer {
     /// Keeps the layout on trial, goes back, or waits for another stretch.
-    pub(super) fn judge(&mut self, rate: f64, seconds: f64) -> Action {
+    pub(super) fn judge(&mut self, rate: f64, seconds: f64, has_windows: bool) -> Action {
         let has_threads = self.layout.threads() > 1;
         let former_rate = if has_threads { self.rate() } else { self.rate().max(self.mean_rate) };
         let speedup = rate / former_rate;
@@ -54,7 +54,9 @@ impl LoadBalancer {
             let is_minor = |it: &Decision| !it.is_kept || it.choice == Choice::Shift;
             self.decisions.remove(self.decisions.iter().position(is_minor).unwrap_or(0));
         }
-        self.decisions.push(Decision { at, choice, threads, speedup, is_kept });
+        let speculates = choice == Choice::OneThreadInWindows && !has_windows;
+        let listed = if speculates { Choice::OneThreadInBatches } else { choice };
+        self.decisions.push(Decision { at, choice: listed, threads, speedup, is_kept });
         if !is_kept {
             self.back_off(choice);
             return self.arrange(former);
@@ -63,7 +65,7 @@ impl LoadBalancer {
         let wait = (self.now - self.began) * 8.0 * speedup.min(3.0);
         let loser = match former {
             Layout::Sequential => Choice::OneThread,
-            Layout::Windows => Choice::OneThreadInWindows,
+            Layout::Batches => Choice::OneThreadInWindows,
             Layout::Threads { .. } if threads == 1 => Choice::Threads,
             Layout::Threads { .. } => Choice::Placement,
         };

@@ -252,7 +252,7 @@ impl<M: Model> Visitor<'_, '_, M> {
     /// Copies the replica of `lp`, if there is one, and asks its owner to check that.
     fn read_replica(&mut self, lp: u32) -> Option<MailedState<M>> {
         let (state, version) = self.replicas.get(lp, self.event.moment())?;
-        let _muted = (!History::<M>::IS_PLAIN).then(|| Spool::enter(None));
+        let _muted = Spool::enter(None);
         self.post.counts.replica_reads += 1;
         let signal = Signal::Read { attempt: self.post.borrower.attempt, lp, version };
         self.post.send(self.post.placement.partition(lp), signal, Some(self.event), None);

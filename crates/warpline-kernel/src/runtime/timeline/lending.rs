@@ -10,6 +10,7 @@
 
 use std::collections::VecDeque;
 use std::mem;
+use std::time::{Duration, Instant};
 
 use super::Timeline;
 use super::borrowing::PARTITION_SHIFT;
@@ -23,6 +24,8 @@ use crate::state::{History, Partition, TimerTables, Version};
 
 /// The most stand-ins that are kept for reuse.
 const STAND_INS: usize = 16;
+/// A state that takes longer to copy is too large to keep replicas of.
+const DEAREST_REPLICA: Duration = Duration::from_micros(2);
 
 pub(super) struct Request<M: Model> {
     pub(super) visitor: Box<Envelope<M>>,
@@ -116,15 +119,10 @@ impl<M: Model> Post<'_, M> {
         copy: Option<Version>,
     ) {
         let Some(request) = self.lender.requests.pop_front() else { return };
-        let _muted = (!History::<M>::IS_PLAIN).then(|| Spool::enter(None));
+        let _muted = Spool::enter(None);
         let Request { attempt, lp: id, access, .. } = request;
         let target = (id, &mut *lp, (timers, self.placement.slot(id)));
         let entry = history.add_guest(target, (&request.visitor, access), attempt) as u32;
-        if copy.is_some() && history.intervals.are_copies_cheap() {
-            let (slot, partition) =
-                (self.placement.slot(id), (attempt >> PARTITION_SHIFT) as usize);
-            history.publications.note_read((id, slot), partition, false);
-        }
         let original = match copy {
             Some(Version::Checkpoint(index)) => {
                 self.counts.history_reads += 1;
@@ -133,7 +131,12 @@ impl<M: Model> Post<'_, M> {
             _ => &lp.state,
         };
         let stand_in = if copy.is_some() { None } else { self.lender.stand_ins.pop() };
+        let start = (copy.is_some() && !History::<M>::IS_PLAIN).then(Instant::now);
         let mut state = stand_in.unwrap_or_else(|| Box::new(StateCopy::of(original)));
+        let partition = (attempt >> PARTITION_SHIFT) as usize;
+        if copy.is_some() && start.is_none_or(|start| start.elapsed() < DEAREST_REPLICA) {
+            history.publications.note_read((id, self.placement.slot(id)), partition, false);
+        }
         if copy.is_none() {
             mem::swap(&mut **state, &mut lp.state);
             self.lender.lent += 1;
@@ -141,7 +144,7 @@ impl<M: Model> Post<'_, M> {
         }
         let signal =
             Signal::Grant { attempt, lp: id, access, entry: copy.is_none().then_some(entry) };
-        self.send((attempt >> PARTITION_SHIFT) as usize, signal, None, Some(state));
+        self.send(partition, signal, None, Some(state));
     }
 
     /// While states are away, only their holder's requests can be served. This brings the next of those

@@ -1,6 +1,8 @@
 //! What partitions send each other, in memory and as bytes.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+use crossbeam_utils::CachePadded;
 
 use super::Cut;
 use crate::model::copy::StateCopy;
@@ -178,21 +180,25 @@ impl Signal {
     }
 }
 
-/// A partition's incoming mail, from all senders. It takes one cache line, and holds memory only for
+/// A partition's incoming mail, from all senders. Posting events touches one cache line. It holds memory only for
 /// what is sent, however many partitions there are.
 #[repr(C, align(128))]
 pub(crate) struct Mailbox<M: Model> {
     pub(crate) status: Status,
-    /// Whether a handler waits for this mail to be read. It only ends a slice early, so it is `Relaxed`.
-    pub(super) has_request: AtomicBool,
+    /// For the [throttle](super::throttle). It guards no data, so it is `Relaxed`.
+    pub(super) clock: AtomicU64,
     mail: Bookable<Mail<M>>,
+    /// Whether a handler waits for this mail to be read. It only ends a slice early, so it is `Relaxed`.
+    /// It is read after each event, so it keeps out of the line that senders write.
+    pub(super) has_request: CachePadded<AtomicBool>,
 }
 
 impl<M: Model> Mailbox<M> {
     pub(crate) fn new() -> Self {
         Self {
             status: Status::default(),
-            has_request: AtomicBool::new(false),
+            has_request: CachePadded::default(),
+            clock: AtomicU64::new(0),
             mail: Bookable::new(Mail::new()),
         }
     }

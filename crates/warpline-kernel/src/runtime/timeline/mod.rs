@@ -11,6 +11,7 @@ mod mail;
 mod pace;
 mod post;
 mod replication;
+mod throttle;
 mod undo;
 
 use std::mem;
@@ -28,6 +29,7 @@ pub(crate) use mail::Mailbox;
 use mail::Signal;
 use pace::Pace;
 use post::Post;
+use throttle::Throttle;
 
 /// After a safe window with fewer events than this, it pays to find the time of the next one, so that
 /// the next window can skip to it.
@@ -52,6 +54,7 @@ pub(crate) struct Timeline<'a, M: Model> {
     pub(crate) contacts: Vec<Contact>,
     pub(crate) post: Post<'a, M>,
     pub(crate) pace: Pace,
+    throttle: Throttle,
     loops: EventLoops<M>,
     watchdog: &'a Watchdog,
     epoch: Epoch,
@@ -78,6 +81,7 @@ impl<'a, M: Model> Timeline<'a, M> {
             contacts: Vec::new(),
             post: Post::new(index, placement, mailboxes, codec),
             pace: Pace::new(setup, placement.own().start + index, mailboxes.len()),
+            throttle: Throttle::default(),
             loops,
             watchdog: setup.watchdog,
             epoch: Epoch::without_events(Kind::Closing),
@@ -129,6 +133,10 @@ impl<'a, M: Model> Timeline<'a, M> {
         if self.pace.is_to_free_log(self.partition.history.bytes()) {
             self.partition.clear_log(true);
         }
+        let Partition { history, pending, .. } = &mut *self.partition;
+        pending.limit_buckets(
+            self.pace.room_for_bucket(history.bytes(), history.intervals.payload_bytes),
+        );
         self.pace.begin(&self.epoch, &self.post.counts);
     }
 
@@ -240,6 +248,18 @@ impl<'a, M: Model> Timeline<'a, M> {
         self.settle(worker);
     }
 
+    /// While the partition is too far ahead, runs a slice of its stragglers and undone events before `end`.
+    /// They are all in the queue's open bucket.
+    fn catch_up(&mut self, worker: &Worker<'_>, end: u64) {
+        self.partition.pending.append(&mut self.post.arrived);
+        let events = self.partition.pending.open_events().min(self.pace.slice);
+        if events > 0 && self.next_event().is_some() {
+            (self.loops.in_order)(self, worker, end.min(self.post.limit.end()), events);
+        }
+        self.deliver();
+        self.settle(worker);
+    }
+
     /// Now and then, judges how much events own by the time to clone the last that ran or was sent.
     #[inline]
     fn sample_payload(&mut self) {
@@ -266,10 +286,13 @@ impl<'a, M: Model> Timeline<'a, M> {
             self.post.cut(cut, &self.partition.history.entries[next].envelope);
         }
         self.partition.profile.iter_mut().for_each(|profile| profile.restart_clock());
-        // Within a process, a window's mail changes hands whole at its end.
-        if worker.phase.setup.network.is_some() {
+        // Within a process, a window's mail changes hands whole at its end, unless there is much.
+        if worker.phase.setup.network.is_some() || self.post.has_much_to_post(worker) {
             self.post.flush(worker);
             worker.phase.exchange(false);
+        }
+        if self.epoch.kind == Kind::SafeWindow && self.post.status().has_mail() {
+            self.post.collect_events(worker, &mut self.partition.pending);
         }
         self.pace.slice
     }
@@ -300,18 +323,20 @@ impl<'a, M: Model> Timeline<'a, M> {
             && !post.limit.is_cut();
         let next = if is_dense { self.epoch.end } else { partition.pending.next_time() };
         let journal = &partition.history.journal;
-        let summary = (self.pace.summary(&post.counts, next.min(post.earliest_mailed)))
+        let mut summary = (self.pace.summary(&post.counts, next.min(post.earliest_mailed)))
             .with(Summary::HALTED, journal.has_halt(&partition.history.entries))
             .with(Summary::UNFINISHED, !partition.completion.is_complete())
             .with(Summary::HAS_VISITS, post.has_visits)
             .with(Summary::WAS_CUT, post.limit.is_cut())
             .with(Summary::PAUSE, journal.output_bytes() > pace::OUTPUT_BYTES);
+        summary.copying_nanoseconds = partition.history.intervals.epoch_copying_nanoseconds();
         worker.phase.gvt.report(post.index, summary.pack());
     }
 }
 
 impl<M: Model> Runnable for Timeline<'_, M> {
     fn step(&mut self, worker: &Worker<'_>, horizon: u64) -> Step {
+        let window_end = self.wait_for_peer(worker);
         self.enter(worker);
         self.read_mail(worker, true);
         // A visit can reach into any other partition, so the scheduler has to keep them all in order.
@@ -319,13 +344,18 @@ impl<M: Model> Runnable for Timeline<'_, M> {
             self.pace.slice = 1;
         }
         let processed = self.post.counts.processed_events;
-        self.run_events(worker, horizon);
+        match window_end.filter(|_| self.post.lender.requests.is_empty()) {
+            Some(end) => self.catch_up(worker, end),
+            None => self.run_events(worker, horizon),
+        }
         // An event that had to roll back an LP which it visits runs again before anything is lent.
         while mem::take(&mut self.post.borrower.must_retry) && !worker.phase.is_over() {
             self.run_events(worker, horizon);
         }
         self.serve_replicas();
+        self.show_clock(false);
         self.post.flush(worker);
+        self.compare_clocks();
         if let Some(cut) = self.end_slice(worker)
             && let Some(next) = self.place_to_cut(self.post.counts.processed_events > processed)
         {
@@ -335,14 +365,24 @@ impl<M: Model> Runnable for Timeline<'_, M> {
             self.post.flush(worker);
         }
         let can_lend = !(self.post.lender.has_lent() || self.post.lender.requests.is_empty());
+        if !self.post.lender.requests.is_empty() || self.post.has_unread_mail() {
+            self.throttle.release();
+        }
         if self.has_batch() {
             return Step::Busy(None);
         }
         match self.next_event().map(|next| next.key) {
-            Some(next) => Step::Busy(Some(next)),
+            Some(next) => {
+                if window_end.is_some_and(|end| next.time < end) {
+                    self.throttle.release();
+                }
+                Step::Busy(Some(next))
+            }
             None if can_lend || self.post.has_unread_mail() => Step::Busy(None),
             None => {
                 worker.phase.prefetch_count();
+                self.throttle.release();
+                self.show_clock(true);
                 self.report(worker);
                 let is_idle = self.post.status().try_idle(self.post.epoch);
                 if is_idle { Step::Idle } else { Step::Busy(None) }

@@ -12,15 +12,15 @@ use crate::state::{Account, Counts};
 pub(super) const OUTPUT_BYTES: usize = 1 << 20;
 /// The most that one worker's entries of an epoch may hold, with their payloads.
 const EPOCH_BYTES: f64 = (16 << 20) as f64;
-/// Mail waits for the end of a slice, so a slice is short in real time, and a small part of an epoch.
+/// Mail waits for the end of a slice, so a slice is short in real time.
 const SLICE_NANOSECONDS: f64 = 12_000.0;
-const SLICES_PER_ALLOWANCE: u64 = 32;
-const FEWEST_CHEAP_EVENTS: u64 = 48;
 const TRANSFER_NANOSECONDS: f64 = 400.0;
-/// A safe window needs no mail, so its slices only show the watchdog that it is alive.
+/// A safe window has no urgent mail, so its slices are longer.
 const WINDOW_SLICE_NANOSECONDS: f64 = 50_000.0;
 /// An epoch is cut when a partition has been busy in it for this long, and for this many events.
 const LONGEST_EPOCH: (u64, u64) = (64_000_000, 32);
+/// The same time in an epoch with a moving window, which aims at less.
+const LONGEST_MOVING_NANOSECONDS: u64 = 12_000_000;
 const UNDO_ALLOWANCE: u64 = 16;
 /// History may use one part in this many of the memory that is left. The rest is for the model's
 /// growth, and for the error in judging the size of states and events.
@@ -30,8 +30,9 @@ const BATCHED_NANOSECONDS: f64 = 400.0;
 /// Faster events cannot have filled a payload that matters.
 const CHEAP_EVENT_NANOSECONDS: f64 = 200.0;
 
-/// A payload that takes longer than this to clone is timed twice, in case it was interrupted.
-const SUSPICIOUS_CLONE: Duration = Duration::from_micros(10);
+/// A payload that takes longer than this to clone is timed twice, in case a cache miss, a page fault or
+/// an interrupt was the cause.
+const SUSPICIOUS_CLONE: Duration = Duration::from_nanos(150);
 /// Samples can miss a rare large payload, but filling it takes time. So where events own memory, a worker's
 /// log is cleared after this much work, or after so many times the cost of copying its LPs anew.
 const OLDEST_LOG: (f64, f64) = (4e6, 32.0);
@@ -49,11 +50,15 @@ pub(super) struct Size {
 pub(crate) struct Pace {
     /// The most events in the next slice.
     pub(crate) slice: usize,
+    longest_slice: usize,
+    longest_nanoseconds: u64,
     /// The most entries in this epoch.
     pub(crate) allowance: u64,
     /// By how many the undone events of this epoch may exceed the others.
     undo_allowance: u64,
     is_window: bool,
+    /// Whether the epoch's entries hold half of what they may.
+    is_half_full: bool,
     /// When the slice began, and the epoch's counts then.
     since: Instant,
     counts_since: Counts,
@@ -76,9 +81,12 @@ impl Pace {
     pub(super) fn new(setup: &PhaseSetup<'_>, partition: usize, partitions: usize) -> Self {
         Self {
             slice: 1,
+            longest_slice: 1,
+            longest_nanoseconds: LONGEST_EPOCH.0,
             allowance: 0,
             undo_allowance: 0,
             is_window: false,
+            is_half_full: false,
             since: Instant::now(),
             counts_since: Counts::default(),
             event_nanoseconds: SLICE_NANOSECONDS,
@@ -99,6 +107,9 @@ impl Pace {
 
     pub(super) fn begin(&mut self, epoch: &Epoch, counts: &Counts) {
         (self.allowance, self.is_window) = (epoch.allowance, epoch.kind == Kind::SafeWindow);
+        self.longest_slice = epoch.slice as usize;
+        self.longest_nanoseconds =
+            if epoch.max_lead.is_finite() { LONGEST_MOVING_NANOSECONDS } else { LONGEST_EPOCH.0 };
         (self.counts_since, self.undo_allowance) = (*counts, UNDO_ALLOWANCE);
     }
 
@@ -168,31 +179,39 @@ impl Pace {
         self.slice = match (&mut self.stress, self.is_window) {
             (Some(stress), _) => stress.disturb(),
             (None, true) => (WINDOW_SLICE_NANOSECONDS / self.event_nanoseconds) as usize,
-            (None, false) => ((SLICE_NANOSECONDS / self.event_nanoseconds) as usize)
-                .min((self.allowance / SLICES_PER_ALLOWANCE).max(FEWEST_CHEAP_EVENTS) as usize),
+            (None, false) => {
+                ((SLICE_NANOSECONDS / self.event_nanoseconds) as usize).min(self.longest_slice)
+            }
         }
         .max(1);
-        self.review_memory(size);
+        self.review_memory(size.all_bytes, size.payload_bytes);
         self.overflow(worker, counts, size)
     }
 
-    fn review_memory(&mut self, size: &Size) {
+    /// The most that one bucket of the queue may add to a history that has `all_bytes`.
+    pub(super) fn room_for_bucket(&mut self, all_bytes: f64, payload_bytes: f64) -> f64 {
+        self.review_memory(all_bytes, payload_bytes);
+        if self.stress.as_mut().is_some_and(|stress| stress.one_in(8)) { 0.0 } else { self.ration }
+    }
+
+    fn review_memory(&mut self, all_bytes: f64, payload_bytes: f64) {
         // The run itself deals with a limit that has been passed, once it has paused.
         let reading = self.gauge.as_mut().and_then(|gauge| gauge.headroom().unwrap_or(Some(0)));
         if let Some(headroom) = reading {
             let share = (headroom / HEADROOM_PARTS / self.partitions) as f64;
-            self.ration = if headroom == 0 { 0.0 } else { share + size.all_bytes / 2.0 };
+            self.ration = if headroom == 0 { 0.0 } else { share + all_bytes / 2.0 };
         }
         // Every partition runs at least one event in an epoch, and a rollback copies it.
-        self.is_short_of_memory |= self.ration <= size.payload_bytes;
+        self.is_short_of_memory |= self.ration <= payload_bytes;
     }
 
     fn overflow(&mut self, worker: &Worker<'_>, counts: &Counts, size: &Size) -> Option<Cut> {
+        self.is_half_full = size.epoch_bytes > EPOCH_BYTES * self.share / 2.0;
         let is_urgent = size.all_bytes > self.ration
             || size.epoch_bytes > EPOCH_BYTES * self.share
             || size.output_bytes > OUTPUT_BYTES
             || worker.phase.setup.stop.is_stopped();
-        let is_long = (counts.busy_nanoseconds > LONGEST_EPOCH.0 && !self.is_window)
+        let is_long = (counts.busy_nanoseconds > self.longest_nanoseconds && !self.is_window)
             && counts.processed_events >= LONGEST_EPOCH.1;
         // Simultaneous events that visit can undo each other exponentially often.
         let is_thrashing = counts.rolled_back_events > self.undo_allowance + counts.net_events();
@@ -224,6 +243,7 @@ impl Pace {
         let odds = 16 * self.partitions as u32;
         let is_restless = self.stress.as_mut().is_some_and(|stress| stress.one_in(odds));
         (summary.with(Summary::SHORT_OF_MEMORY, self.is_short_of_memory))
+            .with(Summary::HALF_FULL, self.is_half_full)
             .with(Summary::PAUSE, self.is_short_of_memory || is_restless)
     }
 }

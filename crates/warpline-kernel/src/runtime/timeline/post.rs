@@ -22,6 +22,9 @@ use crate::state::{Cancellation, Chunk, Counts, Pending, Placement, Update};
 const PREFETCH_BYTES: usize = 512;
 /// So many events for other partitions are worth a pass that puts them in their outboxes.
 const MANY_LEAVING: usize = 16;
+/// Mail that can wait for the next epoch is posted and read all the same when there is this much for
+/// each worker.
+const MUCH_MAIL_BYTES: usize = 256 << 10;
 const NO_OUTBOX: u16 = u16::MAX;
 
 /// Mail for one partition, until the end of the slice.
@@ -37,7 +40,7 @@ pub(crate) struct Post<'a, M: Model> {
     pub(crate) partition: usize,
     pub(super) index: usize,
     pub(super) placement: &'a Placement,
-    mailboxes: &'a [Mailbox<M>],
+    pub(super) mailboxes: &'a [Mailbox<M>],
     /// Present on a cluster.
     codec: Option<&'a Codec<M>>,
     /// Events for other partitions, before they are put in outboxes.
@@ -45,6 +48,8 @@ pub(crate) struct Post<'a, M: Model> {
     /// Only the first `addressees` are in use, so a flush never looks at any other partition.
     outboxes: Vec<Outbox<M>>,
     addressees: usize,
+    /// The events in them.
+    unposted: usize,
     /// By partition.
     outbox_of: Vec<u16>,
     inbox: Mail<M>,
@@ -88,6 +93,7 @@ impl<'a, M: Model> Post<'a, M> {
             leaving: Chunk::new_in(Managed),
             outboxes: Vec::new(),
             addressees: 0,
+            unposted: 0,
             // The spare room keeps the next partition's table out of its cache lines.
             outbox_of: vec![NO_OUTBOX; placement.partitions() + 64],
             inbox: Mail::new(),
@@ -178,6 +184,7 @@ impl<'a, M: Model> Post<'a, M> {
     /// Puts the events that are leaving in their outboxes.
     #[inline(never)]
     fn fill_outboxes(&mut self) {
+        self.unposted += self.leaving.len();
         while let Some(next) = self.leaving.last() {
             let (partition, time) = (self.placement.partition(next.to), next.key.time);
             let Some(outbox) = self.outboxes.get_mut(usize::from(self.outbox_of[partition])) else {
@@ -241,6 +248,8 @@ impl<'a, M: Model> Post<'a, M> {
     pub(super) fn flush(&mut self, worker: &Worker<'_>) {
         let (phase, own) = (worker.phase, self.placement.own());
         self.fill_outboxes();
+        self.unposted = 0;
+        let threshold = self.mail_threshold(worker);
         for outbox in &mut self.outboxes[..mem::take(&mut self.addressees)] {
             self.outbox_of[outbox.partition] = NO_OUTBOX;
             self.counts.mailed_events += outbox.mail.events.len() as u64;
@@ -258,14 +267,15 @@ impl<'a, M: Model> Post<'a, M> {
                 let has_request = outbox.mail.messages.iter().any(is_request);
                 let mut mail = mailbox.lock(phase.setup.workers);
                 mail.append(&mut outbox.mail);
+                let has_much = mail.events.len() >= threshold;
                 has_request.then(|| mailbox.has_request.store(true, Ordering::Relaxed));
                 drop(mail);
                 let lines = (0..PREFETCH_BYTES).step_by(64);
                 lines.for_each(|bytes| prefetch_past_end(&outbox.mail.events, bytes));
-                if wakes {
+                if wakes || has_much {
                     worker.scheduler.announce(
                         index,
-                        due,
+                        if wakes { due } else { 0 },
                         phase.gvt.wake(&mailbox.status, self.epoch),
                     );
                 } else {
@@ -282,6 +292,29 @@ impl<'a, M: Model> Post<'a, M> {
         }
     }
 
+    /// How many events are much mail for one partition.
+    fn mail_threshold(&self, worker: &Worker<'_>) -> usize {
+        let bytes = MUCH_MAIL_BYTES * worker.phase.setup.workers / self.mailboxes.len();
+        if worker.phase.setup.stress.is_some() {
+            8
+        } else {
+            bytes.div_ceil(size_of::<Envelope<M>>())
+        }
+    }
+
+    pub(super) fn has_much_to_post(&self, worker: &Worker<'_>) -> bool {
+        self.unposted >= self.mail_threshold(worker)
+    }
+
+    /// Files the events in the mailbox, and leaves all other mail there.
+    #[inline(never)]
+    pub(super) fn collect_events(&mut self, worker: &Worker<'_>, pending: &mut Pending<M>) {
+        let mut mail = self.mailboxes[self.index].lock(worker.phase.setup.workers);
+        mem::swap(&mut mail.events, &mut self.inbox.events);
+        drop(mail);
+        pending.append(&mut self.inbox.events);
+    }
+
     /// Takes the mail, and notes what it asks for.
     #[inline(never)]
     pub(super) fn collect(&mut self, worker: &Worker<'_>, cancellations: &mut Vec<Cancellation>) {
@@ -291,7 +324,8 @@ impl<'a, M: Model> Post<'a, M> {
         let phase = worker.phase;
         let mut mail = self.mailboxes[self.index].lock(phase.setup.workers);
         self.inbox.append(&mut mail);
-        self.mailboxes[self.index].has_request.store(false, Ordering::Relaxed);
+        let has_request = &self.mailboxes[self.index].has_request;
+        has_request.load(Ordering::Relaxed).then(|| has_request.store(false, Ordering::Relaxed));
         drop(mail);
         if let (Some(network), Some(codec)) = (phase.setup.network, self.codec) {
             self.bytes.clear();
@@ -333,6 +367,7 @@ impl<'a, M: Model> Post<'a, M> {
                 self.receive_grant((attempt, lp, access, entry), state);
             }
             (Signal::Read { attempt, lp, version }, Some(reader), _) => {
+                (self.has_visits, self.is_watchful) = (true, true);
                 self.reads.push_back(Read { reader, attempt, lp, version });
             }
             (Signal::Reject { lp, reader }, ..) => self.rejections.push((lp, reader)),

@@ -2,7 +2,12 @@
 //!
 //! A read that was of the right version becomes a guest entry, just as a granted peek does, so an earlier
 //! change that comes later still undoes it. Any other is cancelled at once. Either is mail for the open
-//! epoch, so no read commits unchecked. Updates only make reads more likely to be right.
+//! epoch, so no read commits unchecked.
+//!
+//! No result depends on updates, but progress does: every replica must be exact when an epoch begins. A
+//! handler that loops on a wrong version is cut off, and its read is then dropped and not rejected.
+
+use std::time::Instant;
 
 use super::Timeline;
 use super::borrowing::PARTITION_SHIFT;
@@ -10,10 +15,7 @@ use super::mail::Signal;
 use crate::model::copy::StateCopy;
 use crate::model::output::Spool;
 use crate::model::{Access, Envelope, Model, Moment};
-use crate::state::{Cancellation, History, Partition, Update};
-
-/// About what an update costs apart from its copy.
-const UPDATE_NANOSECONDS: f64 = 25.0;
+use crate::state::{Cancellation, Due, History, Partition, Update};
 
 /// A read of a replica that has yet to be checked.
 pub(super) struct Read<M: Model> {
@@ -51,9 +53,11 @@ impl<M: Model> Timeline<'_, M> {
     fn publish(&mut self) {
         let Partition { lps, history, .. } = &mut *self.partition;
         history.find_published_changes(self.placement);
-        let _muted = (!History::<M>::IS_PLAIN).then(|| Spool::enter(None));
-        let cost = 1 + (history.intervals.copy_nanoseconds() / UPDATE_NANOSECONDS) as i32;
-        while let Some(index) = history.publications.stale.pop() {
+        if history.publications.due.is_empty() {
+            return;
+        }
+        let _muted = Spool::enter(None);
+        while let Some(index) = history.publications.due.pop() {
             let (id, log) = (history.publications.published[index].lp, history.numbers());
             let lp = &lps[self.placement.slot(id)];
             let change = history.last_change(lp, None);
@@ -61,12 +65,19 @@ impl<M: Model> Timeline<'_, M> {
             let published = &mut history.publications.published[index];
             published.renew(&log, change.map(|at| log.start + at as u64));
             let version = published.version();
-            for reader in &mut published.readers {
-                if let Some(has_state) = reader.pay_for_update(cost) {
-                    let state = has_state.then(|| StateCopy::of(&lp.state));
-                    self.post
-                        .send_update(reader.partition, Update { lp: id, version, moment, state });
-                }
+            for subscriber in &mut published.subscribers {
+                let state = match subscriber.take_due() {
+                    Due::Nothing => continue,
+                    Due::Withdrawal => None,
+                    Due::State => {
+                        let start = (!History::<M>::IS_PLAIN).then(Instant::now);
+                        let state = StateCopy::of(&lp.state);
+                        subscriber.charge(start.map(|start| start.elapsed()).unwrap_or_default());
+                        Some(state)
+                    }
+                };
+                self.post
+                    .send_update(subscriber.partition, Update { lp: id, version, moment, state });
             }
         }
     }

@@ -102,6 +102,9 @@ impl<M: Model> Timeline<'_, M> {
             }
         }
         if !slots.is_empty() {
+            slots.sort_unstable();
+            slots.dedup();
+            self.partition.history.intervals.count_rewound(slots.len());
             self.roll_back(worker, &slots, too_late);
         }
     }

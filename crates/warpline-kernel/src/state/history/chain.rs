@@ -96,8 +96,10 @@ impl<M: Model> History<M> {
     /// Whether `lp`, in `slot`, has been changed or read by an event that should have followed `envelope`.
     #[inline(always)]
     pub(crate) fn is_ahead(&self, lp: &Lp<M>, slot: usize, envelope: &Envelope<M>) -> bool {
-        let has_guest = envelope.key.time <= self.peeked_until[slot % self.peeked_until.len()];
-        (has_guest | !envelope.moment().is_after(self.high_water)) && self.ends_after(lp, envelope)
+        let may_have_later_peek =
+            envelope.key.time <= self.peeked_until[slot % self.peeked_until.len()];
+        (may_have_later_peek | !envelope.moment().is_after(self.high_water))
+            && self.ends_after(lp, envelope)
     }
 
     /// Returns whether `lp` is not [ahead](Self::is_ahead) of `envelope`, which must then be logged. The

@@ -38,17 +38,20 @@ impl<M: Model> History<M> {
     /// The same as [`before_event`](Self::before_event), for where checkpoints are frequent. Whether one is
     /// due cannot be predicted, so a tiny state is copied in any case, and kept only if it is.
     #[inline(always)]
-    pub(crate) fn before_visiting_event(&mut self, lp: &mut Lp<M>, timers: TimersAt<'_, M>) {
+    pub(crate) fn before_event_in_group(&mut self, lp: &mut Lp<M>, timers: TimersAt<'_, M>) {
         let is_tiny = Self::IS_PLAIN && size_of::<M::State>() <= 32 && timers.0.is_unused();
         let Some(spare) = self.checkpoints.get_mut(self.used).filter(|_| is_tiny) else {
             return self.before_event(lp, timers);
         };
         let (is_due, is_first) = (lp.countdown <= self.floor, lp.countdown < self.floor);
         spare.state.set(&lp.state);
+        if Spool::is_written() {
+            Spool::discard();
+        }
         (spare.counters, spare.previous) =
             (lp.counters, select_unpredictable(is_first, NOTHING, lp.latest));
         lp.latest = select_unpredictable(is_due, CHECKPOINT | self.used as Link, lp.latest);
-        let renewed = self.floor + self.intervals.speculative();
+        let renewed = self.floor + self.intervals.for_tiny_states();
         lp.countdown = select_unpredictable(is_due, renewed, lp.countdown) - 1;
         self.used += usize::from(is_due);
         self.intervals.count_copies(is_first.into(), is_due.into());
@@ -57,11 +60,10 @@ impl<M: Model> History<M> {
     /// Copies `lp` into the next checkpoint, and tells the intervals what that costs.
     #[inline(always)]
     pub(super) fn copy_and_count(&mut self, lp: &Lp<M>, timers: TimersAt<'_, M>, previous: Link) {
-        if Self::IS_PLAIN {
+        if Self::IS_PLAIN || M::is_small(&lp.state) {
             self.copy(lp, timers, previous);
         } else {
-            let is_timed = !M::is_small(&lp.state) && self.intervals.is_to_time_copy();
-            let start = is_timed.then(Instant::now);
+            let start = self.intervals.is_to_time_copy().then(Instant::now);
             let ((), deferred) = Deferred::by(|| memory::mild(|| self.copy(lp, timers, previous)));
             if let Some(start) = start {
                 self.intervals.add_timing(start.elapsed(), size_of::<M::State>(), deferred);
@@ -73,7 +75,7 @@ impl<M: Model> History<M> {
     #[inline(always)]
     pub(super) fn copy(&mut self, lp: &Lp<M>, timers: TimersAt<'_, M>, previous: Link) {
         // A checkpoint for a visit is taken while a handler runs, which may have printed.
-        let _muted = (!Self::IS_PLAIN && Spool::is_written()).then(|| Spool::enter(None));
+        let _muted = Spool::is_written().then(|| Spool::enter(None));
         match self.checkpoints.get_mut(self.used) {
             Some(old) => {
                 old.state.set(&lp.state);
@@ -90,7 +92,7 @@ impl<M: Model> History<M> {
         }
         self.used += 1;
         // What a state's `Clone` or `Drop` prints here is no part of the sequential run.
-        if !Self::IS_PLAIN && Spool::is_written() {
+        if Spool::is_written() {
             Spool::discard();
         }
     }

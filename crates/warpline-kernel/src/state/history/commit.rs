@@ -31,29 +31,29 @@ impl<M: Model> Partition<M> {
     /// Commits every live entry, and adds the `counts` of the epoch to the partition's.
     #[inline(never)]
     pub(crate) fn commit(&mut self, mut counts: Counts, placement: &Placement) {
-        let Self { history, tally, .. } = self;
+        let Self { history, committed, .. } = self;
         history.journal.commit(&history.entries);
         let is_event = |index: usize| {
             let entry = &history.entries[index];
             entry.is_live() && !entry.is_cancelled_timer() && !history.is_guest(index)
         };
-        if !tally.hashes.is_empty() {
+        if !committed.hashes.is_empty() {
             for index in history.uncommitted().filter(|&index| is_event(index)) {
                 let envelope = &history.entries[index].envelope;
-                tally.hash(placement.slot(envelope.to), &envelope.key);
+                committed.hash(placement.slot(envelope.to), &envelope.key);
             }
         }
         if history.is_high_water_loose {
             let time = |index: usize| history.entries[index].envelope.key.time;
             for index in history.uncommitted().rev() {
-                if time(index) > tally.latest && is_event(index) {
-                    tally.latest = time(index);
+                if time(index) > committed.latest && is_event(index) {
+                    committed.latest = time(index);
                 }
             }
         } else {
-            tally.latest = tally.latest.max(history.high_water.time);
+            committed.latest = committed.latest.max(history.high_water.time);
         }
-        tally.events += counts.net_events();
+        committed.events += counts.net_events();
         history.intervals.end_epoch(&mut counts, history.has_groups);
         (history.high_water, history.is_high_water_loose) = (Moment::START, false);
         history.uncommitted = history.entries.len();

@@ -121,7 +121,7 @@ impl Intervals {
 
     /// The same, for states so small that their copies never fill the log.
     #[inline]
-    pub(super) fn speculative(&self) -> u32 {
+    pub(super) fn for_tiny_states(&self) -> u32 {
         self.interval
     }
 
@@ -184,15 +184,25 @@ impl Intervals {
         self.first_copies += readers;
     }
 
+    /// Counts LPs that are rolled back with no straggler, as for a cut. They coast all the same.
+    pub(crate) fn count_rewound(&mut self, lps: usize) {
+        self.recent_rollbacks += lps as f64;
+    }
+
     /// Whether a copy of a state takes less time than lending it would hold up its partition.
     pub(crate) fn are_copies_cheap(&self) -> bool {
         self.copy_nanoseconds() < CHEAP_NANOSECONDS
     }
 
+    /// About how long the open epoch's checkpoints have taken.
+    pub(crate) fn epoch_copying_nanoseconds(&self) -> u64 {
+        (self.uncounted as f64 * self.copy_nanoseconds()) as u64
+    }
+
     /// Completes the counts of an epoch, and adapts the interval to them.
     pub(super) fn end_epoch(&mut self, counts: &mut Counts, has_groups: bool) {
+        counts.copying_nanoseconds = self.epoch_copying_nanoseconds();
         counts.checkpoints = std::mem::take(&mut self.uncounted);
-        counts.copying_nanoseconds = (counts.checkpoints as f64 * self.copy_nanoseconds()) as u64;
         self.work_nanoseconds += counts.busy_nanoseconds as f64;
         let events = counts.processed_events as f64;
         if events == 0.0 {

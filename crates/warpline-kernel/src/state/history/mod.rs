@@ -36,7 +36,7 @@ pub(crate) use journal::{Halt, Output};
 pub(crate) use rollback::Replayer;
 
 /// The length of [`History::peeked_until`]. It stays in the first-level cache.
-const GUEST_TIMES: usize = 128;
+const PEEK_BUCKETS: usize = 128;
 
 /// An event in the log.
 pub(crate) struct Entry<M: Model> {
@@ -117,7 +117,7 @@ pub(crate) struct History<M: Model> {
     pub(crate) high_water: Moment,
     /// The time of the latest such guest, by slot modulo its length. Guests are often far ahead, and would
     /// otherwise make every event search its LP's chain.
-    peeked_until: [u64; GUEST_TIMES],
+    peeked_until: [u64; PEEK_BUCKETS],
     /// Whether `high_water` may be later than every uncommitted event.
     is_high_water_loose: bool,
     /// An LP whose countdown is below this has no history. Raising it forgets all chains at once.
@@ -155,7 +155,7 @@ impl<M: Model> History<M> {
             cleared_entries: 0,
             publications: Publications::default(),
             high_water: Moment::START,
-            peeked_until: [0; GUEST_TIMES],
+            peeked_until: [0; PEEK_BUCKETS],
             is_high_water_loose: false,
             floor: 1,
             checkpoints: Vec::new(),
@@ -206,8 +206,8 @@ impl<M: Model> History<M> {
         index
     }
 
-    /// Logs the event that `pending` has just shown and that has been [admitted](Self::admit) for `lp`.
-    /// Returns its index too.
+    /// Logs the event that `pending` has just shown for `lp`, and returns its index too. The caller must
+    /// raise `high_water` for it, as [`admit`](Self::admit) does.
     #[inline(always)]
     pub(crate) fn append_next(
         &mut self,
@@ -256,7 +256,7 @@ impl<M: Model> History<M> {
             self.is_high_water_loose = true;
         } else {
             let (slot, is_ahead) = (timers.1 as u32, self.is_ahead(lp, timers.1, visitor));
-            let until = &mut self.peeked_until[timers.1 % GUEST_TIMES];
+            let until = &mut self.peeked_until[timers.1 % PEEK_BUCKETS];
             *until = visitor.key.time.max(*until);
             self.entries.push(Entry { envelope, previous: NOTHING, incarnation: 0 });
             self.link_visit(

@@ -17,8 +17,10 @@ impl<M: Model> History<M> {
     pub(crate) fn find_published_changes(&mut self, placement: &Placement) {
         let ends = (self.entries.len(), self.visits.len());
         let (entries, visits) = std::mem::replace(&mut self.publications.searched, ends);
-        for entry in self.entries[entries..].iter().filter(|entry| entry.is_change()) {
-            self.publications.note_change(placement.slot(entry.envelope.to));
+        for entry in &self.entries[entries..] {
+            if self.publications.may_have(entry.envelope.to) && entry.is_change() {
+                self.publications.note_change(placement.slot(entry.envelope.to));
+            }
         }
         for visit in self.visits[visits..].iter().filter(|visit| visit.access == Access::Visit) {
             self.publications.note_change(visit.slot as usize);

@@ -15,6 +15,10 @@ const CHUNK_BYTES: usize = 2048;
 /// The ring spans this many times the mean wait of an event. By Markov's inequality, at most the
 /// inverse share of all events then takes the slow way through the heap.
 const SPAN: usize = 16;
+/// If more than one event in so many takes that way all the same, as time-outs do, the span doubles. It stays
+/// below a limit, and as it is for more than so many pending events, since each bucket in use takes a chunk.
+const RARELY_FAR: usize = 64;
+const LONGER_SPAN: (usize, usize) = (64, 8192);
 
 /// Adding this to a position leaves the nearest integer in the low bits. It is cheaper than a
 /// saturating cast, and monotonic as far as it matters: any negative sum gives a negative number.
@@ -31,12 +35,17 @@ pub(super) struct Calendar<M: Model> {
     filled: Vec<Vec<Chunk<M>>>,
     in_ring: usize,
     far: BinaryHeap<Reverse<Envelope<M>>>,
+    /// The ring's span, in mean waits, and how many events have gone beyond it since it was reviewed.
+    span: usize,
+    far_events: usize,
     /// Events that came before the first layout. They count as being in the ring.
     unfiled: Vec<Chunk<M>>,
     spare: Vec<Chunk<M>>,
     /// Scratch space for parting a bucket: the events that are taken, and those that stay.
     due: Chunk<M>,
     later: Chunk<M>,
+    /// A bucket with more events than this is not moved to the log, for want of memory.
+    most_events: usize,
     scale: Scale,
     /// The number of the open bucket.
     current: i64,
@@ -69,7 +78,7 @@ impl Scale {
 
 /// Larger buckets cost less to open, but more events are sent into the open one.
 fn events_per_bucket(pending: usize) -> f64 {
-    (2.0 * (pending as f64).sqrt()).clamp(8.0, 1024.0)
+    (1.5 * (pending as f64).sqrt()).clamp(8.0, 1024.0)
 }
 
 impl<M: Model> Calendar<M> {
@@ -79,10 +88,13 @@ impl<M: Model> Calendar<M> {
             filled: Vec::new(),
             in_ring: 0,
             far: BinaryHeap::new(),
+            span: SPAN,
+            far_events: 0,
             unfiled: Vec::new(),
             spare: Vec::new(),
             due: Buffer::new_in(Managed),
             later: Buffer::new_in(Managed),
+            most_events: usize::MAX,
             scale: Scale { origin: 0, buckets_per_time: 0.0 },
             current: FIRST_BUCKET - 1,
             sorter: Sorter::default(),
@@ -103,9 +115,24 @@ impl<M: Model> Calendar<M> {
         (gap * events_per_bucket(pending)).max(least)
     }
 
+    fn ring_size(&self, pending: usize) -> usize {
+        let span = if pending > LONGER_SPAN.1 { SPAN } else { self.span };
+        (span * (pending / events_per_bucket(pending) as usize + 1)).next_power_of_two()
+    }
+
+    /// Lengthens the span if too many of the last `events` went beyond it. Returns whether that needs a new
+    /// layout.
+    pub(super) fn review_span(&mut self, events: usize, pending: usize) -> bool {
+        let is_short = mem::take(&mut self.far_events) * RARELY_FAR > events
+            && self.span < LONGER_SPAN.0
+            && pending <= LONGER_SPAN.1;
+        self.span *= if is_short { 2 } else { 1 };
+        is_short
+    }
+
     /// How far the layout is from the best one for `pending` events that are `gap` apart: 1 is ideal.
     pub(super) fn misfit(&self, gap: f64, pending: usize) -> f64 {
-        let outgrown = ring_size(pending) > 2 * self.filling.len();
+        let outgrown = self.ring_size(pending) > 2 * self.filling.len();
         if outgrown { 0.0 } else { Self::width(gap, pending) * self.scale.buckets_per_time }
     }
 
@@ -125,7 +152,7 @@ impl<M: Model> Calendar<M> {
         others.extend(mem::take(&mut self.far).into_iter().map(|far| far.0));
         let buckets_per_time = (1.0 / Self::width(gap, pending)).clamp(1e-300, 1e300);
         (self.scale, self.current) = (Scale { origin, buckets_per_time }, FIRST_BUCKET - 1);
-        self.filling.resize_with(ring_size(pending), || Buffer::new_in(Managed));
+        self.filling.resize_with(self.ring_size(pending), || Buffer::new_in(Managed));
         self.filled.resize_with(self.filling.len(), Vec::new);
         loop {
             while self.file(&mut others, None, |_| false)
@@ -207,6 +234,7 @@ impl<M: Model> Calendar<M> {
             self.in_ring += 1;
         } else if self.is_laid_out() {
             self.far.push(Reverse(envelope));
+            self.far_events += 1;
         } else {
             if self.unfiled.last().is_none_or(|chunk| chunk.len() == chunk.capacity()) {
                 self.unfiled.push(new_chunk());
@@ -251,6 +279,31 @@ impl<M: Model> Calendar<M> {
         self.is_laid_out()
             && self.in_ring > 0
             && self.current + 1 < self.scale.bucket_at::<M>(limit)
+            && !self.is_next_too_large()
+    }
+
+    pub(super) fn limit_buckets(&mut self, bytes: f64) {
+        self.most_events = ((bytes / size_of::<Entry<M>>() as f64) as usize).max(1);
+    }
+
+    #[inline]
+    pub(super) fn is_too_large(&self, events: usize) -> bool {
+        events > self.most_events
+    }
+
+    /// The calendar must be laid out.
+    #[inline]
+    pub(super) fn is_next_too_large(&self) -> bool {
+        let chunks = || &self.filled[(self.current + 1) as usize & (self.filled.len() - 1)];
+        self.most_events != usize::MAX
+            && self.is_too_large(chunks().first().map_or(0, |full| full.len() * chunks().len()))
+    }
+
+    /// Frees the buffers that hold no events.
+    pub(super) fn free_buffers(&mut self) {
+        (self.spare, self.sorter) = Default::default();
+        (self.due, self.later) = (Buffer::new_in(Managed), Buffer::new_in(Managed));
+        self.far.shrink_to_fit();
     }
 
     /// Moves the next bucket's events before `limit` to `log`, unsorted. Returns whether a later bucket
@@ -266,6 +319,8 @@ impl<M: Model> Calendar<M> {
         let (index, is_whole) = (bucket as usize & mask, bucket < self.scale.bucket_at::<M>(limit));
         if !is_whole && (limit == 0 || bucket > self.scale.bucket_at::<M>(limit - 1)) {
             return false;
+        } else if self.is_next_too_large() {
+            return true;
         }
         let mut next = Some(take_chunk(&mut self.filling[index])).filter(|it| !it.is_empty());
         while let Some(mut chunk) = next {
@@ -390,8 +445,4 @@ fn new_chunk<T>() -> Buffer<T> {
 
 fn take_chunk<T>(chunk: &mut Buffer<T>) -> Buffer<T> {
     mem::replace(chunk, Buffer::new_in(Managed))
-}
-
-fn ring_size(pending: usize) -> usize {
-    (SPAN * (pending / events_per_bucket(pending) as usize + 1)).next_power_of_two()
 }

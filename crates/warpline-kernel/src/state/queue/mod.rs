@@ -88,6 +88,9 @@ impl<M: Model> Queue<M> {
         if !self.calendar.is_laid_out() {
             self.rebuild(None);
         }
+        if self.calendar.is_too_large(self.open.len() + self.late.len()) {
+            return true;
+        }
         while !(self.open.is_empty() && self.late.is_empty()) {
             self.settle();
             let Some(first) = self.open.pop_if(|first| first.key.time < limit) else { break };
@@ -98,6 +101,9 @@ impl<M: Model> Queue<M> {
             let before = log.len();
             has_more = self.calendar.take_bucket(limit.min(M::Time::END), log);
             empty_buckets += usize::from(has_more && log.len() == before);
+            if has_more && self.calendar.is_next_too_large() {
+                break;
+            }
         }
         self.review.record(log.len() - first, empty_buckets);
         if self.review.credit == 0 && !has_more && limit < M::Time::END {
@@ -106,20 +112,22 @@ impl<M: Model> Queue<M> {
         has_more
     }
 
-    /// See [`Pending::take_bucket_before`].
+    /// See [`Pending::take_bucket_before`]. Returns whether `time` is in that bucket or before.
     #[inline(always)]
-    fn take_bucket_before(&mut self, limit: u64, log: &mut Vec<Entry<M>>) {
+    fn take_bucket_before(&mut self, limit: u64, log: &mut Vec<Entry<M>>, time: u64) -> bool {
         let (first, mut buckets) = (log.len(), 0);
         while log.len() == first && self.calendar.has_bucket_before(limit) {
             self.calendar.take_bucket(limit, log);
             buckets += 1;
         }
+        let has_reached = time < limit && self.calendar.is_open_at(time);
         self.review.record(log.len() - first, buckets);
         if self.review.credit == 0
             && let Some(now) = log[first..].iter().map(|entry| entry.envelope.key.time).max()
         {
             self.review_width(now);
         }
+        has_reached
     }
 
     /// The LP of an event that is due soon, whose state is worth prefetching.
@@ -215,9 +223,10 @@ impl<M: Model> Queue<M> {
     fn review_width(&mut self, now: u64) {
         let pending = self.len();
         let gap = M::Time::span(self.review.since, now) / self.review.events as f64;
+        let is_short = self.calendar.review_span(self.review.events, pending);
         self.review = Review::new(now, pending);
-        if gap > 0.0 && !(1.0 / TOLERANCE..TOLERANCE).contains(&self.calendar.misfit(gap, pending))
-        {
+        let fits = (1.0 / TOLERANCE..TOLERANCE).contains(&self.calendar.misfit(gap, pending));
+        if gap > 0.0 && (is_short || !fits) {
             self.rebuild(Some(gap));
         } else if self.calendar.is_ahead_of(now) {
             self.rebuild(None);

@@ -9,6 +9,8 @@ use super::{Chunk, Queue};
 use crate::model::{Clock, Effects, Envelope, Key, Model, NEVER};
 use crate::state::{Entry, Placement};
 
+const HASHES: usize = 256;
+
 /// Cancels the event with the same key, receiver and incarnation.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
@@ -32,17 +34,17 @@ struct Cancelled {
     /// The time of the first, or [`NEVER`].
     earliest: u64,
     /// How many there are for each hash of a time. That spares most events the search.
-    filter: Box<[u32; 256]>,
+    filter: Box<[u32; HASHES]>,
 }
 
 impl Cancelled {
     fn new() -> Self {
-        Self { antis: BTreeSet::new(), earliest: NEVER, filter: Box::new([0; 256]) }
+        Self { antis: BTreeSet::new(), earliest: NEVER, filter: Box::new([0; HASHES]) }
     }
 
     #[inline(always)]
     fn hash(time: u64) -> usize {
-        (time.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize
+        (time.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - HASHES.ilog2())) as usize
     }
 
     fn insert(&mut self, anti: AntiMessage) {
@@ -88,6 +90,20 @@ impl<M: Model> Pending<M> {
     /// How many events no anti-message waits for.
     pub(crate) fn uncancelled(&self) -> usize {
         self.queue.len() - self.cancelled.antis.len()
+    }
+
+    /// Keeps buckets of more than these `bytes` from being taken unsorted.
+    #[inline]
+    pub(crate) fn limit_buckets(&mut self, bytes: f64) {
+        self.queue.calendar.limit_buckets(bytes);
+    }
+
+    /// Frees the memory that holds no events.
+    #[cold]
+    pub(crate) fn free_buffers(&mut self) {
+        self.queue.open.shrink_to_fit();
+        self.queue.late.shrink_to_fit();
+        self.queue.calendar.free_buffers();
     }
 
     /// Adds an event, outside the event loops.
@@ -199,6 +215,7 @@ impl<M: Model> Pending<M> {
 
     /// Moves the earliest events before `limit` to the end of `log`, unsorted, until it has taken
     /// `enough`. All that stay are later than these. Returns whether some before `limit` may stay.
+    /// It takes none if the next bucket is [too large](Self::limit_buckets).
     #[inline(always)]
     pub(crate) fn take_before(
         &mut self,
@@ -208,7 +225,9 @@ impl<M: Model> Pending<M> {
     ) -> bool {
         let first = log.len();
         let has_more = self.queue.take_before(limit, enough, log);
-        self.drop_cancelled(limit, first, log);
+        if self.cancelled.earliest < limit {
+            self.drop_cancelled(first, log);
+        }
         has_more
     }
 
@@ -229,17 +248,24 @@ impl<M: Model> Pending<M> {
     #[inline(never)]
     pub(crate) fn take_bucket_before(&mut self, limit: u64, log: &mut Vec<Entry<M>>) {
         let first = log.len();
-        self.queue.take_bucket_before(limit.min(M::Time::END), log);
-        self.drop_cancelled(limit, first, log);
+        if self.queue.take_bucket_before(limit.min(M::Time::END), log, self.cancelled.earliest) {
+            self.drop_cancelled(first, log);
+        }
     }
 
-    /// Drops the cancelled events from those at `first` and later in `log`, all before `limit`.
+    /// Drops the cancelled events from those at `first` and later in `log`.
     #[inline(never)]
-    fn drop_cancelled(&mut self, limit: u64, first: usize, log: &mut Vec<Entry<M>>) {
-        let mut index = log.len();
-        while index > first && self.cancelled.earliest < limit {
+    fn drop_cancelled(&mut self, first: usize, log: &mut Vec<Entry<M>>) {
+        let times = log[first..].iter().map(|entry| entry.envelope.key.time);
+        let (latest, mut index) = (times.max().unwrap_or(0), log.len());
+        // The many anti-messages of a large rollback fill the usual filter. This has only those that are due.
+        let bit = |time: u64| 1_u64 << (Cancelled::hash(time) % 64);
+        let times = self.cancelled.antis.iter().map(|anti| anti.key.time);
+        let due = times.take_while(|&time| time <= latest).fold(0, |due, time| due | bit(time));
+        while index > first && self.cancelled.earliest <= latest {
             index -= 1;
-            if self.cancelled.annihilate(&log[index].envelope) {
+            let event = &log[index].envelope;
+            if due & bit(event.key.time) != 0 && self.cancelled.annihilate(event) {
                 log.swap_remove(index);
             }
         }
