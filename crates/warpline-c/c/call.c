@@ -26,9 +26,7 @@ int warpline_run(struct program *program) {
     return status;
 }
 
-static inline void dispatch(void *argument) {
-    struct call *call = argument;
-    const struct program *program = call->frame->program;
+static inline void dispatch(const struct program *program, struct call *call) {
     if (call->phase == PHASE_OBSERVE) {
         call->done = program->observe(call->lp, call->root);
         return;
@@ -36,6 +34,11 @@ static inline void dispatch(void *argument) {
     program->dispatch(call->lp, call->now, call->type, call->content, call->size, call->root);
     if (call->phase == PHASE_EVENT && !call->done && program->is_done)
         call->done = program->is_done(call->lp, call->root);
+}
+
+static void dispatch_cxx(void *argument) {
+    struct call *call = argument;
+    dispatch(call->frame->program, call);
 }
 
 /* A failure jumps back to here, over the model's frames and never over Rust's. */
@@ -55,9 +58,9 @@ void warpline_enter(const struct program *program, struct call *call) {
     if (!SET_JUMP(frame.exit)) {
         warpline_running = call;
         if (is_cxx_model())
-            warpline_cxx_call(dispatch, call);
+            warpline_cxx_call(dispatch_cxx, call);
         else
-            dispatch(call);
+            dispatch(program, call);
         if (frame.canary != STACK_CANARY)
             warpline_exit_smashed();
         if (frame.locals.open_memory_streams)
@@ -79,6 +82,20 @@ __attribute__((noinline)) static void send_at_once(uint64_t to, double time, uns
     AS_RUNTIME(call, warpline_rust_send(call, to, time, type, size ? content : "", size));
 }
 
+/* The word with this `index` in `content`, padded with zeros. */
+static inline uintptr_t word_of(const unsigned char *content, unsigned size, unsigned index) {
+    uintptr_t word = 0;
+    size_t start = index * sizeof word;
+    if (start + sizeof word <= size)
+        memcpy(&word, content + start, sizeof word);
+    else
+        for (size_t at = start; at < size; at++) {
+            size_t byte = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? at - start : start + sizeof word - 1 - at;
+            word |= (uintptr_t)content[at] << 8 * byte;
+        }
+    return word;
+}
+
 void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size) {
     struct call *call = running_event();
     if (!call || call->outbox.count >= OUTBOX_SENDS)
@@ -92,9 +109,18 @@ void warpline_send(uint64_t to, double time, unsigned type, const void *content,
     call->outbox.count++;
     /* Adding 0 turns -0 into 0. */
     send->time = time + 0.0, send->to = to;
-    send->event = (struct event){type, size, {0}};
-    if (size)
-        memcpy(send->event.content, content, size);
+    /* The Rust half loads these at once. It would stall if a load spanned several stores. */
+    typedef unsigned halves __attribute__((vector_size(2 * sizeof(unsigned))));
+    typedef uintptr_t words __attribute__((vector_size(2 * sizeof(uintptr_t))));
+    halves head = {type, size};
+    words tail = {0, 0};
+    send->event.content[0] = 0;
+    if (size) {
+        send->event.content[0] = word_of(content, size, 0);
+        tail = (words){word_of(content, size, 1), word_of(content, size, 2)};
+    }
+    memcpy(&send->event.type, &head, sizeof head);
+    memcpy(&send->event.content[1], &tail, sizeof tail);
 }
 
 uint64_t warpline_draw(void) {

@@ -6,7 +6,7 @@ use warpline::{Context, Model, Results, Snapshot, fail};
 
 use crate::call::{Call, Phase};
 use crate::event::Event;
-use crate::heap::Space;
+use crate::heap::{Heap, Space};
 use crate::lp::State;
 use crate::model::CModel;
 use crate::observation::ObservationSchedule;
@@ -57,7 +57,6 @@ impl Model for CModel {
         }
         let (lp, (kind, content)) = (state.get_mut(), event.parts());
         lp.events = lp.events.wrapping_add(1);
-        lp.heap.prefetch();
         lp.is_done = event.with_copy(
             #[inline(always)]
             |copy| {
@@ -85,11 +84,14 @@ impl Model for CModel {
         true
     }
 
+    #[inline]
     fn is_small(state: &State) -> bool {
-        let heap = &state.0.borrow().heap;
-        // The engine asks this just before it copies the state.
-        heap.prefetch();
-        heap.is_small()
+        state.0.borrow().heap.is_small()
+    }
+
+    #[inline(always)]
+    fn prefetch(lp: u32) {
+        Heap::prefetch(lp);
     }
 
     fn observation_interval(&self) -> Option<f64> {

@@ -70,10 +70,10 @@ impl Heap {
         self.lp
     }
 
-    /// Prefetches the first block, which is most often the LP's state.
+    /// Prefetches the first block of `lp`, which is most often the LP's state.
     #[inline(always)]
-    pub(crate) fn prefetch(&self) {
-        let _first = Space::get().tiered_address(self.lp, space::FIRST_OFFSET);
+    pub(crate) fn prefetch(lp: u32) {
+        let _first = Space::get().tiered_address(lp, space::FIRST_OFFSET);
         #[cfg(target_arch = "x86_64")]
         // SAFETY: a prefetch never faults, and reads nothing that the program can observe.
         unsafe {
