@@ -157,7 +157,7 @@ fn visits() -> Vec<Case> {
         cases.push(case(format!("visits/{model}/sequential"), model, TWO, ONE));
         cases.push(case(
             format!("visits/{model}/groups-off"),
-            model,
+            &format!("{model} --rebalance off"),
             TWO,
             "--threads 2 --groups off",
         ));
@@ -171,11 +171,13 @@ fn shared() -> Vec<Case> {
     // Otherwise it would go on with one thread where it loses.
     let shared = "--threads 2 --engine shared --rebalance off";
     let mut cases = vec![
-        case("shared/hot", &phold(WORKLOADS[4].1), shared, ONE),
         case("shared/pcs", "pcs", shared, ONE),
         case("shared/packets", "packets", shared, ONE),
-        case("shared/small", &phold(WORKLOADS[0].1), shared, ONE),
+        case("shared/flood", "flood --shape mesh --nodes 1300", shared, ONE),
     ];
+    cases.extend(
+        WORKLOADS.map(|(name, values)| case(format!("shared/{name}"), &phold(values), shared, ONE)),
+    );
     for (microseconds, until) in [(40, 15), (60, 10)] {
         for (spots, probability) in
             [10, 32].into_iter().flat_map(|spots| [0.25, 0.5, 0.75, 1.0].map(|p| (spots, p)))

@@ -4,6 +4,7 @@
 
 mod builds;
 mod cases;
+mod extra_costs;
 mod many_cores;
 mod measure;
 mod ordinary;

@@ -9,6 +9,8 @@ use crate::side::{Figures, Side, WARPLINE};
 
 /// ROSS runs this share of each workload's simulated time, but a few mean delays at least.
 const ROSS_SHARE: f64 = 0.125;
+/// ROOT-Sim sometimes hangs. Its case then fails.
+const TIME_LIMIT: &str = "timeout -s KILL 60";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Ready-built programs")]
@@ -76,7 +78,8 @@ impl Peers {
             let flags = format!("{} {period}", words(values));
             let c_model = |program: &String| Side::new(program, &flags, Figures::Json);
             let [plain, cross_state] = models.0.each_ref().map(|program| Some(c_model(program)));
-            let (root_sim, bare) = (self.root_sim.as_ref().map(c_model), self.bare(values));
+            let root_sim = self.root_sim.as_ref().map(|program| c_model(program).under(TIME_LIMIT));
+            let bare = self.bare(values);
             let threads = Some(Side::warpline(&format!("{} {TWO}", phold(values))));
             let mut add = |group: &str, end: &str, subject: &Option<Side>, base: &Option<Side>| {
                 let (Some(subject), Some(base)) = (subject.clone(), base.clone()) else { return };
@@ -88,6 +91,11 @@ impl Peers {
             add("peers", "root-sim", &root_sim, &bare);
             add("peers", "ross", &self.ross(values), &bare);
             add("c", "root-sim", &plain, &root_sim);
+            if let lookahead @ 1e-9.. = values[3] {
+                let declare =
+                    |side: Side| side.under(&format!("env WARPLINE_LOOKAHEAD={lookahead}"));
+                add("c", "root-sim-with-lookahead", &plain.clone().map(declare), &root_sim);
+            }
             if matches!(workload, "small" | "dense") {
                 add("c", "cross-state", &cross_state, &plain);
                 let rank = Side::warpline(&format!("{} --threads 1", phold(values)));
@@ -100,7 +108,7 @@ impl Peers {
         }
         if let [ours, theirs] = &self.correctness[..] {
             let side = |program| Side::new(program, "", Figures::None);
-            cases.push(Case::new("c/correctness", side(ours), side(theirs)));
+            cases.push(Case::new("c/correctness", side(ours), side(theirs).under(TIME_LIMIT)));
         }
         cases
     }

@@ -6,18 +6,22 @@ use std::time::{Duration, Instant};
 
 use warpline::prelude::*;
 
+use crate::extra_costs;
 use crate::many_cores::{self, Traffic};
 use crate::measure::median;
 
 type Measure = fn(u16) -> Result<String, Box<dyn Error>>;
 
-pub const ALL: [(&str, Measure); 14] = [
+pub const ALL: [(&str, Measure); 17] = [
     ("output/latency", latency),
     ("many-cores/neighbours", |_| many_cores::counts(Traffic::Neighbours)),
     ("many-cores/anywhere", |_| many_cores::counts(Traffic::Anywhere)),
     ("stepping/pause", |pairs| pause(pairs, false)),
     ("stepping/pause-adaptive", |pairs| pause(pairs, true)),
     ("stepping/one-event", single_steps),
+    ("time-outs/timers", |pairs| extra_costs::time_outs(true, pairs)),
+    ("time-outs/dead-events", |pairs| extra_costs::time_outs(false, pairs)),
+    ("visits/within-a-group", extra_costs::visit),
     ("visits/hub", |pairs| speed_up(Probe::Hub, 4e3, pairs)),
     ("visits/teams/1us", |pairs| teams(500, pairs)),
     ("visits/teams/4us", |pairs| teams(2000, pairs)),

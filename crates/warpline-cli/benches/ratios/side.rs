@@ -67,7 +67,7 @@ impl Side {
     }
 
     pub fn runs(&self, program: &str) -> bool {
-        self.words[0] == program
+        self.words.iter().any(|word| word == program)
     }
 
     /// Leaves `folder` empty, since emptying an old output file is no part of the next run.
