@@ -55,6 +55,7 @@ fn run_events<M: Model>(
             && let Some(&upcoming) = slots.get(at + PREFETCH_DISTANCE)
         {
             prefetch_ends(lps, upcoming as usize);
+            host.timers.prefetch(upcoming as usize);
         }
         if let Some(upcoming) = history.entries.get(first + at + PREFETCH_DISTANCE) {
             M::prefetch(upcoming.envelope.to);

@@ -2,6 +2,7 @@
 //!
 //! They are kept beside the LPs and not in them, so that a model with no timers has smaller LPs.
 
+use super::memory::prefetch;
 use crate::model::{Model, Timers};
 
 /// By slot, or by checkpoint. It is empty until a timer is set, and may end before the last index.
@@ -23,6 +24,13 @@ impl<M: Model> TimerTables<M> {
 
     pub(crate) fn get(&self, index: usize) -> Option<&Timers<M>> {
         self.0.get(index)
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, index: usize) {
+        if index < self.0.len() {
+            prefetch(&self.0, index);
+        }
     }
 
     #[inline(always)]

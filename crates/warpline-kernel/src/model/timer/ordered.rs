@@ -33,6 +33,12 @@ impl<V> OrderedMap<V> {
         self.near.len() + self.far.as_ref().map_or(0, |far| far.len())
     }
 
+    /// The entry, if there is just one.
+    #[inline]
+    pub(super) fn only(&mut self) -> Option<&mut (TimerId, V)> {
+        if let ([entry], None) = (&mut self.near[..], &self.far) { Some(entry) } else { None }
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = (&TimerId, &V)> {
         let near = self.near.iter().map(|(id, value)| (id, value));
         near.chain(self.far.iter().flat_map(|far| far.iter()))

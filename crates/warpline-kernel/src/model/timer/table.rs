@@ -24,6 +24,8 @@ enum Status<E> {
 /// The running LP, and the moment of its event.
 type Sender = (u32, Moment);
 
+/// Its first two fields share a cache line.
+#[repr(C, align(32))]
 pub(crate) struct Timers<M: Model> {
     /// The held timer that was set last, which is the one most likely to be re-armed.
     newest: Option<(TimerId, M::Event)>,
@@ -129,6 +131,14 @@ impl<M: Model> Timers<M> {
     #[cold]
     #[inline(never)]
     pub(crate) fn expire(&mut self, key: &Key, effects: &mut Effects<M>) -> bool {
+        // A time-out that is re-armed again and again comes here with nothing else in the table.
+        if let Some((id, status @ Status::Cancelled)) = self.by_time.only()
+            && let Some((next, event)) = self.newest.take()
+        {
+            (*id, *status, self.earliest, self.cancelled) = (next, Status::Queued, next.0, 0);
+            queue(next, event, (key.sender(), key.moment()), effects);
+            return false;
+        }
         let status = self.by_time.remove((key.time, key.count()));
         self.cancelled -= u32::from(matches!(status, Some(Status::Cancelled)));
         self.file_newest();

@@ -4,7 +4,7 @@ use warpline_partition::Shifter;
 
 use super::{
     Action, BUDGET, LastProfile, Layout, LoadBalancer, Measurement, PROFILE_SECONDS, Stretch,
-    is_copying, planner,
+    has_dear_copies, planner,
 };
 use crate::runtime::{Choice, threads};
 use crate::state::Counts;
@@ -22,6 +22,8 @@ const MOVE_SECONDS: f64 = 30e-9;
 const SHIFT_SECONDS: f64 = 20e-9;
 /// An event that takes longer than this is not slowed much by timing it.
 const DEAR_NANOSECONDS: f64 = 500.0;
+/// Only beside an event that takes less does the sort matter enough for one thread to speculate.
+const TINY_NANOSECONDS: f64 = 100.0;
 /// The long-run rate is a mean over about this many stretches.
 const MEAN_STRETCHES: f64 = 16.0;
 
@@ -50,7 +52,12 @@ impl LoadBalancer {
             Layout::Threads { count, .. } => {
                 self.diagnose_threads(count, stretch, phase, (moving, profiling))
             }
-            _ if self.may.threads => self.diagnose_one(phase.has_batches, (moving, profiling)),
+            _ if self.may.threads => {
+                let is_worth_it = phase.has_windows
+                    || self.layout == Layout::Batches
+                    || 1e9 / rate < TINY_NANOSECONDS;
+                self.diagnose_one(phase.has_batches && is_worth_it, (moving, profiling))
+            }
             _ => Action::CarryOn,
         }
     }
@@ -154,7 +161,7 @@ impl LoadBalancer {
             false => (Layout::Sequential, Choice::OneThread),
         };
         // Once threads have lost more time than a trial costs, the budget does not apply.
-        let is_starting = !self.is_warm() && is_copying(&all);
+        let is_starting = (is_first || !self.is_warm()) && has_dear_copies(&all);
         let is_crossed = is_crossed(&all);
         let is_behind = ((gain < 0.7 || is_crossed) && !is_starting) || threads::cores() == 1;
         self.arrears =

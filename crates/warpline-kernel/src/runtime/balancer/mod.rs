@@ -22,7 +22,7 @@ use std::time::Duration;
 use warpline_partition::Shifter;
 
 use super::stress::Stress;
-use super::{Choice, Decision};
+use super::{Choice, Decision, threads};
 use crate::state::{Counts, Placement, Profile, memory};
 pub(crate) use groups::{Census, Group};
 
@@ -37,6 +37,10 @@ const WARMING_SECONDS: f64 = 0.03;
 /// page faults. At most so many such stretches are skipped for one number of threads.
 const FAST_GROWTH: (f64, f64) = (4.5e6, 200e6);
 const MOST_SKIPPED: u32 = 6;
+/// Where states are large, this much growth is enough, for up to so many seconds. A virtual machine can take
+/// milliseconds for each new megabyte.
+const COPIES_GROWTH: f64 = 1e6;
+const LONGEST_SKIPPING: f64 = 1.0;
 /// About what it costs to profile one event.
 const PROFILE_SECONDS: f64 = 40e-9;
 
@@ -118,8 +122,11 @@ impl Stretch {
 
 /// Whether many events come with a copy of a large state, as all do when a log is new.
 fn is_copying(counts: &Counts) -> bool {
-    4 * counts.checkpoints > counts.net_events()
-        && counts.copying_nanoseconds > 2000 * counts.checkpoints
+    4 * counts.checkpoints > counts.net_events() && has_dear_copies(counts)
+}
+
+fn has_dear_copies(counts: &Counts) -> bool {
+    counts.copying_nanoseconds > 2000 * counts.checkpoints
 }
 
 /// When a kind of trial is next due, in seconds of the run.
@@ -183,9 +190,9 @@ pub(crate) struct LoadBalancer {
     spent: f64,
     /// The events and the seconds since the LPs were last arranged for another number of threads.
     age: (f64, f64),
-    /// The process's memory when the stretch began, and how many stretches have been skipped for its growth.
+    /// The process's memory when the stretch began, and the stretches and seconds skipped for its growth.
     resident_bytes: u64,
-    skipped: u32,
+    skipped: (u32, f64),
     /// The useful threads of the last stretch.
     last_gain: f64,
     /// A promising placement that has lost one trial, which a change in the model may have decided.
@@ -224,7 +231,7 @@ impl LoadBalancer {
             cost: 0.0,
             age: (0.0, 0.0),
             resident_bytes: memory::resident_bytes(),
-            skipped: 0,
+            skipped: (0, 0.0),
             last_gain: 0.0,
             candidate: None,
             spent: 0.0,
@@ -297,7 +304,7 @@ impl LoadBalancer {
             return Action::CarryOn;
         }
         let stretch = std::mem::take(&mut self.stretch);
-        if self.skips_for_growth(seconds) {
+        if self.skips_for_growth(&stretch) {
             return Action::CarryOn;
         }
         match self.stage {
@@ -311,15 +318,21 @@ impl LoadBalancer {
     }
 
     /// Decides to skip the stretch that has just ended, if the threads' history was still taking its memory.
-    fn skips_for_growth(&mut self, seconds: f64) -> bool {
-        if self.skipped == MOST_SKIPPED || self.layout.threads() == 1 {
+    fn skips_for_growth(&mut self, stretch: &Stretch) -> bool {
+        let (count, seconds) = self.skipped;
+        if self.layout.threads() == 1 || threads::cores() == 1 || seconds > LONGEST_SKIPPING {
             return false;
         }
         let before = std::mem::replace(&mut self.resident_bytes, memory::resident_bytes());
         let growth = self.resident_bytes.saturating_sub(before) as f64;
-        let is_skipped = growth > FAST_GROWTH.0.max(FAST_GROWTH.1 * seconds)
-            && !matches!(self.stage, Stage::Profiling);
-        self.skipped += u32::from(is_skipped);
+        let is_fast =
+            count < MOST_SKIPPED && growth > FAST_GROWTH.0.max(FAST_GROWTH.1 * stretch.seconds);
+        let is_for_copies =
+            growth > COPIES_GROWTH && has_dear_copies(&Counts::sum(&stretch.counts));
+        let is_skipped = (is_fast || is_for_copies) && !matches!(self.stage, Stage::Profiling);
+        if is_skipped {
+            self.skipped = (count + 1, seconds + stretch.seconds);
+        }
         is_skipped
     }
 
@@ -337,7 +350,7 @@ impl LoadBalancer {
 
     fn arrange(&mut self, layout: Layout) -> Action {
         if layout.threads() != self.layout.threads() {
-            (self.age, self.skipped) = ((0.0, 0.0), 0);
+            (self.age, self.skipped) = ((0.0, 0.0), (0, 0.0));
             self.resident_bytes = memory::resident_bytes();
         }
         (self.layout, self.last_times, self.imbalance.0) = (layout.clone(), Vec::new(), 0.0);

@@ -137,7 +137,7 @@ impl<'a, M: Model> Timeline<'a, M> {
         pending.limit_buckets(
             self.pace.room_for_bucket(history.bytes(), history.intervals.payload_bytes),
         );
-        self.pace.begin(&self.epoch, &self.post.counts);
+        self.pace.begin(&self.epoch, &self.post.counts, history.intervals.are_copies_cheap());
     }
 
     #[cold]

@@ -19,7 +19,8 @@ const TRANSFER_NANOSECONDS: f64 = 400.0;
 const WINDOW_SLICE_NANOSECONDS: f64 = 50_000.0;
 /// An epoch is cut when a partition has been busy in it for this long, and for this many events.
 const LONGEST_EPOCH: (u64, u64) = (64_000_000, 32);
-/// The same time in an epoch with a moving window, which aims at less.
+/// The same time in an epoch with a moving window, which aims at less. It does not hold where copies are dear,
+/// since a cut takes many.
 const LONGEST_MOVING_NANOSECONDS: u64 = 12_000_000;
 const UNDO_ALLOWANCE: u64 = 16;
 /// History may use one part in this many of the memory that is left. The rest is for the model's
@@ -105,11 +106,14 @@ impl Pace {
         (self.since, self.counts_since) = (Instant::now(), *counts);
     }
 
-    pub(super) fn begin(&mut self, epoch: &Epoch, counts: &Counts) {
+    pub(super) fn begin(&mut self, epoch: &Epoch, counts: &Counts, are_copies_cheap: bool) {
         (self.allowance, self.is_window) = (epoch.allowance, epoch.kind == Kind::SafeWindow);
         self.longest_slice = epoch.slice as usize;
-        self.longest_nanoseconds =
-            if epoch.max_lead.is_finite() { LONGEST_MOVING_NANOSECONDS } else { LONGEST_EPOCH.0 };
+        self.longest_nanoseconds = if epoch.max_lead.is_finite() && are_copies_cheap {
+            LONGEST_MOVING_NANOSECONDS
+        } else {
+            LONGEST_EPOCH.0
+        };
         (self.counts_since, self.undo_allowance) = (*counts, UNDO_ALLOWANCE);
     }
 
