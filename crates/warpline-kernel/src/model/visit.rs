@@ -32,8 +32,8 @@ pub(crate) trait Host<M: Model> {
     /// Called when the handler has returned, to ask whether each LP that it changed is done.
     fn finish(&mut self, _model: &M) {}
 
-    /// The timers of the running LP, which is `lp`.
-    fn timers(&mut self, lp: u32) -> &mut Timers<M>;
+    /// The timers of the running LP.
+    fn timers(&mut self) -> &mut Timers<M>;
 
     /// This as a trait object, without a second indirection if it is one already.
     #[inline(always)]
@@ -58,8 +58,8 @@ impl<M: Model> Host<M> for &mut (dyn Host<M> + '_) {
         (**self).finish(model);
     }
 
-    fn timers(&mut self, lp: u32) -> &mut Timers<M> {
-        (**self).timers(lp)
+    fn timers(&mut self) -> &mut Timers<M> {
+        (**self).timers()
     }
 
     #[inline(always)]
@@ -72,7 +72,7 @@ impl<M: Model> Host<M> for &mut (dyn Host<M> + '_) {
 pub(crate) struct InitHost<M: Model>(pub(crate) Timers<M>);
 
 impl<M: Model> Host<M> for InitHost<M> {
-    fn timers(&mut self, _lp: u32) -> &mut Timers<M> {
+    fn timers(&mut self) -> &mut Timers<M> {
         &mut self.0
     }
 

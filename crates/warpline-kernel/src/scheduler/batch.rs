@@ -48,7 +48,7 @@ fn run_events<M: Model>(
     let Timeline { partition, executor, post, .. } = timeline;
     let Partition { lps, timers, history, batch, completion, .. } = &mut **partition;
     let (lps, slots, first, latest) = (&mut lps[..], &batch.slots[..], batch.first, batch.latest);
-    let host = &mut NoVisits { post, timers };
+    let host = &mut NoVisits { post, timers, slot: 0 };
     for at in next..stop.min(slots.len()) {
         // Linking the batch has fetched the part of an LP that the engine keeps.
         if const { size_of::<M::State>() > 32 }
@@ -63,6 +63,7 @@ fn run_events<M: Model>(
         let slot = slots[at] as usize;
         let (lp, first_send) = (&mut lps[slot], executor.effects.sends.len());
         history.before_batch_event(lp, (host.timers, slot), first + at, batch);
+        host.slot = slot;
         let fate = executor.run::<Entry<M>, _>(lp, &history.entries[first + at].envelope, host);
         let is_ordinary = |done| {
             host.post.is_ordinary(executor)

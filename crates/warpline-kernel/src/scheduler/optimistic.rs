@@ -145,7 +145,8 @@ fn run_ordinary<M: Model>(
     let Timeline { partition, executor, post, placement, .. } = timeline;
     let Partition { lps, timers, pending, history, completion, .. } = &mut **partition;
     let (lps, placement, own) = (&mut lps[..], *placement, post.partition);
-    let (host, is_large) = (&mut NoVisits { post, timers }, size_of_val(lps) > CACHED_BYTES);
+    let (host, is_large) =
+        (&mut NoVisits { post, timers, slot: 0 }, size_of_val(lps) > CACHED_BYTES);
     let mut events = 0;
     while events < budget {
         let (first_send, deadline) = (executor.effects.sends.len(), executor.effects.deadline());
@@ -163,6 +164,7 @@ fn run_ordinary<M: Model>(
         }
         history.before_event(lp, (host.timers, slot));
         let (index, event) = history.append_next(lp, pending);
+        host.slot = slot;
         let fate = executor.run::<Timeline<M>, _>(lp, event, host);
         events += 1;
         let is_ordinary = |done| host.post.is_ordinary(executor) && !completion.is_news(slot, done);

@@ -87,7 +87,7 @@ impl<'a, M: Model> Executor<'a, M> {
         host: &mut H,
     ) -> Fate {
         let (model, effects) = (self.model, &mut self.effects);
-        if envelope.is_timer() && !host.timers(envelope.to).expire(&{ envelope.key }, effects) {
+        if envelope.is_timer() && !host.timers().expire(&{ envelope.key }, effects) {
             return Ok(Ran::CancelledTimer);
         }
         fault::catch(|| {

@@ -128,7 +128,7 @@ impl<M: Model> Host<M> for Neighbours<'_, M> {
     }
 
     #[inline(always)]
-    fn timers(&mut self, _lp: u32) -> &mut Timers<M> {
+    fn timers(&mut self) -> &mut Timers<M> {
         self.timers.get_mut(self.before.len())
     }
 }

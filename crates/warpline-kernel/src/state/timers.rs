@@ -49,7 +49,10 @@ impl<M: Model> TimerTables<M> {
     #[inline(never)]
     pub(crate) fn copy(&mut self, index: usize, source: &Self, from: usize) -> usize {
         let table = self.get_mut(index);
-        table.clone_from(source.get(from).unwrap_or(&Timers::new()));
+        match source.get(from) {
+            Some(source) => table.clone_from(source),
+            None => *table = Timers::new(),
+        }
         table.bytes()
     }
 

@@ -44,7 +44,7 @@ impl<M: Model> Context<'_, M> {
         }
         let count = self.sent;
         self.sent += 1;
-        self.host.timers(lp).set((time_key, count), event, (lp, self.moment), self.effects);
+        self.host.timers().set((time_key, count), event, (lp, self.moment), self.effects);
         Timer { lp, number: NonZeroU64::MIN.saturating_add(count), time_key }
     }
 
@@ -58,6 +58,6 @@ impl<M: Model> Context<'_, M> {
         if timer.lp != self.id() {
             fault::raise(Cause::CancelledForeignTimer { owner: timer.lp });
         }
-        self.host.timers(timer.lp).cancel((timer.time_key, timer.number.get() - 1))
+        self.host.timers().cancel((timer.time_key, timer.number.get() - 1))
     }
 }

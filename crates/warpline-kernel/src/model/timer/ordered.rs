@@ -5,6 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use smallvec::SmallVec;
+
 /// A timer's time key, and its LP's send count.
 pub(crate) type TimerId = (u64, u64);
 
@@ -12,15 +14,15 @@ const MOST_NEAR: usize = 32;
 
 pub(super) struct OrderedMap<V> {
     /// The first entries, in order. It is empty only if the map is.
-    near: Vec<(TimerId, V)>,
+    near: SmallVec<[(TimerId, V); 1]>,
     /// The rest, if there are any. The box keeps the usual table small.
     #[expect(clippy::box_collection)]
     far: Option<Box<BTreeMap<TimerId, V>>>,
 }
 
 impl<V> OrderedMap<V> {
-    pub(super) const fn new() -> Self {
-        Self { near: Vec::new(), far: None }
+    pub(super) fn new() -> Self {
+        Self { near: SmallVec::new(), far: None }
     }
 
     #[inline]
@@ -112,9 +114,13 @@ impl<V: Clone> Clone for OrderedMap<V> {
 
     #[inline]
     fn clone_from(&mut self, source: &Self) {
-        self.near.clear();
-        self.near.reserve_exact(source.near.len());
-        self.near.extend_from_slice(&source.near);
+        if let ([entry], [only]) = (&mut self.near[..], &source.near[..]) {
+            entry.clone_from(only);
+        } else {
+            self.near.clear();
+            self.near.reserve_exact(source.near.len());
+            self.near.extend(source.near.iter().cloned());
+        }
         if self.far.is_some() || source.far.is_some() {
             self.far = source.far.clone();
         }

@@ -29,7 +29,7 @@ type Sender = (u32, Moment);
 pub(crate) struct Timers<M: Model> {
     /// The held timer that was set last, which is the one most likely to be re-armed.
     newest: Option<(TimerId, M::Event)>,
-    /// The first time in `by_time`, or [`NEVER`]. With `newest`, it lets re-arming stay off the heap.
+    /// The first time in `by_time`, or [`NEVER`]. With `newest`, it is all that re-arming reads.
     earliest: u64,
     /// All others. Among those of one time, the held ones come last.
     by_time: OrderedMap<Status<M::Event>>,
@@ -37,7 +37,7 @@ pub(crate) struct Timers<M: Model> {
 }
 
 impl<M: Model> Timers<M> {
-    pub(crate) const fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { newest: None, earliest: NEVER, by_time: OrderedMap::new(), cancelled: 0 }
     }
 

@@ -123,6 +123,8 @@ impl<M: Model> Post<'_, M> {
 pub(crate) struct NoVisits<'v, 'a, M: Model> {
     pub(crate) post: &'v mut Post<'a, M>,
     pub(crate) timers: &'v mut TimerTables<M>,
+    /// Of the running LP.
+    pub(crate) slot: usize,
 }
 
 impl<M: Model> Host<M> for NoVisits<'_, '_, M> {
@@ -137,8 +139,8 @@ impl<M: Model> Host<M> for NoVisits<'_, '_, M> {
     }
 
     #[inline(always)]
-    fn timers(&mut self, lp: u32) -> &mut Timers<M> {
-        self.timers.get_mut(self.post.placement.slot(lp))
+    fn timers(&mut self) -> &mut Timers<M> {
+        self.timers.get_mut(self.slot)
     }
 }
 
@@ -355,7 +357,7 @@ impl<M: Model> Host<M> for Visitor<'_, '_, M> {
         }
     }
 
-    fn timers(&mut self, lp: u32) -> &mut Timers<M> {
-        self.neighbours.timers(lp)
+    fn timers(&mut self) -> &mut Timers<M> {
+        self.neighbours.timers()
     }
 }

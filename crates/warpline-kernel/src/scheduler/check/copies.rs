@@ -69,7 +69,7 @@ struct CopyingHost<'a, M: Model> {
 }
 
 impl<M: Model> Host<M> for CopyingHost<'_, M> {
-    fn timers(&mut self, _lp: u32) -> &mut Timers<M> {
+    fn timers(&mut self) -> &mut Timers<M> {
         &mut self.timers
     }
 
