@@ -104,8 +104,8 @@ impl Summary {
     pub(super) const WOKE_RANK: u64 = 1 << 5;
     /// The memory limit leaves no room for the history of even one event.
     pub(super) const SHORT_OF_MEMORY: u64 = 1 << 6;
-    /// An epoch with twice the events would have had to be cut, for the bytes that they hold.
-    pub(super) const HALF_FULL: u64 = 1 << 7;
+    /// A partition's events hold too many bytes for its cache, or half of those for which it would cut the epoch.
+    pub(super) const TOO_LARGE: u64 = 1 << 7;
 
     pub(super) const EMPTY: Self = Self::unpack([NEVER, 0, 0, 0, 0, 0, 0, 0]);
 

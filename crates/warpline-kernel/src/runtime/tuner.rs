@@ -21,8 +21,9 @@ const MOST_EVENTS: f64 = 8192.0;
 const WINDOW_SHARE: f64 = 0.25;
 const EPOCH_MULTIPLE: f64 = 64.0;
 const SLICE_SHARE: f64 = 0.125;
-/// A slice may always have this many events, if they are cheap.
-const FEWEST_IN_SLICE: f64 = 20.0;
+/// A slice may always have this many events, if they are cheap: in a moving window, and where a slice also
+/// costs a booking or a packet.
+const FEWEST_IN_SLICE: (f64, f64) = (20.0, 48.0);
 /// Output, saves and the load balancer wait for an epoch's end, so it aims at no more than this time,
 const LONGEST_NANOSECONDS: f64 = 16e6;
 /// or at this one where a moving window makes its end cheap,
@@ -201,7 +202,8 @@ impl Tuner {
             if is_safe && !self.was_window_cut { Kind::SafeWindow } else { Kind::Optimistic };
         let share = (self.workers / self.partitions).sqrt();
         let allowance = (4.0 * (events * share).max(FEWEST_DEAR_EVENTS)) as u64;
-        let slice = (SLICE_SHARE * bound * share).max(FEWEST_IN_SLICE) as u64;
+        let fewest = if self.has_clocks { FEWEST_IN_SLICE.0 } else { FEWEST_IN_SLICE.1 };
+        let slice = (SLICE_SHARE * bound * share).max(fewest) as u64;
         let max_lead = match has_moving_window && !is_safe {
             true => WINDOW_SHARE * bound * self.workers * recent_span / recent_events,
             false => f64::INFINITY,
@@ -214,7 +216,7 @@ impl Tuner {
         self.is_short_of_memory = summary.has(Summary::SHORT_OF_MEMORY);
         let (events, was_cut) = (summary.events as f64, summary.has(Summary::WAS_CUT));
         self.was_window_cut = was_cut && epoch.is_safe;
-        let most = if summary.has(Summary::HALF_FULL) {
+        let most = if summary.has(Summary::TOO_LARGE) {
             0.7 * events / self.workers
         } else {
             1.1 * self.most_by_bytes

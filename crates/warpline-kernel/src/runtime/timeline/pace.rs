@@ -12,6 +12,8 @@ use crate::state::{Account, Counts};
 pub(super) const OUTPUT_BYTES: usize = 1 << 20;
 /// The most that one worker's entries of an epoch may hold, with their payloads.
 const EPOCH_BYTES: f64 = (16 << 20) as f64;
+/// Entries that hold more than this leave a core's cache. That matters for more than so many.
+const CACHED_EPOCH: (f64, u64) = ((768 << 10) as f64, 256);
 /// Mail waits for the end of a slice, so a slice is short in real time.
 const SLICE_NANOSECONDS: f64 = 12_000.0;
 const TRANSFER_NANOSECONDS: f64 = 400.0;
@@ -58,8 +60,8 @@ pub(crate) struct Pace {
     /// By how many the undone events of this epoch may exceed the others.
     undo_allowance: u64,
     is_window: bool,
-    /// Whether the epoch's entries hold half of what they may.
-    is_half_full: bool,
+    /// Whether the epoch's entries hold so much that the next epoch should have fewer.
+    is_large: bool,
     /// When the slice began, and the epoch's counts then.
     since: Instant,
     counts_since: Counts,
@@ -87,7 +89,7 @@ impl Pace {
             allowance: 0,
             undo_allowance: 0,
             is_window: false,
-            is_half_full: false,
+            is_large: false,
             since: Instant::now(),
             counts_since: Counts::default(),
             event_nanoseconds: SLICE_NANOSECONDS,
@@ -210,7 +212,8 @@ impl Pace {
     }
 
     fn overflow(&mut self, worker: &Worker<'_>, counts: &Counts, size: &Size) -> Option<Cut> {
-        self.is_half_full = size.epoch_bytes > EPOCH_BYTES * self.share / 2.0;
+        self.is_large = size.epoch_bytes > EPOCH_BYTES * self.share / 2.0
+            || (size.epoch_bytes > CACHED_EPOCH.0 && size.entries > CACHED_EPOCH.1);
         let is_urgent = size.all_bytes > self.ration
             || size.epoch_bytes > EPOCH_BYTES * self.share
             || size.output_bytes > OUTPUT_BYTES
@@ -247,7 +250,7 @@ impl Pace {
         let odds = 16 * self.partitions as u32;
         let is_restless = self.stress.as_mut().is_some_and(|stress| stress.one_in(odds));
         (summary.with(Summary::SHORT_OF_MEMORY, self.is_short_of_memory))
-            .with(Summary::HALF_FULL, self.is_half_full)
+            .with(Summary::TOO_LARGE, self.is_large)
             .with(Summary::PAUSE, self.is_short_of_memory || is_restless)
     }
 }
