@@ -21,8 +21,8 @@ const MOST_EVENTS: f64 = 8192.0;
 const WINDOW_SHARE: f64 = 0.25;
 const EPOCH_MULTIPLE: f64 = 64.0;
 const SLICE_SHARE: f64 = 0.125;
-/// A slice may always have this many events, if they are cheap: in a moving window, and where a slice also
-/// costs a booking or a packet.
+/// A slice may always have this many events, if they are cheap: within a process, and between ranks, where
+/// each slice costs a packet.
 const FEWEST_IN_SLICE: (f64, f64) = (20.0, 48.0);
 /// Output, saves and the load balancer wait for an epoch's end, so it aims at no more than this time,
 const LONGEST_NANOSECONDS: f64 = 16e6;
@@ -202,7 +202,8 @@ impl Tuner {
             if is_safe && !self.was_window_cut { Kind::SafeWindow } else { Kind::Optimistic };
         let share = (self.workers / self.partitions).sqrt();
         let allowance = (4.0 * (events * share).max(FEWEST_DEAR_EVENTS)) as u64;
-        let fewest = if self.has_clocks { FEWEST_IN_SLICE.0 } else { FEWEST_IN_SLICE.1 };
+        let is_local = self.has_clocks || self.partitions > self.workers;
+        let fewest = if is_local { FEWEST_IN_SLICE.0 } else { FEWEST_IN_SLICE.1 };
         let slice = (SLICE_SHARE * bound * share).max(fewest) as u64;
         let max_lead = match has_moving_window && !is_safe {
             true => WINDOW_SHARE * bound * self.workers * recent_span / recent_events,
