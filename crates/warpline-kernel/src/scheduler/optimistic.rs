@@ -65,76 +65,109 @@ pub(super) fn run_slice<M: Model>(
     end: u64,
     mut budget: usize,
 ) -> bool {
-    let (placement, boundary) = (timeline.placement, timeline.post.boundary());
-    let is_watched = timeline.partition.profile.is_some() || timeline.executor.is_watched();
+    let boundary = timeline.post.boundary();
     while budget > 0 {
+        let (mut events, mut last) = (0, None);
         if !timeline.post.is_watchful {
-            let (events, last) = run_ordinary(timeline, end.min(boundary), budget);
+            (events, last) = run_ordinary(timeline, end.min(boundary), budget);
             timeline.post.counts.processed_events += events as u64;
-            budget -= events;
-            if last.is_some_and(|(event, fate)| !timeline.conclude(worker, event, fate)) {
-                return false;
-            } else if events > 0 {
-                continue;
+        }
+        if events == 0 {
+            let most = if timeline.post.is_watchful { budget } else { 1 };
+            let before = timeline.post.counts.processed_events;
+            let outcome = run_visitors(timeline, worker, (end, boundary), most);
+            events = (timeline.post.counts.processed_events - before) as usize;
+            match outcome {
+                Outcome::Spent => {}
+                Outcome::Blocked => return false,
+                Outcome::Unconcluded(event) => last = Some(event),
+                Outcome::Straggler(slot) => {
+                    let straggler = timeline.partition.pending.pop_peeked();
+                    timeline.handle_straggler(worker, slot, straggler);
+                }
             }
         }
-        let Timeline { partition, executor, contacts, post, .. } = timeline;
-        let Partition { lps, timers, pending, history, replicas, .. } = &mut **partition;
-        let deadline = executor.effects.deadline();
-        if let Some(upcoming) = pending.upcoming_lp() {
-            prefetch_ends(lps, placement.slot(upcoming));
-            M::prefetch(upcoming);
-        }
-        // The event stays in the queue while it runs, and is then copied straight to the log.
-        let Some(event) = pending.peek_before(end.min(deadline)) else {
-            if deadline >= end {
-                return false;
-            }
-            timeline.deliver();
-            continue;
-        };
-        if event.key.time >= boundary && !post.may_run(event) {
-            return false;
-        }
-        let slot = placement.slot(event.to);
-        let (lp, neighbours) = Neighbours::around((lps, timers), slot, placement, contacts);
-        if history.is_ahead(lp, slot, event) {
-            let straggler = pending.pop_peeked();
-            timeline.handle_straggler(worker, slot, straggler);
-            continue;
-        }
-
-        history.before_event_in_group(lp, (neighbours.timers, slot));
-        (budget, post.counts.processed_events) = (budget - 1, post.counts.processed_events + 1);
-        let (first_send, moment) = (executor.effects.sends.len(), event.moment());
-        let visitor = &mut Visitor { neighbours, history, replicas, post, event, worker };
-        let fate = executor.run_aside(lp, event, visitor);
-        history.high_water = history.high_water.max(moment);
-        let (index, _) = history.append_next(lp, pending);
-        let is_ordinary = |is_done: bool| {
-            !(is_done || is_watched || contacts.iter().any(|contact| contact.is_done))
-                && post.is_ordinary_visitor(executor)
-        };
-        if let Some(fate) = unless_ordinary(fate, is_ordinary) {
-            if timeline.conclude(worker, (index, slot, first_send), fate) {
-                continue;
-            }
-            return false;
-        }
-        history.link_visits(lps, contacts);
-        contacts.clear();
-        if executor.effects.earliest == moment.time {
-            let is_own = |lp: u32| placement.partition(lp) == post.partition;
-            pending.take_immediate(&mut executor.effects, (first_send, deadline), is_own);
-        }
-        if post.has_request() {
+        budget -= events;
+        if last.is_some_and(|(event, fate)| !timeline.conclude(worker, event, fate)) {
             return false;
         }
     }
     true
 }
 
-/// The same loop for the usual case alone: events that are in order, and only change their LP and
+/// Why [`run_visitors`] has returned.
+enum Outcome {
+    /// It has used up its budget.
+    Spent,
+    /// No event may run now, or another partition is waiting.
+    Blocked,
+    /// The next event is too late for the LP in this slot.
+    Straggler(usize),
+    Unconcluded(Unconcluded),
+}
+
+/// The loop for events that may visit, or that are watched. From `boundary` on, an event needs permission.
+#[inline(never)]
+fn run_visitors<M: Model>(
+    timeline: &mut Timeline<'_, M>,
+    worker: &Worker<'_>,
+    (end, boundary): (u64, u64),
+    mut budget: usize,
+) -> Outcome {
+    let Timeline { partition, executor, contacts, post, placement, .. } = timeline;
+    let is_watched = partition.profile.is_some() || executor.is_watched();
+    let Partition { lps, timers, pending, history, replicas, .. } = &mut **partition;
+    let (lps, placement, own) = (&mut lps[..], *placement, post.partition);
+    let is_large = size_of_val(lps) > CACHED_BYTES;
+    while budget > 0 {
+        let (first_send, deadline) = (executor.effects.sends.len(), executor.effects.deadline());
+        if is_large && let Some(upcoming) = pending.upcoming_lp() {
+            prefetch_ends(lps, placement.slot(upcoming));
+            M::prefetch(upcoming);
+        }
+        // The event stays in the queue while it runs, since guests may be logged meanwhile.
+        let Some(event) = pending.peek_before(end.min(deadline)) else {
+            if deadline >= end {
+                return Outcome::Blocked;
+            }
+            post.deliver(&mut executor.effects, pending);
+            continue;
+        };
+        if event.key.time >= boundary && !post.may_run(event) {
+            return Outcome::Blocked;
+        }
+        let (slot, moment) = (placement.slot(event.to), event.moment());
+        let (lp, neighbours) = Neighbours::around((lps, timers), slot, placement, contacts);
+        if history.is_ahead(lp, slot, event) {
+            return Outcome::Straggler(slot);
+        }
+        history.before_event_in_group(lp, (neighbours.timers, slot));
+        (budget, post.counts.processed_events) = (budget - 1, post.counts.processed_events + 1);
+        let mut visitor = Visitor::new(neighbours, (history, replicas), post, (event, worker));
+        let fate = executor.run::<Partition<M>, _>(lp, event, &mut visitor);
+        let has_finished_other = visitor.has_finished_other;
+        history.high_water = history.high_water.max(moment);
+        let (index, _) = history.append_next(lp, pending);
+        let is_ordinary = |is_done: bool| {
+            !(is_done | is_watched | has_finished_other) && post.is_ordinary_visitor(executor)
+        };
+        if let Some(fate) = unless_ordinary(fate, is_ordinary) {
+            return Outcome::Unconcluded(((index, slot, first_send), fate));
+        }
+        history.link_visits(lps, contacts);
+        contacts.clear();
+        if executor.effects.earliest == moment.time {
+            let is_own = |lp: u32| placement.partition(lp) == own;
+            pending.take_immediate(&mut executor.effects, (first_send, deadline), is_own);
+        }
+        if post.has_request() {
+            return Outcome::Blocked;
+        }
+    }
+    Outcome::Spent
+}
+
+/// The loop for the usual case alone: events that are in order, and only change their LP and
 /// send. Returns how many it ran, and the last if that did more.
 #[inline(never)]
 fn run_ordinary<M: Model>(

@@ -146,15 +146,39 @@ impl<M: Model> Host<M> for NoVisits<'_, '_, M> {
 
 /// The host of one speculative event.
 pub(crate) struct Visitor<'v, 'a, M: Model> {
-    pub(crate) neighbours: Neighbours<'v, M>,
-    pub(crate) history: &'v mut History<M>,
-    pub(crate) replicas: &'v Replicas<M>,
-    pub(crate) post: &'v mut Post<'a, M>,
-    pub(crate) event: &'v Envelope<M>,
-    pub(crate) worker: &'v Worker<'v>,
+    neighbours: Neighbours<'v, M>,
+    history: &'v mut History<M>,
+    replicas: &'v Replicas<M>,
+    post: &'v mut Post<'a, M>,
+    event: &'v Envelope<M>,
+    worker: &'v Worker<'v>,
+    /// Whether the event has done more than to peek at present states of this partition.
+    needs_finish: bool,
+    /// Whether it has changed an LP of this partition that is now done.
+    pub(crate) has_finished_other: bool,
 }
 
-impl<M: Model> Visitor<'_, '_, M> {
+impl<'v, 'a, M: Model> Visitor<'v, 'a, M> {
+    #[inline(always)]
+    pub(crate) fn new(
+        neighbours: Neighbours<'v, M>,
+        (history, replicas): (&'v mut History<M>, &'v Replicas<M>),
+        post: &'v mut Post<'a, M>,
+        (event, worker): (&'v Envelope<M>, &'v Worker<'v>),
+    ) -> Self {
+        let (needs_finish, has_finished_other) = (false, false);
+        Self {
+            neighbours,
+            history,
+            replicas,
+            post,
+            event,
+            worker,
+            needs_finish,
+            has_finished_other,
+        }
+    }
+
     /// Returns the slot of an LP whose present state the event may use. For any other, it takes a copy
     /// from the history, or requests the state from its partition.
     #[inline(always)]
@@ -172,6 +196,7 @@ impl<M: Model> Visitor<'_, '_, M> {
             return self.reach_back(lp, slot, access);
         } else if access == Access::Visit {
             self.history.before_visit(target, (timers, slot));
+            self.needs_finish = true;
         }
         self.neighbours.note(slot, access, false);
         Some(slot)
@@ -183,6 +208,7 @@ impl<M: Model> Visitor<'_, '_, M> {
     fn reach_back(&mut self, lp: u32, slot: usize, access: Access) -> Option<usize> {
         let (target, _) = self.neighbours.get(slot).expect("it is not the running LP");
         let version = self.history.version(target, self.event);
+        self.needs_finish = true;
         match version {
             Version::Present if access == Access::Peek => {}
             Version::Checkpoint(index) if access == Access::Peek && !M::has_fixed_addresses() => {
@@ -221,6 +247,7 @@ impl<M: Model> Visitor<'_, '_, M> {
 
     #[inline(never)]
     fn request(&mut self, lp: u32, access: Access) {
+        self.needs_finish = true;
         if self.post.borrower.is_aborted {
             return;
         } else if self.post.borrower.attempt == 0 {
@@ -347,16 +374,20 @@ impl<M: Model> Host<M> for Visitor<'_, '_, M> {
         select(lps, &mut self.neighbours.states(&near).chain(far).chain(earlier))
     }
 
+    #[inline(always)]
     fn finish(&mut self, model: &M) {
-        self.post.borrower.versions.clear();
-        if self.neighbours.contacts.iter().any(|contact| contact.access == Access::Visit) {
-            self.neighbours.finish(model);
+        if !self.needs_finish {
+            return;
         }
+        self.post.borrower.versions.clear();
+        self.neighbours.finish(model);
+        self.has_finished_other = self.neighbours.contacts.iter().any(|contact| contact.is_done);
         for loan in self.post.borrower.loans.iter_mut().filter(|it| it.access == Access::Visit) {
             loan.is_done = loan.state.as_ref().is_some_and(|state| model.is_done(state));
         }
     }
 
+    #[inline(always)]
     fn timers(&mut self) -> &mut Timers<M> {
         self.neighbours.timers()
     }
