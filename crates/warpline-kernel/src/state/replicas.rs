@@ -5,13 +5,14 @@
 //! named by the *number* of the log entry that made it, and no number is ever used twice.
 
 use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
 use std::ops::Range;
 use std::time::Duration;
 
 use smallvec::SmallVec;
 
 use crate::model::copy::StateCopy;
-use crate::model::{Model, Moment};
+use crate::model::{Model, Moment, mix};
 
 /// About what an update costs apart from its copy.
 const UPDATE_NANOSECONDS: u128 = 25;
@@ -40,12 +41,29 @@ pub(crate) struct Update<M: Model> {
 
 /// The subscriber's side.
 pub(crate) struct Replicas<M: Model> {
-    by_lp: HashMap<u32, Place>,
-    updates: Vec<Update<M>>,
+    by_lp: HashMap<u32, Place, BuildHasherDefault<IdHasher>>,
+    /// Each LP's last update, and the one before. That serves readers which the owner has overtaken.
+    updates: Vec<(Update<M>, Option<Update<M>>)>,
+}
+
+/// Hashes an LP's id, in a fraction of the standard hasher's time.
+#[derive(Default)]
+struct IdHasher(u64);
+
+impl Hasher for IdHasher {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.iter().fold(self.0, |word, &byte| word << 8 | u64::from(byte));
+    }
+
+    #[inline]
+    fn finish(&self) -> u64 {
+        mix(self.0)
+    }
 }
 
 struct Place {
-    /// Of the LP's last update.
+    /// Of the LP's updates.
     index: usize,
     /// The moment of the latest event that read a wrong version of the LP.
     rejected: Moment,
@@ -53,15 +71,15 @@ struct Place {
 
 impl<M: Model> Replicas<M> {
     pub(crate) fn new() -> Self {
-        Self { by_lp: HashMap::new(), updates: Vec::new() }
+        Self { by_lp: HashMap::default(), updates: Vec::new() }
     }
 
     #[inline(never)]
     pub(crate) fn apply(&mut self, update: Update<M>) {
         let new = Place { index: self.updates.len(), rejected: Moment::START };
         match self.updates.get_mut(self.by_lp.entry(update.lp).or_insert(new).index) {
-            Some(old) => *old = update,
-            None => self.updates.push(update),
+            Some((last, before)) => *before = Some(std::mem::replace(last, update)),
+            None => self.updates.push((update, None)),
         }
     }
 
@@ -73,7 +91,9 @@ impl<M: Model> Replicas<M> {
     /// The state of `lp` and its version, unless that is known to be wrong for an event at `reader`.
     pub(crate) fn get(&self, lp: u32, reader: Moment) -> Option<(&M::State, u64)> {
         let &Place { index, rejected } = self.by_lp.get(&lp)?;
-        let Update { version, moment, state, .. } = &self.updates[index];
+        let (last, before) = &self.updates[index];
+        let Update { version, moment, state, .. } =
+            if reader > last.moment { last } else { before.as_ref()? };
         Some((&**state.as_ref().filter(|_| reader > rejected.max(*moment))?, *version))
     }
 }
