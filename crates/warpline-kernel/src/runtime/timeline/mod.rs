@@ -263,13 +263,15 @@ impl<'a, M: Model> Timeline<'a, M> {
     /// Now and then, judges how much events own by the time to clone the last that ran or was sent.
     #[inline]
     fn sample_payload(&mut self) {
-        if mem::needs_drop::<M::Event>() && self.pace.is_to_time_payload() {
+        let payload_bytes = self.partition.history.intervals.payload_bytes;
+        if mem::needs_drop::<M::Event>() && self.pace.is_to_time_payload(payload_bytes) {
             let (_muted, history) = (Spool::enter(None), &mut self.partition.history);
             let received = history.entries.last().map(|entry| &entry.envelope);
             let time = |envelope: &Envelope<M>| {
-                let start = Instant::now();
+                // Reading the clock takes as long as copying hundreds of bytes, so that is taken off.
+                let (before, start) = (Instant::now(), Instant::now());
                 let _copy = std::hint::black_box(envelope.event.clone());
-                start.elapsed()
+                start.elapsed().saturating_sub(start - before)
             };
             let both = || received.into_iter().chain(self.executor.effects.sends.last());
             let longest = self.pace.time_payload(&|| both().map(time).max().unwrap_or_default());

@@ -136,9 +136,11 @@ impl Pace {
         bytes > self.ration / 2.0 || self.stress.as_mut().is_some_and(|stress| stress.one_in(8))
     }
 
+    /// Payloads that have been judged to have `bytes` are timed until they are judged to have next to none.
     #[inline]
-    pub(super) fn is_to_time_payload(&self) -> bool {
-        self.until_payload_timing <= 0.0 && self.event_nanoseconds > CHEAP_EVENT_NANOSECONDS
+    pub(super) fn is_to_time_payload(&self, bytes: f64) -> bool {
+        self.until_payload_timing <= 0.0
+            && (self.event_nanoseconds > CHEAP_EVENT_NANOSECONDS || bytes >= 1.0)
     }
 
     /// Whether a log whose events own memory has to be cleared, given the work that it holds and the cost of
@@ -150,7 +152,7 @@ impl Pace {
     /// Returns how long `clone` takes to copy a payload.
     pub(super) fn time_payload(&mut self, clone: &dyn Fn() -> Duration) -> Duration {
         let first = clone();
-        self.until_payload_timing = 50.0 * first.as_nanos().max(200) as f64;
+        self.until_payload_timing = 50.0 * first.as_nanos().max(500) as f64;
         if first > SUSPICIOUS_CLONE { first.min(clone()) } else { first }
     }
 

@@ -76,7 +76,8 @@ pub(crate) struct Intervals {
 }
 
 impl Intervals {
-    pub(super) fn new(policy: Checkpoints) -> Self {
+    /// A copy of a state counts as `state_bytes` until one has been timed.
+    pub(super) fn new(policy: Checkpoints, state_bytes: usize) -> Self {
         let interval = match policy {
             Checkpoints::Adaptive => 8,
             Checkpoints::Every(events) => events.get().min(LONGEST_INTERVAL),
@@ -86,7 +87,7 @@ impl Intervals {
             interval,
             is_safe: false,
             state_nanoseconds: PLAIN_NANOSECONDS,
-            state_bytes: 32.0,
+            state_bytes: state_bytes as f64,
             timer_bytes: 0.0,
             untimed: 0,
             payload_bytes: 0.0,

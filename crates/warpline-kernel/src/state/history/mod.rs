@@ -161,7 +161,10 @@ impl<M: Model> History<M> {
             checkpoints: Vec::new(),
             used: 0,
             saved_timers: TimerTables::new(),
-            intervals: Intervals::new(policy),
+            intervals: Intervals::new(
+                policy,
+                if Self::IS_PLAIN { 32 } else { size_of::<Checkpoint<M>>() },
+            ),
             visits: Vec::new(),
             records: Vec::new(),
             has_groups: false,
