@@ -51,12 +51,7 @@ impl<M: Model> Partition<M> {
         (batch.steps_left, batch.late_sends) = (FIRST_STEPS + STEPS_PER_EVENT * events, 0);
         let (earliest, due, followers) = history.link_batch(batch, lps, placement);
         if History::<M>::IS_PLAIN {
-            let mut first_copies = 0;
-            for &(slot, previous) in &batch.due[..due] {
-                history.copy(&lps[slot as usize], (timers, slot as usize), previous);
-                first_copies += u64::from(previous == NOTHING);
-            }
-            history.intervals.count_copies(first_copies, due as u64);
+            history.copy_plain(lps, timers, &batch.due[..due]);
         }
         // The queue may have been laid out anew while it had events that were late.
         let is_late = earliest <= high_water.time && history.uncommitted < batch.first;

@@ -72,8 +72,37 @@ impl<M: Model> History<M> {
         self.intervals.count_copies(u64::from(previous == NOTHING), 1);
     }
 
+    /// Copies the LPs in the slots that are `due`, each with its link. Their states must be
+    /// [plain](Self::IS_PLAIN), and no handler may be running.
+    #[inline(never)]
+    pub(super) fn copy_plain(
+        &mut self,
+        lps: &[Lp<M>],
+        timers: &TimerTables<M>,
+        due: &[(u32, Link)],
+    ) {
+        let (spare, mut reused) = (&mut self.checkpoints[self.used..], 0);
+        if timers.is_unused() {
+            for (old, &(slot, previous)) in spare.iter_mut().zip(due) {
+                let lp = &lps[slot as usize];
+                old.state.set(&lp.state);
+                (old.counters, old.previous) = (lp.counters, previous);
+            }
+            reused = spare.len().min(due.len());
+        }
+        self.used += reused;
+        if Spool::is_written() {
+            Spool::discard();
+        }
+        for &(slot, previous) in &due[reused..] {
+            self.copy(&lps[slot as usize], (timers, slot as usize), previous);
+        }
+        let first = due.iter().filter(|due| due.1 == NOTHING).count();
+        self.intervals.count_copies(first as u64, due.len() as u64);
+    }
+
     #[inline(always)]
-    pub(super) fn copy(&mut self, lp: &Lp<M>, timers: TimersAt<'_, M>, previous: Link) {
+    fn copy(&mut self, lp: &Lp<M>, timers: TimersAt<'_, M>, previous: Link) {
         // A checkpoint for a visit is taken while a handler runs, which may have printed.
         let _muted = Spool::is_written().then(|| Spool::enter(None));
         match self.checkpoints.get_mut(self.used) {
