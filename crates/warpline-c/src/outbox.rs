@@ -7,6 +7,7 @@
 use std::mem::{self, MaybeUninit};
 
 use warpline::{Context, Model};
+use warpline_kernel::internal::send_legal;
 
 use crate::event::Event;
 
@@ -45,7 +46,7 @@ impl Outbox {
             // SAFETY: the C half has filled in that many, each with an event that owns no memory.
             let Send { time, to, event } =
                 unsafe { self.sends.as_ptr().cast::<Send>().add(index).read() };
-            cx.send_at(to, time, event);
+            send_legal(cx, to, time, event);
         }
     }
 }

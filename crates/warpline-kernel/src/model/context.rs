@@ -163,8 +163,9 @@ impl<'a, M: Model> Context<'a, M> {
         self.post(to, time, event);
     }
 
+    /// Sends with no checks.
     #[inline(always)]
-    fn post(&mut self, to: u32, time: M::Time, event: M::Event) {
+    pub(crate) fn post(&mut self, to: u32, time: M::Time, event: M::Event) {
         let key = Key::child(self.moment, time.time_key(), self.id, self.sent);
         self.sent += 1;
         self.effects.push(Envelope { key, to, incarnation: self.effects.incarnation, event });

@@ -16,7 +16,7 @@ pub use super::save::{SaveFailure, SaveUse};
 use super::{Cluster, Series, Simulation};
 pub use crate::model::output::frame::{Action, Frame, Target};
 use crate::model::portable::{Codec, Identity, Portable};
-use crate::model::{Model, Random};
+use crate::model::{Context, Model, Random};
 use crate::runtime::StopHandle;
 pub use crate::runtime::output::Sink;
 pub use crate::runtime::output::local::LocalStreams;
@@ -125,4 +125,10 @@ pub fn cores() -> usize {
 /// The most memory that this process has had resident.
 pub fn peak_memory_bytes() -> u64 {
     memory::peak_bytes()
+}
+
+/// [`Context::send_at`] for a send that the caller has found to be legal.
+#[inline(always)]
+pub fn send_legal<M: Model>(cx: &mut Context<'_, M>, to: u32, time: M::Time, event: M::Event) {
+    cx.post(to, time, event);
 }
