@@ -124,7 +124,7 @@ fn api_2_observes_the_same_committed_states() {
     let wide = |settings| workshop.run(settings, "--lp 4900 --simulation-time 4");
     assert!(wide("THREADS=1").is_clean() == &wide("THREADS=2 STRESS=1 REBALANCE=off"));
     assert!(workshop.statistic("rollbacks").as_u64().unwrap() > 0);
-    run("--misbehave").says(1, "OnGVT of LP 0: ScheduleNewEvent is not allowed");
+    run("--misbehave").says(1, "error: OnGVT of LP 0: ScheduleNewEvent is not allowed");
     run("--lp 10").says(2, "square number");
     run("--wt -1").says(2, "--wt needs a whole number");
     workshop.run("", "").says(2, "--lp");

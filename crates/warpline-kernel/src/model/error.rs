@@ -28,7 +28,7 @@ pub enum Error {
     },
 
     /// Model code other than a handler panicked: the observer, say, or a `Clone`.
-    #[error("panic in {during}: {message}{}", bracketed(location))]
+    #[error("{}{message}{}", preamble(during, *is_foreign), bracketed(location))]
     #[non_exhaustive]
     Panic {
         /// What was running.
@@ -39,6 +39,9 @@ pub enum Error {
         location: Option<Location>,
         #[doc(hidden)]
         trace: PanicTrace,
+        /// For the C APIs: the message itself says what was running.
+        #[doc(hidden)]
+        is_foreign: bool,
     },
 
     /// An event did different things in two runs from the same state.
@@ -169,6 +172,10 @@ impl fmt::Debug for Error {
         write!(f, "{self}")?;
         self.backtrace().iter().try_for_each(|frames| write!(f, "\nstack backtrace:\n{frames}"))
     }
+}
+
+fn preamble(during: &str, is_foreign: bool) -> String {
+    if is_foreign { String::new() } else { format!("panic in {during}: ") }
 }
 
 fn bracketed(location: &Option<Location>) -> String {

@@ -75,17 +75,19 @@ impl Unwound {
 
     /// Converts a panic outside any handler to an error. `during` names the code that was running.
     pub(crate) fn into_error(self, during: String) -> Error {
+        let is_foreign = matches!(self, Self::Failed { cause: Cause::Foreign { .. }, .. });
         match self {
             Self::Failed {
                 cause: Cause::Panic { message } | Cause::Foreign { message },
                 location,
                 details,
-            } => Error::Panic { during, message, location, trace: details.trace },
+            } => Error::Panic { during, message, location, trace: details.trace, is_foreign },
             other => Error::Panic {
                 during,
                 message: format!("{other:?}"),
                 location: None,
                 trace: PanicTrace::default(),
+                is_foreign,
             },
         }
     }
