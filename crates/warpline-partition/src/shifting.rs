@@ -9,18 +9,30 @@ const TOLERANCE: f64 = 0.005;
 
 /// A graph whose partition is adjusted again and again.
 pub struct Shifter {
-    graph: Graph,
+    vertices: usize,
+    /// Absent if all vertices have the same load, and no edges.
+    graph: Option<Graph>,
 }
 
 impl Shifter {
     /// Takes loads and edges as [`partition`](crate::partition) does.
     pub fn new(loads: &[f32], edges: &[Edge]) -> Self {
-        Self { graph: Graph::from_samples(loads::to_integers(loads), edges) }
+        let graph = Graph::from_samples(loads::to_integers(loads), edges);
+        Self { vertices: loads.len(), graph: Some(graph) }
+    }
+
+    /// For so many `vertices` of which nothing is known. It takes no memory.
+    pub fn uniform(vertices: usize) -> Self {
+        Self { vertices, graph: None }
+    }
+
+    fn load(&self, vertex: usize) -> f64 {
+        self.graph.as_ref().map_or(1.0, |graph| graph.loads[vertex].into())
     }
 
     /// About how much work [`shift`](Self::shift) is, in vertices and edges.
     pub fn size(&self) -> usize {
-        self.graph.len() + self.graph.edge_count()
+        self.vertices + self.graph.as_ref().map_or(0, Graph::edge_count)
     }
 
     /// Changes `assignment` so that all parts take equally long, given the `times` that they take now.
@@ -31,18 +43,18 @@ impl Shifter {
     ///
     /// If `assignment` names a part that has no time, or is not as long as the loads.
     pub fn shift(&self, mut assignment: Vec<u32>, times: &[f64]) -> Vec<u32> {
-        assert_eq!(assignment.len(), self.graph.len(), "each vertex needs a part");
+        assert_eq!(assignment.len(), self.vertices, "each vertex needs a part");
         let mut loads = vec![0.0; times.len()];
-        for (&part, &load) in assignment.iter().zip(&self.graph.loads) {
-            loads[part as usize] += f64::from(load);
+        for (vertex, &part) in assignment.iter().enumerate() {
+            loads[part as usize] += self.load(vertex);
         }
         let targets = targets(&loads, times);
-        if self.graph.edge_count() == 0 {
+        let Some(graph) = self.graph.as_ref().filter(|graph| graph.edge_count() > 0) else {
             self.spread(&mut assignment, &loads, &targets);
             return assignment;
-        }
+        };
         let limits = Vec::from_iter(targets.iter().map(|load| (load * (1.0 + TOLERANCE)) as u32));
-        let mut partition = Partition::new(&self.graph, assignment, &limits);
+        let mut partition = Partition::new(graph, assignment, &limits);
         partition.grow_from_boundary();
         partition.improve();
         partition.into_assignment()
@@ -54,8 +66,8 @@ impl Shifter {
         let shares = Vec::from_iter((0..loads.len()).map(|part| surplus(part) / loads[part]));
         let mut takers = (0..loads.len()).filter(|&part| surplus(part) < 0.0);
         let (mut owed, mut taker, mut room) = (vec![0.0; loads.len()], 0, 0.0);
-        for (part, &load) in assignment.iter_mut().zip(&self.graph.loads) {
-            let (owed, load) = (&mut owed[*part as usize], f64::from(load));
+        for (vertex, part) in assignment.iter_mut().enumerate() {
+            let (owed, load) = (&mut owed[*part as usize], self.load(vertex));
             *owed += shares[*part as usize] * load;
             if *owed >= load / 2.0 && load > 0.0 {
                 if room <= 0.0 {
@@ -104,7 +116,7 @@ mod tests {
     #[test]
     fn with_no_edges_only_the_surplus_moves() {
         let before = Vec::from_iter((0..1200).map(|vertex| vertex % 3));
-        let after = Shifter::new(&[1.0; 1200], &[]).shift(before.clone(), &[1.0, 2.0, 1.0]);
+        let after = Shifter::uniform(1200).shift(before.clone(), &[1.0, 2.0, 1.0]);
         for (size, right) in sizes(&after).into_iter().zip([480, 240, 480]) {
             assert!(size.abs_diff(right) <= 1, "{:?}", sizes(&after));
         }

@@ -12,6 +12,8 @@ use crate::state::{Committed, Counts, Placement, Profile, memory};
 
 /// With less than one part in this many of the memory limit left, a run goes on with one thread.
 const LAST_PART: u64 = 8;
+/// With so many LPs, moving some leaves tables behind that are worth giving back to the system.
+const MANY_LPS: u32 = 1 << 16;
 
 /// Whether the model says where its LPs are to be.
 pub(super) fn is_hinted(plan: &Plan, world: &dyn World) -> bool {
@@ -92,6 +94,9 @@ impl Run<'_, '_> {
         };
         self.statistics.migrations += if sides == [true, true] { moved } else { 0 };
         self.placement = new;
+        if moved > 0 && self.plan.lps >= MANY_LPS {
+            warpline_memory::release_free_memory();
+        }
         self.adopt(layout);
         Ok(())
     }

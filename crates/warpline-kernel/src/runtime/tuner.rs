@@ -157,6 +157,8 @@ impl Tuner {
             self.speculates ^= self.trial.take().is_some();
             (self.recent, self.period) = Default::default();
             self.until_trial = self.until_trial.max(FIRST_GAP_NANOSECONDS);
+            // Threads that cannot work are found out at the end of an epoch.
+            self.ceiling = self.ceiling.min(FIRST_EVENTS);
         }
         (self.workers, self.partitions) = (workers as f64, all as f64);
         (self.may_speculate, self.has_clocks) =
@@ -185,7 +187,7 @@ impl Tuner {
         // The stragglers of one partition come of batches, which no bound on optimism prevents.
         let bound = if speculates && self.partitions > 1.0 { self.target } else { self.ceiling };
         let events =
-            if has_moving_window { (EPOCH_MULTIPLE * bound).min(self.ceiling) } else { bound };
+            if has_moving_window { EPOCH_MULTIPLE * bound } else { bound }.min(self.ceiling);
         // A trial's epochs start short, so that a hopeless one ends soon.
         let so_far = if self.trial.is_some() { self.recent.events / self.workers } else { events };
         let events = events.min(bound.max(so_far));
@@ -261,7 +263,9 @@ impl Tuner {
             // From -1 to 1, and near 0 if neither loss matters.
             let Totals { too_short, too_long, elapsed, .. } = *period;
             let pull = (too_short - too_long) / (too_short + too_long + elapsed / 200.0);
-            self.target = (self.target * (pull / 2.0).exp()).clamp(FEWEST_EVENTS, self.ceiling);
+            // A moving window may grow as wide as its epoch.
+            let most = if self.has_clocks { self.ceiling / WINDOW_SHARE } else { self.ceiling };
+            self.target = (self.target * (pull / 2.0).exp()).clamp(FEWEST_EVENTS, most);
         }
     }
 

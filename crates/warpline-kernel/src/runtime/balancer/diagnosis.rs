@@ -11,6 +11,10 @@ use crate::state::Counts;
 
 /// The share of the time that must be lost to the placement before a better one is looked for.
 const WORTH_A_PROFILE: f64 = 0.06;
+/// Threads that would do less than this many threads' work, if all were as busy as the busiest, take turns.
+const TAKING_TURNS: f64 = 1.15;
+/// One thread's rate is outdated when the run is this many times as old as when that was measured.
+const OUTDATED: f64 = 1.5;
 /// The most that threads add to an event's cost, in nanoseconds, beyond what is measured as lost.
 const HIDDEN_NANOSECONDS: f64 = 120.0;
 /// What they usually add at most: this much for each event that is mailed, and a share of the rest.
@@ -106,11 +110,7 @@ impl LoadBalancer {
 
     /// Compares the threads' times, and returns the share of the time that their difference loses.
     fn review_balance(&mut self, stretch: &Stretch) -> f64 {
-        let time =
-            |counts: &Counts| (counts.useful_nanoseconds() + counts.copying_nanoseconds) as f64;
-        let mean =
-            (stretch.counts.iter().map(time).sum::<f64>() / stretch.counts.len() as f64).max(1.0);
-        let times = Vec::from_iter(stretch.counts.iter().map(|counts| time(counts) / mean));
+        let times = stretch.times();
         // A stall of one core must not pass for a trend, so only what two stretches agree on counts.
         let agreed =
             |(&now, &before): (&f64, &f64)| 1.0_f64.clamp(now.min(before), now.max(before));
@@ -163,7 +163,11 @@ impl LoadBalancer {
         // Once threads have lost more time than a trial costs, the budget does not apply.
         let is_starting = (is_first || !self.is_warm()) && has_dear_copies(&all);
         let is_crossed = is_crossed(&all);
-        let is_behind = ((gain < 0.7 || is_crossed) && !is_starting) || threads::cores() == 1;
+        // Until a profile has been tried, a poor placement is the likelier cause of a small gain.
+        let least = if self.last_profile.outdated > 0.0 { 1.0 / (1.0 - HIDDEN_SHARE) } else { 0.7 };
+        let takes_turns = gain * self.last_times.iter().copied().fold(1.0, f64::max) < TAKING_TURNS;
+        let is_behind =
+            ((gain < least || takes_turns || is_crossed) && !is_starting) || threads::cores() == 1;
         self.arrears =
             if is_behind { self.arrears + (1.0 - gain).max(0.3) * stretch.seconds } else { 0.0 };
         let cost = if self.arrears > moving / 2.0 || threads::cores() == 1 {
@@ -174,10 +178,17 @@ impl LoadBalancer {
         // One thread seldom saves so much that it beats threads which are mostly useful.
         let mail =
             all.mailed_events as f64 / stretch.events() * MAIL_NANOSECONDS / event_nanoseconds;
-        let is_unlikely = gain * (1.0 - HIDDEN_SHARE - mail) > 1.0;
+        // In batches, one thread copies LPs too. A trial that is dear goes by the long run, not by a stall.
+        let copying = if alone == Layout::Batches { all.copying_nanoseconds } else { 0 };
+        let gain_over_one = gain + copying as f64 / 1e9 / stretch.seconds;
+        self.mean_gain += (gain_over_one - self.mean_gain) / self.stretches.min(MEAN_STRETCHES);
+        let is_unlikely = gain_over_one.max(self.mean_gain) * (1.0 - HIDDEN_SHARE - mail) > 1.0;
         let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 8.0;
         let is_worth_it = is_crossed || (least_gain < 1.15 && (is_cheap || !is_unlikely));
-        let may_go_alone = self.may.threads && is_worth_it && self.is_due(choice, cost);
+        // While threads are behind, a trial of one thread costs little, and the model may have changed.
+        let is_overdue = self.arrears > 6.0 * moving && self.now > OUTDATED * self.last_alone;
+        let may_go_alone =
+            self.may.threads && is_worth_it && (is_overdue || self.is_due(choice, cost));
         let cores = threads::cores().max(2);
         let fewer = if count > cores { cores } else { count / 2 };
         let has_spare = count > cores || (fewer > 1 && gain < count as f64 / 2.0);

@@ -17,6 +17,7 @@ mod planner;
 mod stress;
 mod verdict;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use warpline_partition::Shifter;
@@ -52,7 +53,7 @@ pub(crate) enum Layout {
     /// On one thread, unsorted: in safe windows, or by speculation.
     Batches,
     /// `owners` has each LP's thread, unless the LPs are where a run would start them.
-    Threads { count: usize, owners: Option<Vec<u32>> },
+    Threads { count: usize, owners: Option<Arc<Vec<u32>>> },
 }
 
 impl Layout {
@@ -117,6 +118,14 @@ struct Stretch {
 impl Stretch {
     fn events(&self) -> f64 {
         self.counts.iter().map(Counts::net_events).sum::<u64>() as f64
+    }
+
+    /// Each thread's time over the mean.
+    fn times(&self) -> Vec<f64> {
+        let time =
+            |counts: &Counts| (counts.useful_nanoseconds() + counts.copying_nanoseconds) as f64;
+        let mean = (self.counts.iter().map(time).sum::<f64>() / self.counts.len() as f64).max(1.0);
+        self.counts.iter().map(|counts| time(counts) / mean).collect()
     }
 }
 
@@ -195,10 +204,14 @@ pub(crate) struct LoadBalancer {
     skipped: (u32, f64),
     /// The useful threads of the last stretch.
     last_gain: f64,
+    /// The same in the long run, with the copying that one thread would do too.
+    mean_gain: f64,
     /// A promising placement that has lost one trial, which a change in the model may have decided.
     candidate: Option<(Layout, Vec<Group>)>,
     /// The seconds that threads have lately lost against one thread, at the least.
     arrears: f64,
+    /// The second of the run at which one thread last ran.
+    last_alone: f64,
     /// By [`Choice`]. All of [`Layout::Batches`] counts as one thread in windows.
     backoffs: [Backoff; 6],
     pub(crate) decisions: Vec<Decision>,
@@ -233,9 +246,11 @@ impl LoadBalancer {
             resident_bytes: memory::resident_bytes(),
             skipped: (0, 0.0),
             last_gain: 0.0,
+            mean_gain: 0.0,
             candidate: None,
             spent: 0.0,
             arrears: 0.0,
+            last_alone: 0.0,
             backoffs: Default::default(),
             decisions: Vec::new(),
             new_groups: None,
@@ -280,6 +295,9 @@ impl LoadBalancer {
         // The time between phases goes into partitioning and moving.
         self.cost += (phase.elapsed - self.now - phase.seconds).max(0.0);
         (self.now, self.expected) = (phase.elapsed, phase.elapsed + left.min(ADVANCE_SECONDS));
+        if self.layout.threads() == 1 {
+            (self.last_alone, self.arrears) = (self.now, 0.0);
+        }
         self.stretch.counts.resize(phase.counts.len(), Counts::default());
         self.stretch.counts.iter_mut().zip(phase.counts).for_each(|(sum, more)| sum.add(more));
         self.stretch.seconds += phase.seconds;
@@ -292,7 +310,7 @@ impl LoadBalancer {
                 planner::is_enough(self.lps, events, seconds / self.stretch_seconds())
             }
             Stage::Trial { stretches: 0, .. } => {
-                seconds >= self.stretch_seconds() && self.is_warm()
+                seconds >= self.stretch_seconds() && (self.is_warm() || diagnosis::is_crossed(&all))
             }
             _ => {
                 let is_hopeless = self.rates[0] == 0.0 && diagnosis::is_crossed(&all);
@@ -313,7 +331,7 @@ impl LoadBalancer {
                 self.cost += (PROFILE_SECONDS * events).min(seconds / 2.0);
                 Action::EndProfile
             }
-            Stage::Trial { .. } => self.judge(events / seconds, seconds, phase.has_windows),
+            Stage::Trial { .. } => self.judge(&stretch, phase.has_windows),
         }
     }
 
@@ -374,14 +392,16 @@ impl LoadBalancer {
         self.arrange(layout)
     }
 
-    /// Tries the placement that evens out the threads' times with the fewest changes to `owners`.
+    /// Tries the placement that evens out the threads' times with the fewest changes to `owners`. During
+    /// a trial, that goes on with it.
     pub(crate) fn shift(&mut self, owners: Vec<u32>) -> Action {
-        let shifter =
-            self.shifter.get_or_insert_with(|| Shifter::new(&vec![1.0; owners.len()], &[]));
-        let (count, owners) = (self.times.len(), Some(shifter.shift(owners, &self.times)));
+        let shifter = self.shifter.get_or_insert_with(|| Shifter::uniform(owners.len()));
+        let (count, owners) = (self.times.len(), Some(shifter.shift(owners, &self.times).into()));
         let layout = Layout::Threads { count, owners };
         if self.stress.is_some() {
             self.parallel = Some((layout.clone(), 0.0));
+            return self.arrange(layout);
+        } else if matches!(self.stage, Stage::Trial { .. }) {
             return self.arrange(layout);
         }
         self.imbalance.1 += 1;
@@ -400,7 +420,7 @@ impl LoadBalancer {
         let Some((Layout::Threads { count, owners }, _)) = self.parallel.clone() else {
             return Action::CarryOn;
         };
-        let present = owners.unwrap_or_else(|| first(count).owners());
+        let present = owners.unwrap_or_else(|| first(count).owners().into());
         let plan = planner::plan(profiles, &present, count, self.may);
         self.cost += elapsed() - self.now;
         self.now = elapsed();
@@ -409,7 +429,7 @@ impl LoadBalancer {
         self.shifter = Some(plan.shifter);
         self.last_profile = LastProfile { outdated, traffic: None, regret: 0.0 };
         (self.imbalance, self.candidate) = ((0.0, 0), None);
-        let layout = Layout::Threads { count, owners: Some(plan.owners) };
+        let layout = Layout::Threads { count, owners: Some(plan.owners.into()) };
         if self.stress.is_some() {
             (self.parallel, self.new_groups) = (Some((layout.clone(), 0.0)), Some(plan.groups));
             self.arrange(layout)

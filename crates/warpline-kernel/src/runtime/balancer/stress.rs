@@ -20,7 +20,8 @@ impl LoadBalancer {
             }
             (.., 2) if self.may.threads => alone,
             (_, &Some((Layout::Threads { count, .. }, _)), 3) if self.may.rebalance => {
-                let owners = (0..self.lps).map(|_| stress.below(count) as u32).collect();
+                let owners =
+                    Vec::from_iter((0..self.lps).map(|_| stress.below(count) as u32)).into();
                 let layout = Layout::Threads { count, owners: Some(owners) };
                 self.parallel = Some((layout.clone(), 0.0));
                 layout

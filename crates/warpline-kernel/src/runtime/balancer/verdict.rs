@@ -2,8 +2,11 @@
 
 use std::time::Duration;
 
-use super::{Action, BUDGET, Backoff, Layout, LoadBalancer, STRETCH, Stage};
+use super::{
+    Action, BUDGET, Backoff, Layout, LoadBalancer, STRETCH, Stage, Stretch, diagnosis, planner,
+};
 use crate::runtime::{Choice, Decision};
+use crate::state::Counts;
 
 /// A trial must be this much faster to be kept. Threads suffer more than one does from whatever else
 /// the machine runs for a moment, so giving them up takes more.
@@ -18,7 +21,8 @@ const LISTED: usize = 32;
 
 impl LoadBalancer {
     /// Keeps the layout on trial, goes back, or waits for another stretch.
-    pub(super) fn judge(&mut self, rate: f64, seconds: f64, has_windows: bool) -> Action {
+    pub(super) fn judge(&mut self, stretch: &Stretch, has_windows: bool) -> Action {
+        let (rate, seconds) = (stretch.events() / stretch.seconds, stretch.seconds);
         let has_threads = self.layout.threads() > 1;
         let former_rate = if has_threads { self.rate() } else { self.rate().max(self.mean_rate) };
         let speedup = rate / former_rate;
@@ -31,8 +35,12 @@ impl LoadBalancer {
         self.cost += seconds * (1.0 - speedup).clamp(0.0, most);
         let leaves_threads = !has_threads && matches!(former, Layout::Threads { .. });
         let is_kept = speedup > if leaves_threads { MARGIN_OVER_THREADS } else { MARGIN };
+        let leaves_one = has_threads && former.threads() == 1;
         let is_decided = match *stretches {
             // The first stretch only warms up, unless it is plain that threads cannot work.
+            1 if leaves_one && diagnosis::is_crossed(&Counts::sum(&stretch.counts)) => {
+                speedup < HOPELESS / 2.0
+            }
             1 => speedup < HOPELESS / 4.0 && *choice == Choice::Threads,
             // A stall of one core can spoil any stretch, so threads get more chances to win.
             2 if has_threads => is_kept || (speedup < HOPELESS / 2.0 && *choice == Choice::Threads),
@@ -41,6 +49,14 @@ impl LoadBalancer {
             _ => true,
         };
         if !is_decided {
+            // One thread cannot see that the cores differ, so its profile may have led to an uneven load.
+            let times = stretch.times();
+            let longest = times.iter().copied().fold(1.0, f64::max);
+            let may_shift = leaves_one && *stretches == 2 && self.may.shifts();
+            if may_shift && longest > CLEAR_GAIN && speedup * longest > MARGIN {
+                self.times = times;
+                return Action::Shift;
+            }
             return Action::CarryOn;
         }
         let Stage::Trial { choice, former, groups, .. } =
@@ -59,6 +75,13 @@ impl LoadBalancer {
         self.decisions.push(Decision { at, choice: listed, threads, speedup, is_kept });
         if !is_kept {
             self.back_off(choice);
+            if leaves_one && choice == Choice::Placement {
+                // It is still the most promising layout on threads, and so is the one to try again.
+                let loss = planner::traffic_loss(&Counts::sum(&stretch.counts), self.may);
+                self.parallel = Some((self.layout.clone(), loss));
+                let retrial = &mut self.backoffs[Choice::Threads as usize].due;
+                *retrial = retrial.max(self.now + 2.0 * seconds * (1.0 - speedup) / BUDGET);
+            }
             return self.arrange(former);
         }
         // Noise may have decided, or the model may change, so the loser gets another trial.
@@ -80,10 +103,13 @@ impl LoadBalancer {
         self.rival = Some((loser, self.mean_rate));
         (self.rates, self.mean_rate, self.stretches) = ([rate, 0.0], rate, 1.0);
         if threads > 1 {
-            self.candidate.take_if(|_| choice == Choice::Placement);
+            let candidate =
+                self.candidate.take_if(|it| choice == Choice::Placement || it.0 == self.layout);
             self.parallel = Some((self.layout.clone(), 0.0));
-            self.new_groups =
-                (!matches!(choice, Choice::Threads | Choice::Shift)).then_some(groups);
+            self.new_groups = match choice {
+                Choice::Threads | Choice::Shift => candidate.map(|candidate| candidate.1),
+                _ => Some(groups),
+            };
         }
         Action::CarryOn
     }
