@@ -92,8 +92,11 @@ impl<M: Model> Replicas<M> {
     pub(crate) fn get(&self, lp: u32, reader: Moment) -> Option<(&M::State, u64)> {
         let &Place { index, rejected } = self.by_lp.get(&lp)?;
         let (last, before) = &self.updates[index];
+        // The version before may be wrong. So it serves only while an update is sure to follow if the last
+        // change is undone, and only readers that come before that change for certain.
+        let is_overtaken = reader < last.moment && last.state.is_some();
         let Update { version, moment, state, .. } =
-            if reader > last.moment { last } else { before.as_ref()? };
+            if is_overtaken { before.as_ref()? } else { last };
         Some((&**state.as_ref().filter(|_| reader > rejected.max(*moment))?, *version))
     }
 }
@@ -254,5 +257,52 @@ impl Publications {
                 }
             };
         needs_update.then(|| self.note_change(slot));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Context;
+
+    struct Idle;
+
+    impl Model for Idle {
+        type Time = u64;
+        type State = ();
+        type Event = ();
+
+        fn lps(&self) -> u32 {
+            1
+        }
+
+        fn init(&self, _: &mut Context<Self>) {}
+
+        fn handle(&self, _: &mut (), _: &(), _: &mut Context<Self>) {}
+    }
+
+    /// The versions that readers at times 1 to 5 get after `updates`. A version is named by its time.
+    fn versions(updates: &[(u64, bool)]) -> [Option<u64>; 5] {
+        let (mut replicas, at) = (Replicas::<Idle>::new(), |time| Moment { time, depth: 0 });
+        for &(time, has_state) in updates {
+            let state = has_state.then(|| ().into());
+            replicas.apply(Update { lp: 0, version: time, moment: at(time), state });
+        }
+        [1, 2, 3, 4, 5].map(|time| Some(replicas.get(0, at(time))?.1))
+    }
+
+    #[test]
+    fn a_reader_that_ties_with_a_change_gets_no_version() {
+        assert_eq!(versions(&[(2, true), (4, true)]), [None, None, Some(2), None, Some(4)]);
+    }
+
+    #[test]
+    fn a_withdrawal_ends_the_version_before_too() {
+        assert_eq!(versions(&[(2, true), (4, false)]), [None; 5]);
+    }
+
+    #[test]
+    fn an_undone_version_serves_nobody() {
+        assert_eq!(versions(&[(4, true), (2, true)]), [None, None, Some(2), Some(2), Some(2)]);
     }
 }
