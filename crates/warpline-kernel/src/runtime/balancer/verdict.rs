@@ -103,9 +103,11 @@ impl LoadBalancer {
         self.rival = Some((loser, self.mean_rate));
         (self.rates, self.mean_rate, self.stretches) = ([rate, 0.0], rate, 1.0);
         if threads > 1 {
-            let candidate =
-                self.candidate.take_if(|it| choice == Choice::Placement || it.0 == self.layout);
-            self.parallel = Some((self.layout.clone(), 0.0));
+            let tried =
+                self.parallel.replace((self.layout.clone(), 0.0)).map(|parallel| parallel.0);
+            let is_tried =
+                |layout: &Layout| choice == Choice::Placement || tried.as_ref() == Some(layout);
+            let candidate = self.candidate.take_if(|candidate| is_tried(&candidate.0));
             self.new_groups = match choice {
                 Choice::Threads | Choice::Shift => candidate.map(|candidate| candidate.1),
                 _ => Some(groups),
