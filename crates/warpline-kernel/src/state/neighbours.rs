@@ -1,5 +1,7 @@
 //! Cross-state access within one partition, by an array look-up.
 
+use std::hint::select_unpredictable;
+
 use super::{Placement, TimerTables};
 use crate::model::{Access, Few, Host, Lp, Model, Timers, select};
 
@@ -41,11 +43,9 @@ impl<'a, M: Model> Neighbours<'a, M> {
     /// The LP in `slot`, unless that is the running one, and all timers.
     #[inline(always)]
     pub(crate) fn get(&mut self, slot: usize) -> Option<(&mut Lp<M>, &TimerTables<M>)> {
-        let lp = match slot.checked_sub(self.before.len() + 1) {
-            Some(index) => self.after.get_mut(index),
-            None => self.before.get_mut(slot),
-        };
-        Some((lp?, self.timers))
+        let (is_before, index) = side(slot, self.before.len());
+        let lps = select_unpredictable(is_before, &mut self.before, &mut self.after);
+        Some((lps.get_mut(index)?, self.timers))
     }
 
     /// The states of `lps`, in that order.
@@ -97,13 +97,21 @@ impl<'a, M: Model> Neighbours<'a, M> {
     }
 }
 
+/// Whether `slot` is before the `running` one, which cannot be predicted, and its index on that side. The
+/// running slot itself gets an index that no side has.
+#[inline(always)]
+fn side(slot: usize, running: usize) -> (bool, usize) {
+    let is_before = slot < running;
+    (is_before, select_unpredictable(is_before, slot, slot.wrapping_sub(running + 1)))
+}
+
 /// It takes the parts of [`Neighbours`], so that an event loop need not keep that in memory.
 #[inline(never)]
 fn ask_if_done<M: Model>(model: &M, [before, after]: [&[Lp<M>]; 2], contacts: &mut [Contact]) {
     for contact in contacts.iter_mut().filter(|contact| contact.access == Access::Visit) {
-        let slot = contact.slot as usize;
-        let lp = before.get(slot).unwrap_or_else(|| &after[slot - before.len() - 1]);
-        contact.is_done = model.is_done(&lp.state);
+        let (is_before, index) = side(contact.slot as usize, before.len());
+        contact.is_done =
+            model.is_done(&select_unpredictable(is_before, before, after)[index].state);
     }
 }
 

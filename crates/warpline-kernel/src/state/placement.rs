@@ -211,6 +211,7 @@ impl Directory for Placement {
         self.lps
     }
 
+    #[inline(always)]
     fn locate(&self, lp: u32) -> (usize, usize) {
         (self.partition(lp), self.slot(lp))
     }

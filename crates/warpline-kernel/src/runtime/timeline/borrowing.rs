@@ -15,7 +15,7 @@ use super::mail::{Change, MailedState, Signal};
 use super::post::Post;
 use crate::model::copy::StateCopy;
 use crate::model::output::Spool;
-use crate::model::{Access, Envelope, Few, Host, Key, Model, Timers, fault, select};
+use crate::model::{Access, Directory, Envelope, Few, Host, Key, Model, Timers, fault, select};
 use crate::runtime::Worker;
 use crate::runtime::threads::Backoff;
 use crate::state::{History, Neighbours, Replicas, TimerTables, Version};
@@ -186,11 +186,11 @@ impl<'v, 'a, M: Model> Visitor<'v, 'a, M> {
         let placement = self.post.placement;
         (self.post.has_visits, self.post.is_watchful) = (true, true);
         self.post.counts.visits += 1;
-        if placement.partition(lp) != self.post.partition {
+        let (partition, slot) = placement.locate(lp);
+        if partition != self.post.partition {
             self.request(lp, access);
             return None;
         }
-        let slot = placement.slot(lp);
         let (target, timers) = self.neighbours.get(slot).expect("it is not the running LP");
         if self.history.is_ahead(target, slot, self.event) {
             return self.reach_back(lp, slot, access);
