@@ -229,11 +229,14 @@ impl<'a, M: Model> Timeline<'a, M> {
         } else if let Some(next) =
             if self.has_batch() { Some(0) } else { self.next_event().map(|next| next.key.time) }
         {
+            let end = horizon.max(next + 1).min(self.post.limit.end());
             // A cache line takes as long to come from another core as a few events take to run. So mail
             // is filed a few events after it is prefetched, and mailboxes are prefetched before a flush.
-            let end = horizon.max(next + 1).min(self.post.limit.end());
-            let run = if self.may_batch() { self.loops.buckets } else { self.loops.in_order };
-            let lead = self.pace.lead();
+            // A bucket runs whole, so in batches that would only make the mail later.
+            let (run, lead) = match self.may_batch() {
+                true => (self.loops.buckets, 0),
+                false => (self.loops.in_order, self.pace.lead()),
+            };
             let goes_on = lead == 0 || run(self, worker, end, lead);
             self.partition.pending.append(&mut self.post.arrived);
             if goes_on && run(self, worker, end, self.pace.slice - 2 * lead) && lead > 0 {
