@@ -40,6 +40,8 @@ const SMALL_LOSS: f64 = 0.06;
 const TRIAL_NANOSECONDS: f64 = 1.5e6;
 /// It ends early if it is this much slower.
 const HOPELESS: f64 = 0.6;
+/// If it has won, but then turns out this much slower, it is given up.
+const REFUTED: f64 = 0.9;
 /// It also takes this many events for each worker.
 const TRIAL_EVENTS: f64 = 1024.0;
 /// Beside an event that takes this long, what speculation adds does not matter.
@@ -48,6 +50,8 @@ const DEAR_NANOSECONDS: f64 = 1000.0;
 const RECENT_NANOSECONDS: f64 = 20e6;
 const FIRST_GAP_NANOSECONDS: f64 = 3e6;
 const LONGEST_GAP_NANOSECONDS: f64 = 400e6;
+/// Failed trials come no more seldom than it takes to keep their cost to this share of the time.
+const RETRIAL_SHARE: f64 = 0.004;
 
 /// Sums over some epochs, in nanoseconds but for the events.
 #[derive(Clone, Copy, Default)]
@@ -103,6 +107,9 @@ pub(crate) struct Tuner {
     most_by_bytes: f64,
     /// The recent events, and the simulated time that they covered.
     density: (f64, f64),
+    /// The density around the average recent event, and the events that this mean is over. Where activity
+    /// comes in waves, it is that of their crests.
+    crest: (f64, f64),
     /// The next epoch is no wider in simulated time.
     widest: f64,
     /// Whether the last epoch was a safe window that had to be cut short.
@@ -116,6 +123,8 @@ pub(crate) struct Tuner {
     trial: Option<Totals>,
     /// Whether the trial is in its first period, which starts a new log and so is slower than the rest.
     is_warming_up: bool,
+    /// The epochs that the kind in use has beaten, until its own later ones have confirmed that.
+    rival: Option<Totals>,
     until_trial: f64,
     gap: f64,
     stress: Option<Stress>,
@@ -137,6 +146,7 @@ impl Tuner {
             ceiling: FIRST_EVENTS,
             most_by_bytes: MOST_EVENTS,
             density: (0.0, 0.0),
+            crest: (0.0, 0.0),
             widest: f64::INFINITY,
             was_window_cut: false,
             period: Totals::default(),
@@ -144,6 +154,7 @@ impl Tuner {
             recent: Totals::default(),
             trial: None,
             is_warming_up: false,
+            rival: None,
             until_trial: FIRST_GAP_NANOSECONDS,
             gap: FIRST_GAP_NANOSECONDS,
             stress: stress.map(|seed| Stress::new(seed, usize::MAX)),
@@ -152,11 +163,11 @@ impl Tuner {
 
     /// Says how many workers and partitions all ranks now have, and how many partitions this one has.
     pub(crate) fn resize(&mut self, workers: usize, [all, own]: [usize; 2], may_speculate: bool) {
+        // Rates with another placement are no measure for the next trial.
+        self.speculates ^= self.trial.take().is_some();
+        (self.recent, self.period, self.rival) = Default::default();
+        self.until_trial = self.until_trial.max(FIRST_GAP_NANOSECONDS);
         if self.workers != workers as f64 {
-            // Rates on another number of threads are no measure for the next trial.
-            self.speculates ^= self.trial.take().is_some();
-            (self.recent, self.period) = Default::default();
-            self.until_trial = self.until_trial.max(FIRST_GAP_NANOSECONDS);
             // Threads that cannot work are found out at the end of an epoch.
             self.ceiling = self.ceiling.min(FIRST_EVENTS);
         }
@@ -191,7 +202,11 @@ impl Tuner {
         // A trial's epochs start short, so that a hopeless one ends soon.
         let so_far = if self.trial.is_some() { self.recent.events / self.workers } else { events };
         let events = events.min(bound.max(so_far));
-        let (recent_events, recent_span) = self.density;
+        let (recent_events, mut recent_span) = self.density;
+        if speculates && has_window && self.crest.0 > 0.0 {
+            // An epoch that suits a lull would run far into the next wave, and most of it would be undone.
+            recent_span = recent_span.min(recent_events / self.crest.0);
+        }
         let width = match recent_events > 0.0 {
             true => (events * self.workers * recent_span / recent_events).min(self.widest),
             false => self.widest,
@@ -229,6 +244,12 @@ impl Tuner {
             let span = self.scale.span(epoch.start, summary.next.max(epoch.start));
             let kept = if was_cut { 0.0 } else { 0.5 };
             self.density = (self.density.0 * kept + events, self.density.1 * kept + span);
+            if span > 0.0 {
+                let kept =
+                    RECENT_NANOSECONDS / (RECENT_NANOSECONDS + summary.elapsed_nanoseconds as f64);
+                self.crest.1 = self.crest.1 * kept + events;
+                self.crest.0 += (events / span - self.crest.0) * events / self.crest.1;
+            }
             // An epoch that an observation ended says nothing against a wider one.
             self.widest = if was_cut { span } else { (4.0 * span).max(self.widest / 2.0) };
         }
@@ -276,10 +297,19 @@ impl Tuner {
         let Some(former) = self.trial else {
             self.recent.add(period, RECENT_NANOSECONDS / (RECENT_NANOSECONDS + period.elapsed));
             self.until_trial -= period.elapsed;
+            let is_refuted = |rival: &mut Totals| {
+                self.recent.elapsed > 2.0 * TRIAL_NANOSECONDS
+                    && self.recent.speedup(rival) < REFUTED
+            };
+            if let Some(rival) = self.rival.take_if(is_refuted) {
+                (self.speculates, self.recent, self.until_trial) =
+                    (!self.speculates, rival, self.gap);
+                return;
+            }
             let has_loss =
                 self.speculates || self.recent.too_short > SMALL_LOSS * self.recent.elapsed;
             if self.until_trial <= 0.0 && has_loss {
-                self.trial = Some(std::mem::take(&mut self.recent));
+                (self.trial, self.rival) = (Some(std::mem::take(&mut self.recent)), None);
                 (self.speculates, self.is_warming_up) = (!self.speculates, true);
             }
             return;
@@ -305,8 +335,12 @@ impl Tuner {
             (self.trial, self.until_trial) = (None, self.gap);
             if has_won {
                 // Noise may have decided, so the loser soon gets another trial.
-                self.until_trial = self.until_trial.min(RECENT_NANOSECONDS);
+                (self.until_trial, self.rival) = (self.gap.min(RECENT_NANOSECONDS), Some(former));
             } else {
+                // A near miss costs little to try again.
+                let cost = self.recent.elapsed * (1.0 - speedup);
+                self.until_trial =
+                    self.gap.min((cost / RETRIAL_SHARE).max(2.0 * RECENT_NANOSECONDS));
                 (self.speculates, self.recent) = (!self.speculates, Totals::default());
             }
         }

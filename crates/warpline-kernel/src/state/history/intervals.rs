@@ -106,7 +106,7 @@ impl Intervals {
     /// rollback after them would coast a long way.
     pub(crate) fn begin_epoch(&mut self, is_safe: bool) -> bool {
         let was_safe = std::mem::replace(&mut self.is_safe, is_safe);
-        was_safe && !is_safe && self.copy_nanoseconds() < self.event_nanoseconds / 8.0
+        was_safe && !is_safe && self.first_copies_nanoseconds() < self.work_nanoseconds / 2.0
     }
 
     pub(crate) fn are_adaptive(&self) -> bool {
