@@ -35,6 +35,8 @@ pub(crate) struct Epoch {
     pub(crate) is_safe: bool,
     /// Whether the model has been seen to visit.
     pub(crate) has_visits: bool,
+    /// Whether the partitions begin by reviewing their queues. A rebuild holds up all, so they do it together.
+    pub(crate) reviews_queues: bool,
 }
 
 impl Epoch {
@@ -49,11 +51,14 @@ impl Epoch {
             allowance: 0,
             is_safe: false,
             has_visits: false,
+            reviews_queues: false,
         }
     }
 
     pub(super) fn pack(self) -> Order {
-        let flags = u64::from(self.is_safe) << 8 | u64::from(self.has_visits) << 9;
+        let flags = u64::from(self.is_safe) << 8
+            | u64::from(self.has_visits) << 9
+            | u64::from(self.reviews_queues) << 10;
         [
             self.kind as u64 | flags,
             self.start,
@@ -67,9 +72,9 @@ impl Epoch {
     pub(super) fn unpack([flags, start, end, max_lead, slice, allowance]: Order) -> Self {
         use Kind::*;
         let kinds = [Optimistic, SafeWindow, ReportLastFinish, CutAtLastFinish, Closing];
-        let (is_safe, has_visits) = (flags >> 8 & 1 == 1, flags >> 9 & 1 == 1);
+        let [is_safe, has_visits, reviews_queues] = [8, 9, 10].map(|bit| flags >> bit & 1 == 1);
         let (kind, max_lead) = (kinds[flags as u8 as usize], f64::from_bits(max_lead));
-        Self { kind, start, end, max_lead, slice, allowance, is_safe, has_visits }
+        Self { kind, start, end, max_lead, slice, allowance, is_safe, has_visits, reviews_queues }
     }
 }
 
@@ -106,6 +111,8 @@ impl Summary {
     pub(super) const SHORT_OF_MEMORY: u64 = 1 << 6;
     /// A partition's events hold too many bytes for its cache, or half of those for which it would cut the epoch.
     pub(super) const TOO_LARGE: u64 = 1 << 7;
+    /// A large queue is about to review the width of its buckets.
+    pub(super) const REVIEW_DUE: u64 = 1 << 8;
 
     pub(super) const EMPTY: Self = Self::unpack([NEVER, 0, 0, 0, 0, 0, 0, 0]);
 

@@ -114,6 +114,8 @@ pub(crate) struct Tuner {
     widest: f64,
     /// Whether the last epoch was a safe window that had to be cut short.
     was_window_cut: bool,
+    /// Whether the next epoch is to [review the queues](Epoch::reviews_queues).
+    reviews_queues: bool,
     /// Since the last review.
     period: Totals,
     speculates: bool,
@@ -149,6 +151,7 @@ impl Tuner {
             crest: (0.0, 0.0),
             widest: f64::INFINITY,
             was_window_cut: false,
+            reviews_queues: false,
             period: Totals::default(),
             speculates: false,
             recent: Totals::default(),
@@ -226,11 +229,13 @@ impl Tuner {
             true => WINDOW_SHARE * bound * self.workers * recent_span / recent_events,
             false => f64::INFINITY,
         };
-        Epoch { kind, start, end, max_lead, slice, allowance, is_safe, has_visits: self.has_visits }
+        let Self { has_visits, reviews_queues, .. } = *self;
+        Epoch { kind, start, end, max_lead, slice, allowance, is_safe, has_visits, reviews_queues }
     }
 
     pub(super) fn learn(&mut self, epoch: &Epoch, summary: &Summary) {
         self.has_visits |= summary.has(Summary::HAS_VISITS);
+        self.reviews_queues = summary.has(Summary::REVIEW_DUE);
         self.is_short_of_memory = summary.has(Summary::SHORT_OF_MEMORY);
         let (events, was_cut) = (summary.events as f64, summary.has(Summary::WAS_CUT));
         self.was_window_cut = was_cut && epoch.is_safe;

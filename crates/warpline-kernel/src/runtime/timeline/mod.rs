@@ -134,6 +134,9 @@ impl<'a, M: Model> Timeline<'a, M> {
             self.partition.clear_log(true);
         }
         let Partition { history, pending, .. } = &mut *self.partition;
+        if self.epoch.reviews_queues {
+            pending.review_early(self.epoch.start);
+        }
         pending.limit_buckets(
             self.pace.room_for_bucket(history.bytes(), history.intervals.payload_bytes),
         );
@@ -332,6 +335,7 @@ impl<'a, M: Model> Timeline<'a, M> {
             .with(Summary::HALTED, journal.has_halt(&partition.history.entries))
             .with(Summary::UNFINISHED, !partition.completion.is_complete())
             .with(Summary::HAS_VISITS, post.has_visits)
+            .with(Summary::REVIEW_DUE, partition.pending.is_review_near())
             .with(Summary::WAS_CUT, post.limit.is_cut())
             .with(Summary::PAUSE, journal.output_bytes() > pace::OUTPUT_BYTES);
         summary.copying_nanoseconds = partition.history.intervals.epoch_copying_nanoseconds();

@@ -253,6 +253,7 @@ impl Pace {
         let is_restless = self.stress.as_mut().is_some_and(|stress| stress.one_in(odds));
         (summary.with(Summary::SHORT_OF_MEMORY, self.is_short_of_memory))
             .with(Summary::TOO_LARGE, self.is_large)
+            .with(Summary::REVIEW_DUE, self.stress.as_mut().is_some_and(|stress| stress.one_in(4)))
             .with(Summary::PAUSE, self.is_short_of_memory || is_restless)
     }
 }

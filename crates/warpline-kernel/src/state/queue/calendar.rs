@@ -379,6 +379,17 @@ impl<M: Model> Calendar<M> {
         self.far.iter().for_each(|far| show(&far.0));
     }
 
+    /// Shows some events, the earliest among them.
+    pub(super) fn for_earliest(&self, show: &mut dyn FnMut(&Envelope<M>)) {
+        let size = self.filling.len();
+        let mut ring = (1..=size).map(|ahead| (self.current as usize + ahead) & (size - 1));
+        let first = ring.find(|&index| !self.filling[index].is_empty()).into_iter();
+        let chunks =
+            first.flat_map(|index| self.filled[index].iter().chain([&self.filling[index]]));
+        let far = self.far.peek().map(|far| &far.0);
+        chunks.chain(&self.unfiled).flatten().chain(far).for_each(show);
+    }
+
     /// Takes the ring's events that are `wanted`, and returns all that are not in the ring.
     pub(super) fn extract(
         &mut self,

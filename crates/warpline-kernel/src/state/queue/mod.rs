@@ -26,6 +26,8 @@ pub(crate) use pending::{AntiMessage, Pending};
 const INSERTION_BYTES: usize = 8192;
 /// The factor by which the bucket width must be off to pay for a rebuild.
 const TOLERANCE: f64 = 2.0;
+/// The steps of work between two reviews of the width, beyond two for each pending event.
+const FIXED_CREDIT: usize = 512;
 
 struct Queue<M: Model> {
     /// The open bucket, latest first.
@@ -47,7 +49,7 @@ struct Review {
 
 impl Review {
     fn new(since: u64, pending: usize) -> Self {
-        Self { since, events: 0, credit: 2 * pending + 512 }
+        Self { since, events: 0, credit: 2 * pending + FIXED_CREDIT }
     }
 
     fn record(&mut self, events: usize, empty_buckets: usize) {
@@ -237,10 +239,12 @@ impl<M: Model> Queue<M> {
     #[cold]
     fn rebuild(&mut self, gap: Option<f64>) {
         let (mut origin, mut times, pending) = (NEVER, Vec::new(), self.len());
-        self.for_each(&mut |event| {
-            origin = origin.min(event.key.time);
-            times.extend(gap.is_none().then_some(event.key.time));
-        });
+        let mut lower = |event: &Envelope<M>| origin = origin.min(event.key.time);
+        self.open.iter().chain(self.late.iter().map(|late| &late.0)).for_each(&mut lower);
+        self.calendar.for_earliest(&mut lower);
+        if gap.is_none() {
+            self.for_each(&mut |event| times.push(event.key.time));
+        }
         if pending > 0 {
             let gap = gap.unwrap_or_else(|| leading_gap(M::Time::span, origin, times));
             let mut others = std::mem::take(&mut self.open);

@@ -5,11 +5,13 @@
 
 use std::collections::BTreeSet;
 
-use super::{Chunk, Queue};
+use super::{Chunk, FIXED_CREDIT, Queue};
 use crate::model::{Clock, Effects, Envelope, Key, Model, NEVER};
 use crate::state::{Entry, Placement};
 
 const HASHES: usize = 256;
+/// With this many events, a rebuild takes about as long as an epoch.
+const LARGE: usize = 1 << 14;
 
 /// Cancels the event with the same key, receiver and incarnation.
 #[derive(
@@ -96,6 +98,21 @@ impl<M: Model> Pending<M> {
     #[inline]
     pub(crate) fn limit_buckets(&mut self, bytes: f64) {
         self.queue.calendar.limit_buckets(bytes);
+    }
+
+    /// Whether the queue may soon have a long rebuild.
+    #[inline]
+    pub(crate) fn is_review_near(&self) -> bool {
+        self.len() >= LARGE && self.queue.review.credit < self.len() / 4
+    }
+
+    /// Reviews the bucket width, if at least half of that has been paid for. No event is before `now`.
+    #[cold]
+    pub(crate) fn review_early(&mut self, now: u64) {
+        if self.queue.review.events > 0 && self.queue.review.credit < self.len() + FIXED_CREDIT / 2
+        {
+            self.queue.review_width(now);
+        }
     }
 
     /// Frees the memory that holds no events.
