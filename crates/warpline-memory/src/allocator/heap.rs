@@ -9,6 +9,7 @@ use spin::mutex::{SpinMutex, SpinMutexGuard};
 use super::AllocatorConfig;
 use super::class::{CLASSES, Class, SpanLayout};
 use super::directory::Owner;
+use super::huge_pages::HUGE_PAGES;
 use super::segment::{Segment, Span, SpanId, UNIT_BYTES, run_starts, unit_of};
 use crate::access::Access;
 
@@ -187,7 +188,7 @@ impl Heap {
         // A huge page is resident all at once, so a small heap gets none. A split needs them,
         // because it is the physical address that picks the cache set.
         let is_large = self.used_units[access as usize] >= config.huge_from_units;
-        let is_huge = config.huge_pages && (is_large || split.is_some());
+        let is_huge = config.huge_pages && (split.is_some() || (is_large && HUGE_PAGES.are_next()));
         self.segments[index] =
             Segment::new(config.heap, index, split.unwrap_or(side(u64::MAX)), is_huge);
         if self.segments[index].is_none() {

@@ -25,8 +25,8 @@
 //! | when the system refuses a segment, as under `ulimit -v` | `malloc` |
 //!
 //! Heaps outlive their threads, and any thread may free any block. On Linux, each side of a heap
-//! asks for huge pages for its new segments once it uses 2 MiB for each of its threads. Oversized
-//! mild blocks ask for them too.
+//! asks for huge pages for its new segments once it uses 2 MiB for each of its threads, unless
+//! [they come slowly](huge_pages). Oversized mild blocks ask for them too.
 //!
 //! The design follows Vitali, Pellegrini and Cerasuolo, "Cache-Aware Memory Manager for Optimistic
 //! Simulations" (SIMUTools 2012), whose split gives mild data 20% of the cache's sets.
@@ -43,6 +43,7 @@ mod class;
 mod config;
 mod directory;
 mod heap;
+mod huge_pages;
 mod segment;
 mod system;
 #[cfg(test)]

@@ -9,6 +9,7 @@ use allocator_api2::vec::Vec;
 
 use super::class::SpanLayout;
 use super::directory;
+use super::huge_pages::HUGE_PAGES;
 use super::system::{self, Mapping};
 use crate::access::Access;
 
@@ -107,11 +108,12 @@ impl Segment {
     pub(super) fn new(heap: u8, index: usize, mild_units: u64, is_huge: bool) -> Option<Self> {
         let mut spans = Vec::new_in(System);
         spans.try_reserve_exact(UNITS as usize).ok()?;
-        let mapping = Mapping::new(SEGMENT_BYTES)?;
+        let mut mapping = Mapping::new(SEGMENT_BYTES)?;
         directory::insert(mapping.start(), heap, index, mild_units).then_some(())?;
         spans.resize(UNITS as usize, Span::UNUSED);
         if is_huge {
             system::advise_huge_pages(mapping.start(), SEGMENT_BYTES);
+            HUGE_PAGES.add_fault(mapping.time_first_fault());
         }
         let first_units = [0; UNITS as usize];
         Some(Self { mapping, mild_units, free_units: u64::MAX, idle_units: 0, first_units, spans })

@@ -3,6 +3,7 @@
 
 use std::alloc::Layout;
 use std::ptr;
+use std::time::{Duration, Instant};
 
 pub(super) const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// The alignment that `malloc` guarantees, for blocks of at least this size.
@@ -32,6 +33,14 @@ impl Mapping {
     #[inline]
     pub(super) fn start(&self) -> usize {
         self.start
+    }
+
+    /// Writes to the first page, and returns how long that took. No block may be in use there.
+    pub(super) fn time_first_fault(&mut self) -> Duration {
+        let start = Instant::now();
+        // SAFETY: the byte is in this mapping, and nobody needs its contents.
+        unsafe { pointer(self.start).write_volatile(0) };
+        start.elapsed()
     }
 
     /// Gives pages back, and keeps their addresses. No block may be in use there.
