@@ -48,6 +48,8 @@ const TRIAL_EVENTS: f64 = 1024.0;
 const DEAR_NANOSECONDS: f64 = 1000.0;
 /// A model's activity may come in waves, so the rate to beat is a mean over about this time.
 const RECENT_NANOSECONDS: f64 = 20e6;
+/// A crest counts as at most this many times as dense as the present, so one burst cannot make a run crawl.
+const HIGHEST_CREST: f64 = 64.0;
 const FIRST_GAP_NANOSECONDS: f64 = 3e6;
 const LONGEST_GAP_NANOSECONDS: f64 = 400e6;
 /// Failed trials come no more seldom than it takes to keep their cost to this share of the time.
@@ -166,10 +168,13 @@ impl Tuner {
 
     /// Says how many workers and partitions all ranks now have, and how many partitions this one has.
     pub(crate) fn resize(&mut self, workers: usize, [all, own]: [usize; 2], may_speculate: bool) {
-        // Rates with another placement are no measure for the next trial.
-        self.speculates ^= self.trial.take().is_some();
-        (self.recent, self.period, self.rival) = Default::default();
-        self.until_trial = self.until_trial.max(FIRST_GAP_NANOSECONDS);
+        // Rates with another placement are no measure for a trial. But one of dear events compares no rates,
+        // and may take longer than a placement lasts.
+        if self.workers != workers as f64 || !self.trial.unwrap_or(self.recent).are_dear() {
+            self.speculates ^= self.trial.take().is_some();
+            (self.recent, self.period, self.rival) = Default::default();
+            self.until_trial = self.until_trial.max(FIRST_GAP_NANOSECONDS);
+        }
         if self.workers != workers as f64 {
             // Threads that cannot work are found out at the end of an epoch.
             self.ceiling = self.ceiling.min(FIRST_EVENTS);
@@ -208,7 +213,8 @@ impl Tuner {
         let (recent_events, mut recent_span) = self.density;
         if speculates && has_window && self.crest.0 > 0.0 {
             // An epoch that suits a lull would run far into the next wave, and most of it would be undone.
-            recent_span = recent_span.min(recent_events / self.crest.0);
+            recent_span =
+                recent_span.min(recent_events / self.crest.0).max(recent_span / HIGHEST_CREST);
         }
         let width = match recent_events > 0.0 {
             true => (events * self.workers * recent_span / recent_events).min(self.widest),
@@ -249,7 +255,7 @@ impl Tuner {
             let span = self.scale.span(epoch.start, summary.next.max(epoch.start));
             let kept = if was_cut { 0.0 } else { 0.5 };
             self.density = (self.density.0 * kept + events, self.density.1 * kept + span);
-            if span > 0.0 {
+            if (events / span).is_finite() {
                 let kept =
                     RECENT_NANOSECONDS / (RECENT_NANOSECONDS + summary.elapsed_nanoseconds as f64);
                 self.crest.1 = self.crest.1 * kept + events;
@@ -311,6 +317,7 @@ impl Tuner {
                     (!self.speculates, rival, self.gap);
                 return;
             }
+            self.rival.take_if(|_| self.recent.elapsed > RECENT_NANOSECONDS / 2.0);
             let has_loss =
                 self.speculates || self.recent.too_short > SMALL_LOSS * self.recent.elapsed;
             if self.until_trial <= 0.0 && has_loss {

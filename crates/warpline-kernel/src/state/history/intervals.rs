@@ -32,6 +32,8 @@ const BYTES_PER_LP: f64 = 2048.0;
 const PLANNING_NANOSECONDS: f64 = 60.0;
 /// A group's interval changes when coasting or copying has taken this much longer than the other.
 const SURPLUS_NANOSECONDS: f64 = 30_000.0;
+/// Copying all LPs anew in this time does not spoil a trial of speculation.
+const BRIEF_COPYING_NANOSECONDS: f64 = 300e3;
 /// The rollback rate is that of about this many recent events.
 const RECENT_EVENTS: f64 = 20_000.0;
 
@@ -106,7 +108,11 @@ impl Intervals {
     /// rollback after them would coast a long way.
     pub(crate) fn begin_epoch(&mut self, is_safe: bool) -> bool {
         let was_safe = std::mem::replace(&mut self.is_safe, is_safe);
-        was_safe && !is_safe && self.first_copies_nanoseconds() < self.work_nanoseconds / 2.0
+        let affordable = (self.work_nanoseconds / 2.0).min(BRIEF_COPYING_NANOSECONDS);
+        was_safe
+            && !is_safe
+            && (self.copy_nanoseconds() < self.event_nanoseconds / 8.0
+                || self.first_copies_nanoseconds() < affordable)
     }
 
     pub(crate) fn are_adaptive(&self) -> bool {

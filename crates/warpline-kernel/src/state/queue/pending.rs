@@ -103,7 +103,8 @@ impl<M: Model> Pending<M> {
     /// Whether the queue may soon have a long rebuild.
     #[inline]
     pub(crate) fn is_review_near(&self) -> bool {
-        self.len() >= LARGE && self.queue.review.credit < self.len() / 4
+        let review = &self.queue.review;
+        self.len() >= LARGE && review.events > 0 && review.credit < self.len() / 4
     }
 
     /// Reviews the bucket width, if at least half of that has been paid for. No event is before `now`.
