@@ -4,13 +4,16 @@
 //! window of that width, within long epochs. Ranks and the shared engine have epochs of about that length.
 //! A wide bound wastes time on rollbacks, and a narrow one on waiting, so the tuner moves it toward the
 //! point where the two losses balance.
-//! Where safe windows are short, it tries speculation now and then, and keeps what measures faster.
+//! Where safe windows are short, it [tries speculation](kind) now and then.
 //!
 //! It decides by the summaries alone, so the tuners of all ranks decide alike.
+
+mod kind;
 
 use super::stress::Stress;
 use super::{Epoch, Kind, Summary};
 use crate::model::{NEVER, TimeScale};
+use kind::{KindTrials, RECENT_NANOSECONDS, Totals};
 
 /// The events that one worker runs in an epoch: at first, at least, and at most. The most keeps the
 /// epoch's log in the cache.
@@ -34,61 +37,8 @@ const FEWEST_DEAR_EVENTS: f64 = 32.0;
 const REVIEW_NANOSECONDS: f64 = 200e3;
 /// About what it costs a partition to commit an epoch and to begin the next.
 const EPOCH_NANOSECONDS: f64 = 300.0;
-/// Speculation is not worth a trial while safe windows lose less than this share of the time.
-const SMALL_LOSS: f64 = 0.06;
-/// The other kind of epoch is tried for this long, and after each failure three times as seldom.
-const TRIAL_NANOSECONDS: f64 = 1.5e6;
-/// It ends early if it is this much slower.
-const HOPELESS: f64 = 0.6;
-/// If it has won, but then turns out this much slower, it is given up.
-const REFUTED: f64 = 0.9;
-/// It also takes this many events for each worker.
-const TRIAL_EVENTS: f64 = 1024.0;
-/// Beside an event that takes this long, what speculation adds does not matter.
-const DEAR_NANOSECONDS: f64 = 1000.0;
-/// A model's activity may come in waves, so the rate to beat is a mean over about this time.
-const RECENT_NANOSECONDS: f64 = 20e6;
 /// A crest counts as at most this many times as dense as the present, so one burst cannot make a run crawl.
 const HIGHEST_CREST: f64 = 64.0;
-const FIRST_GAP_NANOSECONDS: f64 = 3e6;
-const LONGEST_GAP_NANOSECONDS: f64 = 400e6;
-/// Failed trials come no more seldom than it takes to keep their cost to this share of the time.
-const RETRIAL_SHARE: f64 = 0.004;
-
-/// Sums over some epochs, in nanoseconds but for the events.
-#[derive(Clone, Copy, Default)]
-struct Totals {
-    events: f64,
-    elapsed: f64,
-    busy: f64,
-    useful: f64,
-    /// What a worker lost that longer epochs would save, and what shorter ones would.
-    too_short: f64,
-    too_long: f64,
-}
-
-impl Totals {
-    fn add(&mut self, more: Self, kept: f64) {
-        self.events = self.events * kept + more.events;
-        self.elapsed = self.elapsed * kept + more.elapsed;
-        self.busy = self.busy * kept + more.busy;
-        self.useful = self.useful * kept + more.useful;
-        self.too_short = self.too_short * kept + more.too_short;
-        self.too_long = self.too_long * kept + more.too_long;
-    }
-
-    fn are_dear(&self) -> bool {
-        self.useful > DEAR_NANOSECONDS * self.events
-    }
-
-    /// How many times as fast these epochs ran as the `other` ones. A dear event takes as long in either
-    /// kind, so its own time, which is the noisiest, is then left out.
-    fn speedup(&self, other: &Self) -> f64 {
-        let work = |totals: &Self| if other.are_dear() { totals.useful } else { totals.events };
-        work(self) / self.elapsed.max(1.0) / (work(other) / other.elapsed.max(1.0))
-    }
-}
-
 #[derive(Clone)]
 pub(crate) struct Tuner {
     scale: TimeScale,
@@ -120,17 +70,7 @@ pub(crate) struct Tuner {
     reviews_queues: bool,
     /// Since the last review.
     period: Totals,
-    speculates: bool,
-    /// The recent epochs of the kind in use. During a trial, those of the trial.
-    recent: Totals,
-    /// During a trial of the other kind: the epochs to beat.
-    trial: Option<Totals>,
-    /// Whether the trial is in its first period, which starts a new log and so is slower than the rest.
-    is_warming_up: bool,
-    /// The epochs that the kind in use has beaten, until its own later ones have confirmed that.
-    rival: Option<Totals>,
-    until_trial: f64,
-    gap: f64,
+    kind: KindTrials,
     stress: Option<Stress>,
 }
 
@@ -155,26 +95,15 @@ impl Tuner {
             was_window_cut: false,
             reviews_queues: false,
             period: Totals::default(),
-            speculates: false,
-            recent: Totals::default(),
-            trial: None,
-            is_warming_up: false,
-            rival: None,
-            until_trial: FIRST_GAP_NANOSECONDS,
-            gap: FIRST_GAP_NANOSECONDS,
+            kind: KindTrials::new(),
             stress: stress.map(|seed| Stress::new(seed, usize::MAX)),
         }
     }
 
     /// Says how many workers and partitions all ranks now have, and how many partitions this one has.
     pub(crate) fn resize(&mut self, workers: usize, [all, own]: [usize; 2], may_speculate: bool) {
-        // Rates with another placement are no measure for a trial. But one of dear events compares no rates,
-        // and may take longer than a placement lasts.
-        if self.workers != workers as f64 || !self.trial.unwrap_or(self.recent).are_dear() {
-            self.speculates ^= self.trial.take().is_some();
-            (self.recent, self.period, self.rival) = Default::default();
-            self.until_trial = self.until_trial.max(FIRST_GAP_NANOSECONDS);
-        }
+        self.kind.note_move(self.workers != workers as f64);
+        self.period = Totals::default();
         if self.workers != workers as f64 {
             // Threads that cannot work are found out at the end of an epoch.
             self.ceiling = self.ceiling.min(FIRST_EVENTS);
@@ -196,19 +125,19 @@ impl Tuner {
         {
             self.target = f64::from(2 << stress.below(9));
             self.ceiling = self.target * if stress.one_in(3) { 8.0 } else { 1.0 };
-            self.speculates = !stress.one_in(3);
+            self.kind.speculates = !stress.one_in(3);
         }
         // A lookahead may be too small to change a large time.
         let safe_end = self.scale.plus(start, self.lookahead);
         let has_window = self.has_windows() && safe_end > start;
-        let speculates = !has_window || (self.speculates && self.may_speculate);
+        let speculates = !has_window || (self.kind.speculates && self.may_speculate);
         let has_moving_window = speculates && self.has_clocks && self.density.0 > 0.0;
         // The stragglers of one partition come of batches, which no bound on optimism prevents.
         let bound = if speculates && self.partitions > 1.0 { self.target } else { self.ceiling };
         let events =
             if has_moving_window { EPOCH_MULTIPLE * bound } else { bound }.min(self.ceiling);
         // A trial's epochs start short, so that a hopeless one ends soon.
-        let so_far = if self.trial.is_some() { self.recent.events / self.workers } else { events };
+        let so_far = self.kind.trial_events().map_or(events, |events| events / self.workers);
         let events = events.min(bound.max(so_far));
         let (recent_events, mut recent_span) = self.density;
         if speculates && has_window && self.crest.0 > 0.0 {
@@ -282,7 +211,9 @@ impl Tuner {
         if self.period.elapsed >= REVIEW_NANOSECONDS && self.stress.is_none() {
             let period = std::mem::take(&mut self.period);
             self.review_length(&period);
-            self.review_kind(period);
+            if self.has_windows() && self.may_speculate {
+                self.kind.review(period, self.workers);
+            }
         }
     }
 
@@ -291,70 +222,13 @@ impl Tuner {
         let longest = if self.has_clocks { MOVING_NANOSECONDS } else { LONGEST_NANOSECONDS };
         let fitting = (longest / event_nanoseconds).max(FEWEST_DEAR_EVENTS);
         self.ceiling = fitting.min(self.most_by_bytes).min(4.0 * self.ceiling);
-        if self.partitions > 1.0 && (self.speculates || !self.has_windows()) {
+        if self.partitions > 1.0 && (self.kind.speculates || !self.has_windows()) {
             // From -1 to 1, and near 0 if neither loss matters.
             let Totals { too_short, too_long, elapsed, .. } = *period;
             let pull = (too_short - too_long) / (too_short + too_long + elapsed / 200.0);
             // A moving window may grow as wide as its epoch.
             let most = if self.has_clocks { self.ceiling / WINDOW_SHARE } else { self.ceiling };
             self.target = (self.target * (pull / 2.0).exp()).clamp(FEWEST_EVENTS, most);
-        }
-    }
-
-    fn review_kind(&mut self, period: Totals) {
-        if !(self.has_windows() && self.may_speculate) {
-            return;
-        }
-        let Some(former) = self.trial else {
-            self.recent.add(period, RECENT_NANOSECONDS / (RECENT_NANOSECONDS + period.elapsed));
-            self.until_trial -= period.elapsed;
-            let is_refuted = |rival: &mut Totals| {
-                self.recent.elapsed > 2.0 * TRIAL_NANOSECONDS
-                    && self.recent.speedup(rival) < REFUTED
-            };
-            if let Some(rival) = self.rival.take_if(is_refuted) {
-                (self.speculates, self.recent, self.until_trial) =
-                    (!self.speculates, rival, self.gap);
-                return;
-            }
-            self.rival.take_if(|_| self.recent.elapsed > RECENT_NANOSECONDS / 2.0);
-            let has_loss =
-                self.speculates || self.recent.too_short > SMALL_LOSS * self.recent.elapsed;
-            if self.until_trial <= 0.0 && has_loss {
-                (self.trial, self.rival) = (Some(std::mem::take(&mut self.recent)), None);
-                (self.speculates, self.is_warming_up) = (!self.speculates, true);
-            }
-            return;
-        };
-        if std::mem::take(&mut self.is_warming_up) && period.speedup(&former) > HOPELESS / 2.0 {
-            return;
-        }
-        self.recent.add(period, 1.0);
-        let speedup = self.recent.speedup(&former);
-        let is_over = match speedup < HOPELESS && !former.are_dear() {
-            true => self.recent.elapsed >= 0.3 * TRIAL_NANOSECONDS,
-            false => {
-                self.recent.elapsed >= TRIAL_NANOSECONDS
-                    && self.recent.events >= TRIAL_EVENTS * self.workers
-            }
-        };
-        if is_over {
-            // At equal speed, safe windows waste less. But dear events suffer less from an uneven load if
-            // they speculate, so they do that unless it plainly loses.
-            let is_preferred = self.speculates == former.are_dear();
-            let has_won = speedup > if is_preferred { 1.0 } else { 1.03 };
-            self.gap = (3.0 * self.gap).max(4.0 * self.recent.elapsed).min(LONGEST_GAP_NANOSECONDS);
-            (self.trial, self.until_trial) = (None, self.gap);
-            if has_won {
-                // Noise may have decided, so the loser soon gets another trial.
-                (self.until_trial, self.rival) = (self.gap.min(RECENT_NANOSECONDS), Some(former));
-            } else {
-                // A near miss costs little to try again.
-                let cost = self.recent.elapsed * (1.0 - speedup);
-                self.until_trial =
-                    self.gap.min((cost / RETRIAL_SHARE).max(2.0 * RECENT_NANOSECONDS));
-                (self.speculates, self.recent) = (!self.speculates, Totals::default());
-            }
         }
     }
 }
