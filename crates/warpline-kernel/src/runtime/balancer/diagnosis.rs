@@ -82,10 +82,11 @@ impl LoadBalancer {
         let is_refuted =
             |rival: &mut (Choice, f64)| self.stretches > 2.0 && self.mean_rate < rival.1;
         let rival = self.rival.take_if(is_refuted).map(|rival| rival.0);
+        let has_second_chance = self.second_chance.take_if(|due| self.now >= *due).is_some();
         let is_due = |choice: Choice, cost: f64| rival == Some(choice) || self.is_due(choice, cost);
         match self.parallel.as_ref().filter(|_| threads::cores() > 1) {
             _ if self.layout == Layout::Batches && !has_batches => self.arrange(other),
-            Some((layout, _)) if rival == Some(Choice::Threads) => {
+            Some((layout, _)) if rival == Some(Choice::Threads) || has_second_chance => {
                 self.try_out(Choice::Threads, layout.clone())
             }
             _ if has_batches && is_due(choice, 0.0) => self.try_out(choice, other),
@@ -161,7 +162,8 @@ impl LoadBalancer {
             false => (Layout::Sequential, Choice::OneThread),
         };
         // Once threads have lost more time than a trial costs, the budget does not apply.
-        let is_starting = (is_first || !self.is_warm()) && has_dear_copies(&all);
+        let is_large = moving > 2.0 * self.stretch_seconds();
+        let is_starting = (is_first || !self.is_warm()) && (has_dear_copies(&all) || is_large);
         let is_crossed = is_crossed(&all);
         // Until a profile has been tried, a poor placement is the likelier cause of a small gain.
         let least = if self.last_profile.outdated > 0.0 { 1.0 / (1.0 - HIDDEN_SHARE) } else { 0.7 };
@@ -178,11 +180,15 @@ impl LoadBalancer {
         // One thread seldom saves so much that it beats threads which are mostly useful.
         let mail =
             all.mailed_events as f64 / stretch.events() * MAIL_NANOSECONDS / event_nanoseconds;
-        // In batches, one thread copies LPs too. A trial that is dear goes by the long run, not by a stall.
-        let copying = if alone == Layout::Batches { all.copying_nanoseconds } else { 0 };
+        // In batches, one thread has the same history. A trial that is dear goes by the long run, not by a stall.
+        let (copying, hidden_share) = if alone == Layout::Batches {
+            (all.copying_nanoseconds, 0.0)
+        } else {
+            (0, HIDDEN_SHARE)
+        };
         let gain_over_one = gain + copying as f64 / 1e9 / stretch.seconds;
         self.mean_gain += (gain_over_one - self.mean_gain) / self.stretches.min(MEAN_STRETCHES);
-        let is_unlikely = gain_over_one.max(self.mean_gain) * (1.0 - HIDDEN_SHARE - mail) > 1.0;
+        let is_unlikely = gain_over_one.max(self.mean_gain) * (1.0 - hidden_share - mail) > 1.0;
         let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 8.0;
         let is_worth_it = is_crossed || (least_gain < 1.15 && (is_cheap || !is_unlikely));
         // While threads are behind, a trial of one thread costs little, and the model may have changed.

@@ -212,6 +212,8 @@ pub(crate) struct LoadBalancer {
     arrears: f64,
     /// The second of the run at which one thread last ran.
     last_alone: f64,
+    /// When threads are tried again whatever the budget, if they lost at the start of the run.
+    second_chance: Option<f64>,
     /// By [`Choice`]. All of [`Layout::Batches`] counts as one thread in windows.
     backoffs: [Backoff; 6],
     pub(crate) decisions: Vec<Decision>,
@@ -251,6 +253,7 @@ impl LoadBalancer {
             spent: 0.0,
             arrears: 0.0,
             last_alone: 0.0,
+            second_chance: None,
             backoffs: Default::default(),
             decisions: Vec::new(),
             new_groups: None,

@@ -16,6 +16,10 @@ const MARGIN_OVER_THREADS: f64 = 1.05;
 const CLEAR_GAIN: f64 = 1.1;
 /// A trial that is this much slower needs no second look.
 const HOPELESS: f64 = 0.75;
+/// Another program that starts with the run, as in a pipeline, may take a core for so many seconds. Threads
+/// that lose meanwhile get a second chance, when the run is twice as old and this much older at least.
+const START_SECONDS: f64 = 0.25;
+const SECOND_CHANCE_SECONDS: f64 = 0.08;
 /// The report lists no more decisions than these. The oldest shift or dropped one makes room.
 const LISTED: usize = 32;
 
@@ -73,6 +77,11 @@ impl LoadBalancer {
         let speculates = choice == Choice::OneThreadInWindows && !has_windows;
         let listed = if speculates { Choice::OneThreadInBatches } else { choice };
         self.decisions.push(Decision { at, choice: listed, threads, speedup, is_kept });
+        if leaves_threads || leaves_one {
+            let have_lost = is_kept == leaves_threads;
+            self.second_chance = (have_lost && self.now < START_SECONDS)
+                .then_some(self.now + self.now.max(SECOND_CHANCE_SECONDS));
+        }
         if !is_kept {
             self.back_off(choice);
             if leaves_one && choice == Choice::Placement {
