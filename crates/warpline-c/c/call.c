@@ -73,8 +73,8 @@ void warpline_enter(const struct program *program, struct call *call) {
     warpline_running = NULL;
 }
 
-__attribute__((noinline)) static void send_at_once(uint64_t to, double time, unsigned type, const void *content,
-                                                   unsigned size) {
+__attribute__((noinline)) static void send_by_request(uint64_t to, double time, unsigned type, const void *content,
+                                                      unsigned size) {
     struct call *call = warpline_require("ScheduleNewEvent");
     if (size && !content)
         warpline_fail("it gave ScheduleNewEvent a size of %u and no content", size);
@@ -96,31 +96,30 @@ static inline uintptr_t word_of(const unsigned char *content, unsigned size, uns
     return word;
 }
 
+/* It stays out of line, since its registers would slow the sends that have no content. */
+__attribute__((noinline)) static void send_content(struct call *call, uint32_t to, double time, unsigned type,
+                                                   const void *content, unsigned size) {
+    warpline_rust_send_inline(call, to, time, (struct type_and_size){type, size}, word_of(content, size, 0),
+                              word_of(content, size, 1), word_of(content, size, 2));
+}
+
+/* Most sends are small and legal. The engine takes those with no allocation and no unwinding, which spares
+ * them the cost of a request. */
 void warpline_send(uint64_t to, double time, unsigned type, const void *content, unsigned size) {
-    struct call *call = running_event();
-    if (!call || call->outbox.count >= OUTBOX_SENDS)
-        return send_at_once(to, time, type, content, size);
+    struct call *call = warpline_running;
+    if (!call || !call->room || !is_stack_intact(call) || !is_stack_shallow(call))
+        return send_by_request(to, time, type, content, size);
     const struct program *program = call->frame->program;
-    struct send *send = &call->outbox.sends[call->outbox.count];
     double earliest = to == call->lp ? call->now : call->now + program->lookahead;
     bool is_legal = to < program->lps && time >= earliest && time <= DBL_MAX;
-    if (!is_legal || (size && (size > sizeof send->event.content || !content || warpline_cross_state)))
-        return send_at_once(to, time, type, content, size);
-    call->outbox.count++;
+    if (!is_legal || (size && (size > INLINE_BYTES || !content || warpline_cross_state)))
+        return send_by_request(to, time, type, content, size);
+    call->room--;
     /* Adding 0 turns -0 into 0. */
-    send->time = time + 0.0, send->to = to;
-    /* The Rust half loads these at once. It would stall if a load spanned several stores. */
-    typedef unsigned halves __attribute__((vector_size(2 * sizeof(unsigned))));
-    typedef uintptr_t words __attribute__((vector_size(2 * sizeof(uintptr_t))));
-    halves head = {type, size};
-    words tail = {0, 0};
-    send->event.content[0] = 0;
-    if (size) {
-        send->event.content[0] = word_of(content, size, 0);
-        tail = (words){word_of(content, size, 1), word_of(content, size, 2)};
-    }
-    memcpy(&send->event.type, &head, sizeof head);
-    memcpy(&send->event.content[1], &tail, sizeof tail);
+    if (size)
+        send_content(call, to, time + 0.0, type, content, size);
+    else
+        warpline_rust_send_inline(call, to, time + 0.0, (struct type_and_size){type, 0}, 0, 0, 0);
 }
 
 uint64_t warpline_draw(void) {

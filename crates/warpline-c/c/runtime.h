@@ -15,7 +15,10 @@
 
 enum phase { PHASE_INIT, PHASE_EVENT, PHASE_OBSERVE, PHASE_FINISH };
 
-enum { STACK_GAP_BYTES = 16 << 10, MOST_MEMORY_STREAMS = 16, MOST_PENDING_STATICS = 32, LINE_BYTES = 64, OUTBOX_SENDS = 8 };
+enum { STACK_GAP_BYTES = 16 << 10, MOST_MEMORY_STREAMS = 16, MOST_PENDING_STATICS = 32, LINE_BYTES = 64 };
+/* An event holds this much content in place: see src/event.rs. */
+enum { INLINE_BYTES = 3 * sizeof(uintptr_t) };
+enum { SHALLOW_STACK_BYTES = 64 << 10 };
 #define STACK_CANARY ((uintptr_t)0x8f3a61c500d47b29)
 
 /* The compiler's own jump saves three words in line, at a tenth of the cost of libc's. */
@@ -56,19 +59,6 @@ struct frame {
     const struct program *program;
 };
 
-/* The small events that a handler has sent and the engine has yet to get: see src/outbox.rs. */
-struct outbox {
-    unsigned count;
-    struct send {
-        double time;
-        uint32_t to;
-        struct event {
-            unsigned type, size;
-            uintptr_t content[3];
-        } event;
-    } sends[OUTBOX_SENDS];
-};
-
 /* One call into the model. The Rust half keeps more behind these fields. */
 struct call {
     struct frame *frame;
@@ -83,7 +73,7 @@ struct call {
     enum phase phase;
     int signal;
     bool failed, done;
-    struct outbox outbox;
+    size_t room; /* how many sends the engine can take without allocating; 0 outside an event */
 };
 
 struct program {
@@ -149,12 +139,20 @@ static inline void *unlisted(void *block) {
     return block;
 }
 
+/* These two are passed in one register. */
+struct type_and_size {
+    unsigned type, size;
+};
+
 /* The Rust half. None of it unwinds: it sets `failed` instead. */
 int warpline_rust_run(const struct program *);
 void warpline_rust_interrupt(void);
 void warpline_rust_stop(struct call *);
 void warpline_rust_fail(struct call *, const char *message);
 void warpline_rust_send(struct call *, uint64_t to, double time, unsigned type, const void *, size_t);
+/* For a legal send of at most INLINE_BYTES, while the call has room. It cannot fail. */
+void warpline_rust_send_inline(struct call *, uint32_t to, double time, struct type_and_size, uintptr_t, uintptr_t,
+                               uintptr_t);
 uint64_t warpline_rust_draw(struct call *);
 void warpline_rust_visit(struct call *, uint32_t lp);
 void warpline_rust_peek(struct call *, uint32_t lp, const void *address, size_t size);
@@ -175,14 +173,20 @@ static inline bool is_stack_intact(const struct call *call) {
     return call->frame_complement == ~(uintptr_t)call->frame && call->frame->canary == STACK_CANARY;
 }
 
+/* Whether the model is near the call's entry, where the stack has room for the Rust half. */
+static inline bool is_stack_shallow(const struct call *call) {
+    char here;
+    return (uintptr_t)call->frame - (uintptr_t)&here < SHALLOW_STACK_BYTES;
+}
+
 /* Makes a stack overflow happen here and not in Rust, whose frames longjmp must not skip. There is
  * no need near the call's entry, nor very far from it, which means a stack that the model made. */
 static inline void reserve_stack(const struct call *call) {
-    enum { SHALLOW = 64 << 10, FOREIGN = 256 << 20 };
+    enum { FOREIGN = 256 << 20 };
     char here;
     if (__builtin_expect(!is_stack_intact(call), false))
         warpline_exit_smashed();
-    if (__builtin_expect((uintptr_t)call->frame - (uintptr_t)&here - SHALLOW < FOREIGN, false))
+    if (__builtin_expect((uintptr_t)call->frame - (uintptr_t)&here - SHALLOW_STACK_BYTES < FOREIGN, false))
         warpline_probe_stack();
 }
 

@@ -12,13 +12,13 @@ use std::panic::{self, AssertUnwindSafe};
 use std::{io, ptr};
 
 use warpline::{Context, fail};
+use warpline_kernel::internal::room_for_sends;
 
 use crate::foreign_writes::HEAP_REMEDY;
 use crate::heap::Space;
 use crate::lp::Lp;
 use crate::model::CModel;
 use crate::neighbours::Neighbours;
-use crate::outbox::Outbox;
 use crate::output::Output;
 use crate::program::Program;
 use crate::recording::Recording;
@@ -52,7 +52,7 @@ struct CallHeader {
     signal: c_int,
     failed: bool,
     done: bool,
-    outbox: Outbox,
+    room: usize,
 }
 
 #[repr(C)]
@@ -99,7 +99,7 @@ impl<'a, 'c> Call<'a, 'c> {
             signal: 0,
             failed: false,
             done: lp.is_done,
-            outbox: Outbox::new(),
+            room: context.as_deref().map_or(0, room_for_sends),
         };
         Self {
             header,
@@ -139,16 +139,12 @@ impl<'a, 'c> Call<'a, 'c> {
         if self.model.is_checked || self.has_failed() || self.neighbours.is_some() {
             self.end();
         }
-        self.flush_outbox();
         self.header.done
     }
 
-    /// Gives the engine the sends that the C half has kept. Only an event has any.
-    #[inline(always)]
-    pub(crate) fn flush_outbox(&mut self) {
-        if let Some(context) = &mut self.context {
-            self.header.outbox.flush(context);
-        }
+    /// Tells the C half how many sends now fit, after one that it has not counted.
+    pub(crate) fn update_room(&mut self) {
+        self.header.room = self.context.as_deref().map_or(0, room_for_sends);
     }
 
     #[inline(always)]
@@ -247,7 +243,7 @@ impl<'a, 'c> Call<'a, 'c> {
     /// Carries out `output` when the call commits.
     pub(crate) fn output(&mut self, output: Output<'_>) -> io::Result<()> {
         let Some(recording) = &mut self.recording else { return output.perform() };
-        recording.output.push(output.into_owned());
+        recording.rare().output.push(output.into_owned());
         Ok(())
     }
 

@@ -18,7 +18,6 @@ const WORD_BYTES: usize = size_of::<usize>();
 /// `self`. It is set before threads start, so `Relaxed` is enough.
 static ORDERS_TIES: AtomicBool = AtomicBool::new(false);
 
-/// With inline content, this is `struct event` of runtime.h.
 #[repr(C)]
 pub(crate) struct Event {
     kind: u32,
@@ -49,6 +48,12 @@ impl Event {
             _ => [address_of_copy(content), 0, 0],
         };
         Self { kind, size: content.len() as u32, words }
+    }
+
+    /// The event whose content is the first `size` bytes of `words`, or all if they have fewer.
+    #[inline(always)]
+    pub(crate) fn inline(kind: u32, size: u32, words: Words) -> Self {
+        Self { kind, size: size.min(size_of::<Words>() as u32), words }
     }
 
     #[inline(always)]

@@ -19,7 +19,6 @@ mod model;
 mod neighbours;
 mod observation;
 mod options;
-mod outbox;
 mod output;
 mod program;
 mod ranges;

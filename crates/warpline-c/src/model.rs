@@ -1,6 +1,6 @@
 //! What all calls into a C program share. The module `handlers` makes it a [`warpline::Model`].
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::event::Event;
 use crate::foreign_writes::ForeignWrites;
@@ -12,7 +12,7 @@ use crate::program::Program;
 use crate::recording::Recording;
 
 /// An LP after its `LP_INIT`, until the engine takes it.
-type Initialized = Option<Box<(State, Recording)>>;
+pub(crate) type Initialized = Mutex<Option<Box<(State, Recording)>>>;
 
 pub(crate) struct CModel {
     pub(crate) program: Program,
@@ -23,8 +23,10 @@ pub(crate) struct CModel {
     pub(crate) schedule: Option<ObservationSchedule>,
     pub(crate) globals: Globals,
     foreign_writes: Mutex<ForeignWrites>,
-    /// Indexed by LP. Its lock also keeps two calls of `LP_INIT` from overlapping.
-    pub(crate) initialized: Mutex<Vec<Initialized>>,
+    /// Indexed by LP.
+    pub(crate) initialized: OnceLock<Vec<Initialized>>,
+    /// Keeps two later calls of `LP_INIT`, as on a cluster, from overlapping.
+    pub(crate) init_turn: Mutex<()>,
 }
 
 impl CModel {
@@ -46,7 +48,8 @@ impl CModel {
             } else {
                 0
             })),
-            initialized: Mutex::default(),
+            initialized: OnceLock::new(),
+            init_turn: Mutex::default(),
         }
     }
 

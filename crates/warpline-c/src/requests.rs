@@ -6,6 +6,7 @@ use std::{ptr, slice};
 
 use warpline::Context;
 use warpline::rand::Rng;
+use warpline_kernel::internal::{room_for_sends, send_legal};
 
 use crate::call::{Call, Phase};
 use crate::event::Event;
@@ -25,7 +26,6 @@ unsafe extern "C" fn warpline_rust_send(
     // SAFETY: the C half has read each page of it.
     let content = unsafe { slice::from_raw_parts(content, size) };
     call.serve(|call| {
-        call.flush_outbox();
         let earliest = call.now()
             + if to == u64::from(call.id()) { 0.0 } else { call.model.program.lookahead };
         let is_legal =
@@ -41,6 +41,30 @@ unsafe extern "C" fn warpline_rust_send(
             _ => refuse_send(call, to, time, earliest),
         }
     });
+    call.update_room();
+}
+
+/// `struct type_and_size` of runtime.h.
+#[repr(C)]
+struct KindAndSize(u32, u32);
+
+/// The model's `malloc` is still in force, so this must not allocate.
+#[unsafe(no_mangle)]
+extern "C" fn warpline_rust_send_inline(
+    call: &mut Call<'_, '_>,
+    to: u32,
+    time: f64,
+    KindAndSize(kind, size): KindAndSize,
+    first: usize,
+    second: usize,
+    third: usize,
+) {
+    match &mut call.context {
+        Some(context) if room_for_sends(context) > 0 => {
+            send_legal(context, to, time, Event::inline(kind, size, [first, second, third]))
+        }
+        _ => std::process::abort(),
+    }
 }
 
 #[cold]
@@ -81,7 +105,7 @@ extern "C" fn warpline_rust_draw(call: &mut Call<'_, '_>) -> u64 {
 extern "C" fn warpline_rust_stop(call: &mut Call<'_, '_>) {
     call.serve(|call| match (&mut call.context, &mut call.recording) {
         (Some(context), _) => context.stop(),
-        (_, Some(recording)) => recording.stops = true,
+        (_, Some(recording)) => recording.rare().stops = true,
         _ => {}
     });
 }

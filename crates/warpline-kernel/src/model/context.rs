@@ -163,6 +163,11 @@ impl<'a, M: Model> Context<'a, M> {
         self.post(to, time, event);
     }
 
+    #[inline(always)]
+    pub(crate) fn room_for_sends(&self) -> usize {
+        self.effects.sends.capacity().wrapping_sub(self.effects.sends.len())
+    }
+
     /// Sends with no checks.
     #[inline(always)]
     pub(crate) fn post(&mut self, to: u32, time: M::Time, event: M::Event) {

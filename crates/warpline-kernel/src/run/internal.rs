@@ -127,6 +127,12 @@ pub fn peak_memory_bytes() -> u64 {
     memory::peak_bytes()
 }
 
+/// How many sends `cx` can take before it has to allocate.
+#[inline(always)]
+pub fn room_for_sends<M: Model>(cx: &Context<'_, M>) -> usize {
+    cx.room_for_sends()
+}
+
 /// [`Context::send_at`] for a send that the caller has found to be legal.
 #[inline(always)]
 pub fn send_legal<M: Model>(cx: &mut Context<'_, M>, to: u32, time: M::Time, event: M::Event) {
