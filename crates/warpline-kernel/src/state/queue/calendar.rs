@@ -162,7 +162,7 @@ impl<M: Model> Calendar<M> {
             }
             let Some(mut chunk) = chunks.pop() else { return };
             chunks.last().inspect(|next| prefetch_all(next));
-            others.extend(chunk.drain(..));
+            move_all(&mut chunk, &mut others, |event| event);
             self.spare.push(chunk);
         }
     }
@@ -328,10 +328,10 @@ impl<M: Model> Calendar<M> {
             prefetch_all(next.as_ref().unwrap_or(&self.filling[(index + 1) & mask]));
             self.in_ring -= chunk.len();
             if is_whole {
-                move_to_log(&mut chunk, log);
+                move_all(&mut chunk, log, Entry::new);
             } else {
                 part(&mut chunk, limit, &mut self.due, &mut self.later);
-                move_to_log(&mut self.due, log);
+                move_all(&mut self.due, log, Entry::new);
             }
             self.spare.push(chunk);
         }
@@ -427,12 +427,12 @@ impl<M: Model> Calendar<M> {
 // These loops test for room before they take an event, so the compiler copies it straight to its place.
 
 #[inline(never)]
-fn move_to_log<M: Model>(events: &mut Chunk<M>, log: &mut Vec<Entry<M>>) {
-    log.reserve(events.len());
-    while log.len() != log.capacity()
+fn move_all<T, U>(events: &mut Buffer<T>, to: &mut Vec<U>, wrap: impl Fn(T) -> U) {
+    to.reserve(events.len());
+    while to.len() != to.capacity()
         && let Some(event) = events.pop()
     {
-        log.push(Entry::new(event));
+        to.push(wrap(event));
     }
 }
 
