@@ -6,6 +6,9 @@ use crate::refinement::Partition;
 
 /// The share by which a part's load may exceed what is right for it.
 const TOLERANCE: f64 = 0.005;
+/// Where nothing is known of the vertices, those with close numbers may be neighbours. So they move in pieces,
+/// of which a part has about this many, unless a piece would be shorter than the second number.
+const PIECES: (usize, usize) = (128, 8);
 
 /// A graph whose partition is adjusted again and again.
 pub struct Shifter {
@@ -66,15 +69,22 @@ impl Shifter {
         let shares = Vec::from_iter((0..loads.len()).map(|part| surplus(part) / loads[part]));
         let mut takers = (0..loads.len()).filter(|&part| surplus(part) < 0.0);
         let (mut owed, mut taker, mut room) = (vec![0.0; loads.len()], 0, 0.0);
+        let piece = Some(self.vertices / loads.len() / PIECES.0);
+        let piece = piece.filter(|&piece| piece >= PIECES.1 && self.graph.is_none()).unwrap_or(1);
+        let mut left_in_piece = vec![0; loads.len()];
         for (vertex, part) in assignment.iter_mut().enumerate() {
-            let (owed, load) = (&mut owed[*part as usize], self.load(vertex));
-            *owed += shares[*part as usize] * load;
-            if *owed >= load / 2.0 && load > 0.0 {
+            let (from, load) = (*part as usize, self.load(vertex));
+            let (owed, left) = (&mut owed[from], &mut left_in_piece[from]);
+            *owed += shares[from] * load;
+            if *left == 0 && *owed >= piece as f64 * load / 2.0 && load > 0.0 {
+                *left = piece;
+            }
+            if *left > 0 {
                 if room <= 0.0 {
                     let Some(next) = takers.next() else { return };
                     (taker, room) = (next as u32, room - surplus(next));
                 }
-                (*part, *owed, room) = (taker, *owed - load, room - load);
+                (*part, *owed, *left, room) = (taker, *owed - load, *left - 1, room - load);
             }
         }
     }
@@ -121,6 +131,15 @@ mod tests {
             assert!(size.abs_diff(right) <= 1, "{:?}", sizes(&after));
         }
         assert!(before.iter().zip(&after).all(|(before, after)| before == after || *before == 1));
+    }
+
+    #[test]
+    fn many_unknown_vertices_move_in_pieces() {
+        let before = Vec::from_iter((0..100_000).map(|vertex| vertex / 50_000));
+        let after = Shifter::uniform(100_000).shift(before, &[3.0, 2.0]);
+        assert!(sizes(&after)[0].abs_diff(40_000) < 400, "{:?}", sizes(&after));
+        let borders = after.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        assert!((40..60).contains(&borders), "{borders}");
     }
 
     #[test]

@@ -29,7 +29,10 @@ pub(super) fn first_placement(plan: &Plan, world: &dyn World, threads: usize) ->
         Placement::dealt(plan.lps, scheduler::partitions_for(threads, plan.lps, Grain::Fine))
     } else {
         let hinted = Placement::hinted(plan.lps, threads, &|lp| world.hint(lp, threads));
-        hinted.unwrap_or_else(|| Placement::dealt(plan.lps, threads))
+        // Ranges may have uneven loads, which only rebalancing can mend.
+        let deal =
+            if plan.settings.rebalance { Placement::dealt_in_ranges } else { Placement::dealt };
+        hinted.unwrap_or_else(|| deal(plan.lps, threads))
     };
     seen_here(plan, placement)
 }

@@ -9,6 +9,10 @@ use crate::model::{Directory, Few};
 
 /// Up to this many LPs, a table with a word for each stays in a core's cache.
 const MOST_IN_TABLE: u32 = 1 << 16;
+/// Each partition is dealt at least this many ranges, which evens out a load that varies along the ids.
+const RANGES: usize = 8;
+/// A model whose ranges would be shorter is dealt out LP by LP. Its placement is cheap to learn.
+const SHORTEST_RANGE: usize = 128;
 
 #[derive(Clone)]
 pub(crate) struct Placement {
@@ -22,6 +26,8 @@ pub(crate) struct Placement {
     packed: Option<Packed>,
     /// 2<sup>63</sup> / `partitions`, rounded up, which turns the division into a multiplication.
     reciprocal: u64,
+    /// The logarithm of the number of consecutive LPs that are dealt out at once.
+    range_log: u32,
 }
 
 /// A placement of which a send reads one bit for each LP with two partitions, and a byte with 256.
@@ -82,7 +88,23 @@ impl Placement {
     pub(crate) fn dealt(lps: u32, partitions: usize) -> Self {
         let reciprocal = (1_u64 << 63).div_ceil(partitions as u64);
         let (own, table) = (0..partitions, Vec::new());
-        Self { lps, partitions: partitions as u32, own, table, packed: None, reciprocal }
+        Self {
+            lps,
+            partitions: partitions as u32,
+            own,
+            table,
+            packed: None,
+            reciprocal,
+            range_log: 0,
+        }
+    }
+
+    /// Ranges of consecutive LPs dealt out in turn, if there are enough LPs. Neighbours often have close ids,
+    /// and a model's own tables are mostly indexed by id, so this saves both mail and cache.
+    pub(crate) fn dealt_in_ranges(lps: u32, partitions: usize) -> Self {
+        let longest = lps as usize / partitions / RANGES;
+        let range_log = if longest >= SHORTEST_RANGE { longest.ilog2() } else { 0 };
+        Self { range_log, ..Self::dealt(lps, partitions) }
     }
 
     /// Each LP in the partition that `owners` gives.
@@ -143,7 +165,7 @@ impl Placement {
         match (self.table.get(lp as usize), &self.packed) {
             (Some(place), _) => place.0.into(),
             (None, Some(packed)) => packed.partition(lp as usize),
-            (None, None) => (lp - self.turn(lp) * self.partitions) as usize,
+            (None, None) => ((lp >> self.range_log) - self.turn(lp) * self.partitions) as usize,
         }
     }
 
@@ -152,14 +174,17 @@ impl Placement {
         match (self.table.get(lp as usize), &self.packed) {
             (Some(place), _) => place.1.into(),
             (None, Some(packed)) => packed.slot(lp as usize),
-            (None, None) => self.turn(lp) as usize,
+            (None, None) => {
+                (self.turn(lp) << self.range_log | lp & ((1 << self.range_log) - 1)) as usize
+            }
         }
     }
 
-    /// `lp / partitions`.
+    /// The round of dealing in which `lp` gets its partition.
     #[inline(always)]
     fn turn(&self, lp: u32) -> u32 {
-        ((u128::from(u64::from(lp) << 1) * u128::from(self.reciprocal)) >> 64) as u32
+        ((u128::from(u64::from(lp >> self.range_log) << 1) * u128::from(self.reciprocal)) >> 64)
+            as u32
     }
 
     fn is_dealt(&self) -> bool {
@@ -169,7 +194,10 @@ impl Placement {
     /// How many LPs `partition` has.
     pub(crate) fn count(&self, partition: usize) -> usize {
         if self.is_dealt() {
-            return (self.lps as usize).saturating_sub(partition).div_ceil(self.partitions());
+            let (lps, range) = (self.lps as usize, 1 << self.range_log);
+            let round = range * self.partitions();
+            return lps / round * range
+                + (lps % round).saturating_sub(partition * range).min(range);
         }
         let last = (0..self.lps).rfind(|&lp| self.partition(lp) == partition);
         last.map_or(0, |last| self.slot(last) + 1)
@@ -178,7 +206,9 @@ impl Placement {
     /// The LPs of `partition`, by slot.
     pub(crate) fn members(&self, partition: usize) -> Vec<u32> {
         if self.is_dealt() {
-            return (partition as u32..self.lps).step_by(self.partitions()).collect();
+            let (lps, range) = (self.lps as usize, 1 << self.range_log);
+            let starts = (partition * range..lps).step_by(range * self.partitions());
+            return starts.flat_map(|start| start as u32..lps.min(start + range) as u32).collect();
         }
         (0..self.lps).filter(|&lp| self.partition(lp) == partition).collect()
     }
@@ -249,6 +279,24 @@ mod tests {
             for lp in (0..2100).chain(u32::MAX - 2100..u32::MAX) {
                 let place = (lp as usize % partitions, lp as usize / partitions);
                 assert_eq!(placement.locate(lp), place);
+            }
+        }
+    }
+
+    #[test]
+    fn ranges_fill_the_slots_in_the_order_of_ids() {
+        for (lps, partitions, range) in [(2047, 2, 1), (2048, 2, 128), (70_001, 3, 2048), (9, 4, 1)]
+        {
+            let placement = Placement::dealt_in_ranges(lps, partitions);
+            let mut members = vec![Vec::new(); partitions];
+            for lp in 0..lps {
+                let owner = (lp / range) as usize % partitions;
+                assert_eq!(placement.locate(lp), (owner, members[owner].len()));
+                members[owner].push(lp);
+            }
+            for (partition, members) in members.into_iter().enumerate() {
+                assert_eq!(placement.count(partition), members.len());
+                assert_eq!(placement.members(partition), members);
             }
         }
     }

@@ -143,6 +143,8 @@ impl LoadBalancer {
             (traffic - *known.get_or_insert(traffic) - WORTH_A_PROFILE / 2.0) * stretch.seconds;
         *regret = regret.max(0.0);
         let has_news = *regret > profiling / 2.0 || self.now > *outdated;
+        // A failed trial of speculation must not pass for a poor placement.
+        let lasting_traffic = traffic.min(std::mem::replace(&mut self.last_traffic, traffic));
         let may_profile = !is_first && self.is_due(Choice::Placement, profiling);
         let shift_size = self.shifter.as_ref().map_or(0, Shifter::size) + size;
         let is_uneven = self.imbalance.0 > SHIFT_SECONDS * shift_size as f64;
@@ -202,7 +204,7 @@ impl LoadBalancer {
             self.try_out(Choice::FewerThreads, Layout::Threads { count: fewer, owners: None })
         } else if may_go_alone && is_behind {
             self.try_out(choice, alone)
-        } else if traffic > WORTH_A_PROFILE && has_news && may_profile {
+        } else if lasting_traffic > WORTH_A_PROFILE && has_news && may_profile {
             self.start_profile(Self::nominal_cost(event_nanoseconds))
         } else if is_uneven && may_profile && (prefers_profile || !self.may.shifts()) {
             self.start_profile(None)

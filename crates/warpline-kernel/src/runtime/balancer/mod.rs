@@ -202,7 +202,8 @@ pub(crate) struct LoadBalancer {
     /// The process's memory when the stretch began, and the stretches and seconds skipped for its growth.
     resident_bytes: u64,
     skipped: (u32, f64),
-    /// The useful threads of the last stretch.
+    /// The share of the last stretch that went into traffic between threads, and its useful threads.
+    last_traffic: f64,
     last_gain: f64,
     /// The same in the long run, with the copying that one thread would do too.
     mean_gain: f64,
@@ -247,6 +248,7 @@ impl LoadBalancer {
             age: (0.0, 0.0),
             resident_bytes: memory::resident_bytes(),
             skipped: (0, 0.0),
+            last_traffic: 0.0,
             last_gain: 0.0,
             mean_gain: 0.0,
             candidate: None,
