@@ -280,6 +280,7 @@ impl Run<'_, '_> {
         let measurement = Measurement {
             counts: &counts,
             seconds: (now - start).as_secs_f64(),
+            stalled_seconds: self.pool.take_stall().as_secs_f64(),
             elapsed: (now - self.began.0).as_secs_f64(),
             progress: self.progress(),
             size: size * self.statistics.ranks,

@@ -1,8 +1,23 @@
-//! Getting a worker off the core of the thread that woke it.
+//! Getting a worker off the core of the thread that woke it, and telling how long it has had a core.
 //!
 //! Linux often starts or wakes a thread on its waker's core, and takes milliseconds to part two threads
 //! that yield to each other. That would spoil the short trials of the load balancer. Nothing stays pinned.
 #![allow(unsafe_code)]
+
+use std::time::Duration;
+
+/// How long the calling thread has run on a core, where the system says.
+pub(super) fn time_on_core() -> Option<Duration> {
+    #[cfg(unix)]
+    // SAFETY: all zeroes are a time, and the call writes only to that.
+    unsafe {
+        let mut time: libc::timespec = std::mem::zeroed();
+        let is_read = libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) == 0;
+        is_read.then(|| Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
+    }
+    #[cfg(not(unix))]
+    None
+}
 
 /// The core that the calling thread is on, where the system says.
 pub(super) fn current_core() -> Option<usize> {

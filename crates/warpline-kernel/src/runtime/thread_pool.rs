@@ -19,11 +19,26 @@ type Job<'a> = &'a (dyn Fn(usize) -> Result<(), Error> + Sync);
 
 #[derive(Default)]
 struct Shared {
-    /// The job and its caller's core, present only while [`ThreadPool::run`] runs. A thread that is
-    /// called without a job ends.
-    job: Mutex<Option<(Job<'static>, Option<usize>)>>,
+    /// The job, its caller's core and its start, present only while [`ThreadPool::run`] runs. A thread that
+    /// is called without a job ends.
+    job: Mutex<Option<(Job<'static>, Option<usize>, Instant)>>,
     unfinished: AtomicUsize,
     failure: Mutex<Option<Error>>,
+    /// The longest that a thread has been off its core in one job, in nanoseconds. It guards no data.
+    stall: AtomicU64,
+}
+
+impl Shared {
+    /// Runs the part of `worker` in a job that began at `start`.
+    fn run(&self, job: Job<'_>, worker: usize, start: Instant) -> Result<(), Error> {
+        let before = affinity::time_on_core();
+        let outcome = fault::contained(|| job(worker));
+        if let Some((before, after)) = before.zip(affinity::time_on_core()) {
+            let stall = start.elapsed().saturating_sub(after.saturating_sub(before));
+            self.stall.fetch_max(stall.as_nanos() as u64, Ordering::Relaxed);
+        }
+        outcome
+    }
 }
 
 struct Member {
@@ -59,11 +74,13 @@ impl ThreadPool {
         // SAFETY: a thread uses the job only between being called and counting itself as finished, and
         // this function waits for that below. It cannot unwind meanwhile: `contained` catches panics.
         let erased = unsafe { std::mem::transmute::<Job<'_>, Job<'static>>(job) };
-        *lock(&self.shared.job) = Some((erased, affinity::current_core()));
+        let start = Instant::now();
+        *lock(&self.shared.job) = Some((erased, affinity::current_core(), start));
+        self.shared.stall.store(0, Ordering::Relaxed);
         // Relaxed: calling a thread publishes it.
         self.shared.unfinished.store(workers - 1, Ordering::Relaxed);
         self.members[..workers - 1].iter().for_each(Member::call);
-        let own = fault::contained(|| job(0));
+        let own = self.shared.run(job, 0, start);
         let mut backoff = Backoff::new(workers);
         // Acquire pairs with the Release in `serve`: all that the job did is visible.
         while self.shared.unfinished.load(Ordering::Acquire) > 0 {
@@ -71,6 +88,11 @@ impl ThreadPool {
         }
         *lock(&self.shared.job) = None;
         own.and(lock(&self.shared.failure).take().map_or(Ok(()), Err))
+    }
+
+    /// The longest that a thread was off its core in the last job, as when another program had that.
+    pub(crate) fn take_stall(&mut self) -> Duration {
+        Duration::from_nanos(self.shared.stall.swap(0, Ordering::Relaxed))
     }
 }
 
@@ -81,11 +103,11 @@ fn serve(worker: usize, calls: &AtomicU64, shared: &Shared) {
         while calls.load(Ordering::Acquire) == served {
             if start.elapsed() < SPINNING { thread::yield_now() } else { thread::park() }
         }
-        let Some((job, core)) = *lock(&shared.job) else { return };
+        let Some((job, core, start)) = *lock(&shared.job) else { return };
         if let Some(core) = core.filter(|&core| affinity::current_core() == Some(core)) {
             affinity::move_away(core, worker);
         }
-        if let Err(error) = fault::contained(|| job(worker)) {
+        if let Err(error) = shared.run(job, worker, start) {
             lock(&shared.failure).get_or_insert(error);
         }
         // Release pairs with the Acquire in `ThreadPool::run`.

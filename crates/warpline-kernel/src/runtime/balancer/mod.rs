@@ -15,6 +15,9 @@ mod diagnosis;
 mod groups;
 mod planner;
 mod stress;
+mod stretch;
+#[cfg(test)]
+mod tests;
 mod verdict;
 
 use std::sync::Arc;
@@ -26,6 +29,7 @@ use super::stress::Stress;
 use super::{Choice, Decision, threads};
 use crate::state::{Counts, Placement, Profile, memory};
 pub(crate) use groups::{Census, Group};
+use stretch::Stretch;
 
 /// The share of a run that trials may cost. They may spend that of its next second in advance.
 const BUDGET: f64 = 0.03;
@@ -98,6 +102,8 @@ pub(crate) struct Measurement<'a> {
     /// By partition.
     pub(crate) counts: &'a [Counts],
     pub(crate) seconds: f64,
+    /// The longest that a thread was off its core.
+    pub(crate) stalled_seconds: f64,
     /// The real time since the run began, and the share of its simulated time that has passed, or 0.
     pub(crate) elapsed: f64,
     pub(crate) progress: f64,
@@ -106,27 +112,6 @@ pub(crate) struct Measurement<'a> {
     /// Whether one thread can run in safe windows, and whether it can run unsorted by any means.
     pub(crate) has_windows: bool,
     pub(crate) has_batches: bool,
-}
-
-/// The phases over which one rate is measured.
-#[derive(Default)]
-struct Stretch {
-    counts: Vec<Counts>,
-    seconds: f64,
-}
-
-impl Stretch {
-    fn events(&self) -> f64 {
-        self.counts.iter().map(Counts::net_events).sum::<u64>() as f64
-    }
-
-    /// Each thread's time over the mean.
-    fn times(&self) -> Vec<f64> {
-        let time =
-            |counts: &Counts| (counts.useful_nanoseconds() + counts.copying_nanoseconds) as f64;
-        let mean = (self.counts.iter().map(time).sum::<f64>() / self.counts.len() as f64).max(1.0);
-        self.counts.iter().map(|counts| time(counts) / mean).collect()
-    }
 }
 
 /// Whether many events come with a copy of a large state, as all do when a log is new.
@@ -213,8 +198,11 @@ pub(crate) struct LoadBalancer {
     arrears: f64,
     /// The second of the run at which one thread last ran.
     last_alone: f64,
-    /// When threads are tried again whatever the budget, if they lost at the start of the run.
+    /// When threads are tried again whatever the budget, if they may have lost through no fault of theirs.
     second_chance: Option<f64>,
+    /// The second of the run since which threads have had no two stretches in a row without a stall.
+    stalled_since: Option<f64>,
+    was_stalled: bool,
     /// By [`Choice`]. All of [`Layout::Batches`] counts as one thread in windows.
     backoffs: [Backoff; 6],
     pub(crate) decisions: Vec<Decision>,
@@ -256,6 +244,8 @@ impl LoadBalancer {
             arrears: 0.0,
             last_alone: 0.0,
             second_chance: None,
+            stalled_since: None,
+            was_stalled: false,
             backoffs: Default::default(),
             decisions: Vec::new(),
             new_groups: None,
@@ -306,6 +296,7 @@ impl LoadBalancer {
         self.stretch.counts.resize(phase.counts.len(), Counts::default());
         self.stretch.counts.iter_mut().zip(phase.counts).for_each(|(sum, more)| sum.add(more));
         self.stretch.seconds += phase.seconds;
+        self.stretch.stalled_seconds += phase.stalled_seconds;
         let (events, seconds) = (self.stretch.events(), self.stretch.seconds);
         let all = Counts::sum(phase.counts);
         self.age.0 += all.net_events() as f64;
@@ -315,10 +306,10 @@ impl LoadBalancer {
                 planner::is_enough(self.lps, events, seconds / self.stretch_seconds())
             }
             Stage::Trial { stretches: 0, .. } => {
-                seconds >= self.stretch_seconds() && (self.is_warm() || diagnosis::is_crossed(&all))
+                seconds >= self.stretch_seconds() && (self.is_warm() || self.stretch.is_hopeless())
             }
             _ => {
-                let is_hopeless = self.rates[0] == 0.0 && diagnosis::is_crossed(&all);
+                let is_hopeless = self.rates[0] == 0.0 && self.stretch.is_hopeless();
                 (seconds >= self.stretch_seconds() || (is_hopeless && seconds >= STRETCH.1 / 2.0))
                     && events >= 32.0 * phase.counts.len() as f64
             }
@@ -327,6 +318,11 @@ impl LoadBalancer {
             return Action::CarryOn;
         }
         let stretch = std::mem::take(&mut self.stretch);
+        if self.layout.threads() > 1 {
+            let was_stalled = std::mem::replace(&mut self.was_stalled, stretch.is_stalled());
+            let since = self.stalled_since.unwrap_or(self.now);
+            self.stalled_since = (was_stalled || stretch.is_stalled()).then_some(since);
+        }
         if self.skips_for_growth(&stretch) {
             return Action::CarryOn;
         }

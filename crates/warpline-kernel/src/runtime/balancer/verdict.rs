@@ -2,9 +2,7 @@
 
 use std::time::Duration;
 
-use super::{
-    Action, BUDGET, Backoff, Layout, LoadBalancer, STRETCH, Stage, Stretch, diagnosis, planner,
-};
+use super::{Action, BUDGET, Backoff, Layout, LoadBalancer, STRETCH, Stage, Stretch, planner};
 use crate::runtime::{Choice, Decision};
 use crate::state::Counts;
 
@@ -16,8 +14,10 @@ const MARGIN_OVER_THREADS: f64 = 1.05;
 const CLEAR_GAIN: f64 = 1.1;
 /// A trial that is this much slower needs no second look.
 const HOPELESS: f64 = 0.75;
-/// Another program that starts with the run, as in a pipeline, may take a core for so many seconds. Threads
-/// that lose meanwhile get a second chance, when the run is twice as old and this much older at least.
+/// One thread that is this much faster than threads needs none either.
+const WIDE_LEAD: f64 = 1.5;
+/// Threads get a second chance if they lose while they are stalled, or in so many first seconds of the run,
+/// when much memory is new. It comes after as long as that has lasted, and after this long at least.
 const START_SECONDS: f64 = 0.25;
 const SECOND_CHANCE_SECONDS: f64 = 0.08;
 /// The report lists no more decisions than these. The oldest shift or dropped one makes room.
@@ -40,12 +40,16 @@ impl LoadBalancer {
         let leaves_threads = !has_threads && matches!(former, Layout::Threads { .. });
         let is_kept = speedup > if leaves_threads { MARGIN_OVER_THREADS } else { MARGIN };
         let leaves_one = has_threads && former.threads() == 1;
+        let has_lost_fairly =
+            |bound: f64| leaves_one && self.stalled_since.is_none() && speedup < bound;
         let is_decided = match *stretches {
             // The first stretch only warms up, unless it is plain that threads cannot work.
-            1 if leaves_one && diagnosis::is_crossed(&Counts::sum(&stretch.counts)) => {
-                speedup < HOPELESS / 2.0
-            }
+            1 if leaves_one && stretch.is_hopeless() => speedup < HOPELESS / 2.0,
+            // It counts against the trial, so a wide lead there is enough.
+            1 if leaves_threads => speedup > WIDE_LEAD,
             1 => speedup < HOPELESS / 4.0 && *choice == Choice::Threads,
+            2 if has_lost_fairly(HOPELESS) && *choice == Choice::Threads => true,
+            3 if has_lost_fairly(CLEAR_GAIN.recip()) => true,
             // A stall of one core can spoil any stretch, so threads get more chances to win.
             2 if has_threads => is_kept || (speedup < HOPELESS / 2.0 && *choice == Choice::Threads),
             3 if has_threads => is_kept || speedup < HOPELESS || *choice != Choice::Placement,
@@ -79,8 +83,9 @@ impl LoadBalancer {
         self.decisions.push(Decision { at, choice: listed, threads, speedup, is_kept });
         if leaves_threads || leaves_one {
             let have_lost = is_kept == leaves_threads;
-            self.second_chance = (have_lost && self.now < START_SECONDS)
-                .then_some(self.now + self.now.max(SECOND_CHANCE_SECONDS));
+            let excused_since = (self.now < START_SECONDS).then_some(0.0).or(self.stalled_since);
+            self.second_chance = (excused_since.filter(|_| have_lost))
+                .map(|since| self.now + (self.now - since).max(SECOND_CHANCE_SECONDS));
         }
         if !is_kept {
             self.back_off(choice);

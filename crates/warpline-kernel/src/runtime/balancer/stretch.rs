@@ -1,0 +1,45 @@
+//! The phases over which one rate is measured.
+
+use super::diagnosis;
+use crate::state::Counts;
+
+/// A stretch is stalled if a thread was off its core for this share of it.
+const STALLED_SHARE: f64 = 0.15;
+/// Threads share the load if none has more than this many times the mean.
+const EVEN_LOAD: f64 = 1.25;
+
+#[derive(Default)]
+pub(super) struct Stretch {
+    pub(super) counts: Vec<Counts>,
+    pub(super) seconds: f64,
+    pub(super) stalled_seconds: f64,
+}
+
+impl Stretch {
+    /// Whether a thread lost its core for so long that the rate says little of the layout.
+    pub(super) fn is_stalled(&self) -> bool {
+        self.stalled_seconds > STALLED_SHARE * self.seconds
+    }
+
+    pub(super) fn events(&self) -> f64 {
+        self.counts.iter().map(Counts::net_events).sum::<u64>() as f64
+    }
+
+    /// Whether it is plain at once that threads cannot work: they keep reaching into each other, or they
+    /// share the load and yet are together no busier than one would be.
+    pub(super) fn is_hopeless(&self) -> bool {
+        let all = Counts::sum(&self.counts);
+        let take_turns = self.counts.len() > 1
+            && (all.busy_nanoseconds as f64) < 1e9 * (self.seconds - self.stalled_seconds)
+            && self.times().iter().all(|&time| time < EVEN_LOAD);
+        take_turns || diagnosis::is_crossed(&all)
+    }
+
+    /// Each thread's time over the mean.
+    pub(super) fn times(&self) -> Vec<f64> {
+        let time =
+            |counts: &Counts| (counts.useful_nanoseconds() + counts.copying_nanoseconds) as f64;
+        let mean = (self.counts.iter().map(time).sum::<f64>() / self.counts.len() as f64).max(1.0);
+        self.counts.iter().map(|counts| time(counts) / mean).collect()
+    }
+}
