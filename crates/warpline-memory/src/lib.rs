@@ -12,7 +12,7 @@ mod prefetch;
 pub use access::{intensive, mild};
 pub use allocator::{
     AllocatorConfig, AllocatorOptions, Buffer, CacheAware, Managed, ThreadCacheGuard,
-    prefer_huge_pages, release_free_memory,
+    prefer_huge_pages, prepare_push, release_free_memory,
 };
 pub use copy::copy;
 pub use geometry::cache_bytes;

@@ -59,6 +59,7 @@ use crate::access::Access;
 use class::{Class, LINE_BYTES};
 pub use config::{AllocatorConfig, AllocatorOptions};
 use heap::Heap;
+pub use huge_pages::prepare_push;
 use system::HUGE_PAGE_BYTES;
 pub use thread_cache::ThreadCacheGuard;
 
@@ -211,7 +212,7 @@ fn not_empty(layout: Layout) -> Layout {
     Layout::from_size_align(layout.size().max(1), layout.align()).unwrap_or(layout)
 }
 
-/// Asks for huge pages under a table that is about to be filled, whatever allocated it.
+/// Asks for huge pages under all of a table, whatever allocated it.
 pub fn prefer_huge_pages<T>(table: &mut Vec<T>) {
     if AllocatorConfig::current().is_some_and(|config| config.huge_pages) {
         system::advise_huge_pages(table.as_ptr().addr(), table.capacity() * size_of::<T>());

@@ -56,7 +56,6 @@ fn build<M: Model>(
 ) -> Result<Built, Error> {
     let (members, mut built) = (placement.members(number), Built::default());
     partition.lps.reserve_exact(members.len());
-    memory::prefer_huge_pages(&mut partition.lps);
     let mut for_others: Vec<Vec<Envelope<M>>> = mail.iter().map(|_| Vec::new()).collect();
     let _spool = Spool::enter(None);
     let mut gauge = plan.settings.memory_ceiling.map(Gauge::new);
@@ -68,6 +67,7 @@ fn build<M: Model>(
         match outcome {
             Ok((lp, timers, is_done)) => {
                 partition.timers.put(partition.lps.len(), timers);
+                memory::prepare_push(&mut partition.lps);
                 partition.push(lp, is_done, plan.keeps_hashes().then_some(0));
             }
             Err(fault) => {

@@ -343,7 +343,10 @@ impl<M: Model> World for TypedWorld<'_, M> {
         for id in 0..placement.lps() {
             match placement.own_index(id).and_then(|index| lps[index].next()) {
                 Some(lp) if has_ranks => self.own_states.push((id, lp.state)),
-                Some(lp) => self.states.push(lp.state),
+                Some(lp) => {
+                    state::memory::prepare_push(&mut self.states);
+                    self.states.push(lp.state);
+                }
                 None => {}
             }
         }

@@ -21,6 +21,6 @@ pub(crate) use gauge::{Gauge, peak_bytes, resident_bytes};
 pub use policy::Policy;
 pub(crate) use warpline_memory::{
     AllocatorConfig, Buffer, Deferred, Managed, ThreadCacheGuard, prefer_huge_pages, prefetch,
-    prefetch_all, prefetch_ends, prefetch_for_write, prefetch_past_end,
+    prefetch_all, prefetch_ends, prefetch_for_write, prefetch_past_end, prepare_push,
 };
 pub use warpline_memory::{CacheAware, Paged, cache_bytes, copy, intensive, mild};
