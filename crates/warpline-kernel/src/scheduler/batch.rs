@@ -60,9 +60,9 @@ fn run_events<M: Model>(
         if let Some(upcoming) = history.entries.get(first + at + PREFETCH_DISTANCE) {
             M::prefetch(upcoming.envelope.to);
         }
+        history.before_batch_event((lps, host.timers), first + at, batch);
         let slot = slots[at] as usize;
         let (lp, first_send) = (&mut lps[slot], executor.effects.sends.len());
-        history.before_batch_event(lp, (host.timers, slot), first + at, batch);
         host.slot = slot;
         let fate = executor.run::<Entry<M>, _>(lp, &history.entries[first + at].envelope, host);
         let is_ordinary = |done| {

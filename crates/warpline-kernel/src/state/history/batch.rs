@@ -10,14 +10,16 @@
 use std::hint::select_unpredictable;
 use std::{mem, slice};
 
-use super::{Account, CHECKPOINT, History, INDEX, Link, NOTHING, TimersAt};
+use super::{Account, CHECKPOINT, History, INDEX, Link, NOTHING};
 use crate::model::{Envelope, Lp, Model, Moment, NEVER};
-use crate::state::memory::prefetch;
-use crate::state::{Partition, Placement};
+use crate::state::memory::{prefetch, prefetch_ends};
+use crate::state::{Partition, Placement, TimerTables};
 
 /// Sorting may take this many steps for each event, and these few more, before it gives up.
 const STEPS_PER_EVENT: usize = 6;
 const FIRST_STEPS: usize = 256;
+/// So many cheap checkpoints are taken one after another.
+const COPIES_AT_ONCE: usize = 16;
 
 /// The entries at the end of the log that are being run as a batch.
 #[derive(Default)]
@@ -36,6 +38,8 @@ pub(crate) struct Batch {
     /// The index of its first checkpoint. For each, the slot of the LP and what the checkpoint links to.
     first_checkpoint: usize,
     due: Vec<(u32, Link)>,
+    /// How many of those are in use.
+    dues: usize,
     /// The entries that follow another of the batch.
     followers: Vec<u32>,
     steps_left: usize,
@@ -130,23 +134,36 @@ impl<M: Model> History<M> {
             due += usize::from(is_due);
             followers += usize::from(is_follower);
         }
-        (batch.latest, batch.first_checkpoint) = (latest, self.used);
+        (batch.latest, batch.first_checkpoint, batch.dues) = (latest, self.used, due);
         self.high_water = self.high_water.max(Moment { time: latest, depth: u64::MAX });
         (earliest, due, followers)
     }
 
-    /// Call this before the batch's entry at `index` runs on `lp`. A state that may be large is copied
-    /// only now, so that the memory is looked at between copies.
+    /// Call this before the batch's entry at `index` runs. A state that may be large is copied only now, so
+    /// that the memory is looked at between copies.
     #[inline(always)]
     pub(crate) fn before_batch_event(
         &mut self,
-        lp: &Lp<M>,
-        timers: TimersAt<'_, M>,
+        (lps, timers): (&[Lp<M>], &TimerTables<M>),
         index: usize,
         batch: &Batch,
     ) {
         if !Self::IS_PLAIN && self.entries[index].previous == CHECKPOINT | self.used as Link {
-            self.copy_and_count(lp, timers, batch.due[self.used - batch.first_checkpoint].1);
+            self.copy_due(lps, timers, &batch.due[self.used - batch.first_checkpoint..batch.dues]);
+        }
+    }
+
+    /// Copies the first of the LPs that are `due`, and the next few too if that is cheap. Their cache misses
+    /// then overlap.
+    #[inline(never)]
+    fn copy_due(&mut self, lps: &[Lp<M>], timers: &TimerTables<M>, due: &[(u32, Link)]) {
+        let due = &due[..due.len().min(COPIES_AT_ONCE)];
+        due.iter().for_each(|&(slot, _)| prefetch_ends(lps, slot as usize));
+        for &(slot, previous) in due {
+            self.copy_and_count(&lps[slot as usize], (timers, slot as usize), previous);
+            if !self.intervals.are_copies_cheap() {
+                return;
+            }
         }
     }
 
