@@ -4,8 +4,8 @@
 //! `other->count++`. So a copy is kept of each cache line that the event reads in a heap that it has only
 //! peeked at. If one differs later, the write is taken back, the LP is visited, and it is made again.
 //!
-//! The event reads the heap at its addresses. So a peek relies on the engine to lend the LP's own state,
-//! and to run nothing on that LP, until the event ends.
+//! The event reads the heap at its addresses. So a peek relies on the engine to run nothing on that LP until
+//! the event ends, and to make the present state an image before it shows an earlier one.
 #![allow(unsafe_code)]
 
 use std::ptr;

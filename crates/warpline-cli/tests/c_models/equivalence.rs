@@ -1,6 +1,5 @@
 //! C models give the sequential result on every engine.
 
-use crate::compare::same_on_threads;
 use crate::support::{Outcome, Workshop, lacks};
 
 trials![
@@ -75,8 +74,11 @@ fn large_heaps_roll_back_page_by_page() {
 
 fn writes_that_follow_reads_of_other_heaps_roll_back() {
     let workshop = Workshop::with_model("peeks", "-O2 --cross-state");
-    let reads = same_on_threads(&workshop, "reads");
-    assert_ne!(reads, agrees(&workshop, "writes", &["CHECK=1"], &["rollbacks", "rendezvous"]));
+    let exercised = ["rollbacks", "rendezvous", "history_reads"];
+    let reads = agrees(&workshop, "reads", &[], &exercised);
+    assert_ne!(reads, agrees(&workshop, "writes", &["CHECK=1"], &exercised));
+    // A heap this large is kept page by page.
+    agrees(&workshop, "large reads", &[], &exercised);
 
     // Peeks at one LP do not depend on each other, whereas visits to it form a single chain.
     let parallelism = |arguments| {

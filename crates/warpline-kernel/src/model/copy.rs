@@ -74,6 +74,13 @@ fn replace_half_copied<S: Clone>(target: &mut S, source: &S) {
     discard(mem::replace(target, source.clone()));
 }
 
+/// Replaces `state` by a clone, so that another version can use its
+/// [fixed addresses](super::Model::has_fixed_addresses). The caller must have muted the output.
+pub(crate) fn vacate<S: Clone>(state: &mut S) {
+    let clone = state.clone();
+    discard(mem::replace(state, clone));
+}
+
 /// Drops a value that holds one state, with no output and no panic. To drop several at once would
 /// abort the process if two of them panicked.
 #[inline]

@@ -114,8 +114,8 @@ pub trait Model: Sized + Sync {
     #[inline(always)]
     fn prefetch(_lp: u32) {}
 
-    /// For the C APIs: whether a handler reads other states at fixed addresses, so that a peek cannot be
-    /// shown a clone.
+    /// For the C APIs: whether a handler reads other states at fixed addresses, which using a clone
+    /// overwrites. Only one of an LP's states can then be in use at a time.
     #[doc(hidden)]
     fn has_fixed_addresses() -> bool {
         false

@@ -13,7 +13,7 @@ use std::time::Instant;
 
 use super::mail::{Change, MailedState, Signal};
 use super::post::Post;
-use crate::model::copy::StateCopy;
+use crate::model::copy::{self, StateCopy};
 use crate::model::output::Spool;
 use crate::model::{Access, Directory, Envelope, Few, Host, Key, Model, Timers, fault, select};
 use crate::runtime::Worker;
@@ -211,8 +211,9 @@ impl<'v, 'a, M: Model> Visitor<'v, 'a, M> {
         self.needs_finish = true;
         match version {
             Version::Present if access == Access::Peek => {}
-            Version::Checkpoint(index) if access == Access::Peek && !M::has_fixed_addresses() => {
+            Version::Checkpoint(index) if access == Access::Peek => {
                 let _muted = Spool::enter(None);
+                M::has_fixed_addresses().then(|| copy::vacate(&mut target.state));
                 self.post.counts.history_reads += 1;
                 self.post.borrower.versions.push((lp, StateCopy::of(self.history.state_at(index))));
             }

@@ -7,6 +7,8 @@
 //!
 //! A peek gets a copy, at once, unless copies are dear. If the LP is ahead, the copy comes from its history.
 //! If it is behind, that is speculation: an earlier event that then changes the LP undoes the guest entry.
+//! A state at [fixed addresses](Model::has_fixed_addresses) is copied only from the history, and that copy is
+//! lent like the state itself, since it takes the same addresses.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -16,7 +18,7 @@ use super::Timeline;
 use super::borrowing::PARTITION_SHIFT;
 use super::mail::{Change, MailedState, Signal};
 use super::post::Post;
-use crate::model::copy::StateCopy;
+use crate::model::copy::{self, StateCopy};
 use crate::model::output::Spool;
 use crate::model::{Access, Envelope, Key, Lp, Model};
 use crate::runtime::Worker;
@@ -48,6 +50,8 @@ pub(super) struct Lender<M: Model> {
     /// The first request of the attempt that has states of this partition, and how many it has.
     holder: Option<Request<M>>,
     lent: usize,
+    /// The guest entries for which a copy is away, and not the state itself.
+    lent_copies: Vec<u32>,
     is_recalled: bool,
     returns: Vec<(u32, u32, Change, MailedState<M>)>,
     /// States that fill the slots of those that are away, which keeps this safe Rust.
@@ -62,6 +66,7 @@ impl<M: Model> Lender<M> {
             requests: VecDeque::new(),
             holder: None,
             lent: 0,
+            lent_copies: Vec::new(),
             is_recalled: false,
             returns: Vec::new(),
             stand_ins: Vec::new(),
@@ -131,19 +136,23 @@ impl<M: Model> Post<'_, M> {
             _ => &lp.state,
         };
         let stand_in = if copy.is_some() { None } else { self.lender.stand_ins.pop() };
-        let start = (copy.is_some() && !History::<M>::IS_PLAIN).then(Instant::now);
+        let is_loan = copy.is_none() || M::has_fixed_addresses();
+        let start = (!is_loan && !History::<M>::IS_PLAIN).then(Instant::now);
         let mut state = stand_in.unwrap_or_else(|| Box::new(StateCopy::of(original)));
         let partition = (attempt >> PARTITION_SHIFT) as usize;
-        if copy.is_some() && start.is_none_or(|start| start.elapsed() < DEAREST_REPLICA) {
-            history.publications.note_read((id, self.placement.slot(id)), partition, false);
-        }
-        if copy.is_none() {
-            mem::swap(&mut **state, &mut lp.state);
+        if is_loan {
+            if copy.is_some() {
+                copy::vacate(&mut lp.state);
+                self.lender.lent_copies.push(entry);
+            } else {
+                mem::swap(&mut **state, &mut lp.state);
+            }
             self.lender.lent += 1;
             self.lender.holder.get_or_insert(request);
+        } else if start.is_none_or(|start| start.elapsed() < DEAREST_REPLICA) {
+            history.publications.note_read((id, self.placement.slot(id)), partition, false);
         }
-        let signal =
-            Signal::Grant { attempt, lp: id, access, entry: copy.is_none().then_some(entry) };
+        let signal = Signal::Grant { attempt, lp: id, access, entry: is_loan.then_some(entry) };
         self.send(partition, signal, None, Some(state));
     }
 
@@ -197,13 +206,7 @@ impl<M: Model> Timeline<'_, M> {
             }
             let is_ahead = match access {
                 Access::Visit => history.is_ahead(&lps[slot], slot, visitor),
-                Access::Peek => match history.version(&lps[slot], visitor) {
-                    Version::Present => false,
-                    Version::Checkpoint(_) => {
-                        !may_copy && history.is_ahead(&lps[slot], slot, visitor)
-                    }
-                    Version::Overwritten => true,
-                },
+                Access::Peek => history.version(&lps[slot], visitor) == Version::Overwritten,
             };
             let was_refused = lender.refused == Some(visitor.key) && !lender.has_lent();
             if is_ahead && lender.has_lent() && history.has_groups {
@@ -219,7 +222,11 @@ impl<M: Model> Timeline<'_, M> {
                 None => {}
             }
             let Partition { lps, timers, history, .. } = &mut *self.partition;
-            let reader = self.post.lender.requests.front().filter(|_| may_copy);
+            let reader = self.post.lender.requests.front().filter(|reader| {
+                may_copy
+                    || (access == Access::Peek
+                        && history.is_ahead(&lps[slot], slot, &reader.visitor))
+            });
             let version = reader.map(|reader| history.version(&lps[slot], &reader.visitor));
             let copy = version.filter(|&version| is_cheap || version != Version::Present);
             self.post.grant_first((&mut lps[slot], timers), history, copy);
@@ -231,8 +238,11 @@ impl<M: Model> Timeline<'_, M> {
     pub(super) fn take_returns(&mut self) {
         let (lender, partition) = (&mut self.post.lender, &mut *self.partition);
         for (lp, entry, change, mut state) in lender.returns.drain(..) {
+            let is_copy = lender.lent_copies.contains(&entry);
             let (slot, entry) = (self.placement.slot(lp), entry as usize);
-            mem::swap(&mut **state, &mut partition.lps[slot].state);
+            if !is_copy {
+                mem::swap(&mut **state, &mut partition.lps[slot].state);
+            }
             lender.stand_ins.extend((lender.stand_ins.len() < STAND_INS).then_some(state));
             lender.lent -= 1;
             match change {
@@ -250,6 +260,7 @@ impl<M: Model> Timeline<'_, M> {
         }
         if lender.lent == 0 {
             (lender.holder, lender.is_recalled) = (None, false);
+            lender.lent_copies.clear();
         }
     }
 }

@@ -48,7 +48,7 @@ impl<M: Model> Timeline<'_, M> {
         slot: usize,
         (visitor, access): (&Envelope<M>, Access),
     ) {
-        if access == Access::Peek && !M::has_fixed_addresses() {
+        if access == Access::Peek {
             self.replay(worker, &|it, replayer| it.recover_version(slot, visitor, replayer));
         } else {
             self.undo_for(worker, slot, visitor);
