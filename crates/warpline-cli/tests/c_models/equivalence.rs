@@ -77,6 +77,8 @@ fn writes_that_follow_reads_of_other_heaps_roll_back() {
     let exercised = ["rollbacks", "rendezvous", "history_reads"];
     let reads = agrees(&workshop, "reads", &[], &exercised);
     assert_ne!(reads, agrees(&workshop, "writes", &["CHECK=1"], &exercised));
+    let on_own_thread = ["THREADS=2 STRESS=5 CHECKPOINT=1 REBALANCE=off GROUPS=off"];
+    agrees(&workshop, "near", &on_own_thread, &["history_reads"]);
     // A heap this large is kept page by page.
     agrees(&workshop, "large reads", &[], &exercised);
 

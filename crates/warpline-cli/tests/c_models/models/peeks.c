@@ -1,7 +1,7 @@
 /* With --cross-state: each LP reads the next one's heap, in the model's code and in libc's. With the
  * argument "writes" it also changes what it has just read, for which the compiler calls no hook. After
  * the argument "hub", the only other heap that an event uses is LP 0's. After "large", the states lie
- * far into their heaps. */
+ * far into their heaps. With "near", an LP reads only one that starts on the same of two threads. */
 #include <ROOT-Sim.h>
 #include <ROOT-Sim/random.h>
 #include <string.h>
@@ -19,7 +19,7 @@ long c23_strtol(const char *text, char **end, int base) __asm__("__isoc23_strtol
 int c23_sscanf(const char *text, const char *format, ...) __asm__("__isoc23_sscanf");
 
 static struct state *states[LPS];
-static bool writes, has_hub, is_large;
+static bool writes, has_hub, is_large, is_near;
 
 static void handle(lp_id_t me, simtime_t now, unsigned type, const void *content, unsigned size,
                    void *root) {
@@ -32,6 +32,8 @@ static void handle(lp_id_t me, simtime_t now, unsigned type, const void *content
         size_t skipped = is_large ? 100 : 0;
         SetState(states[me] = own = (struct state *)calloc(skipped + 1, sizeof *own) + skipped);
         initialize_stream(me, &own->random);
+    } else if (is_near) {
+        own->seen = own->seen * 3 + states[(me + 2) % LPS]->seen + 1;
     } else if (has_hub) {
         own->seen += states[0]->cells[0] + strlen(states[0]->name);
         if (writes)
@@ -66,6 +68,7 @@ int main(int count, char **arguments) {
     writes = !strcmp(arguments[count - 1], "writes");
     has_hub = count > 2 && !strcmp(arguments[1], "hub");
     is_large = !strcmp(arguments[1], "large");
+    is_near = !strcmp(arguments[1], "near");
     RootsimInit(&(struct simulation_configuration){
         .lps = LPS, .termination_time = 100, .dispatcher = handle, .committed = never});
     return RootsimRun();
