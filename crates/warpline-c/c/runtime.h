@@ -73,7 +73,7 @@ struct call {
     enum phase phase;
     int signal;
     bool failed, done;
-    size_t room; /* how many sends the engine can take without allocating; 0 outside an event */
+    size_t room; /* how many more sends may go without a request; 0 outside an event */
 };
 
 struct program {

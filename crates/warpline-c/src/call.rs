@@ -70,6 +70,12 @@ pub(crate) struct Call<'a, 'c> {
     unwinding: ManuallyDrop<Option<Box<dyn Any + Send>>>,
 }
 
+/// How many sends may go without a request. Only a request lets the watchdog stop a loop, so they are few.
+#[inline(always)]
+fn room(context: Option<&Context<'_, CModel>>) -> usize {
+    context.map_or(0, |context| room_for_sends(context).min(32))
+}
+
 unsafe extern "C" {
     fn warpline_enter(program: *const Program, call: *mut c_void);
     safe fn warpline_vary_stack();
@@ -99,7 +105,7 @@ impl<'a, 'c> Call<'a, 'c> {
             signal: 0,
             failed: false,
             done: lp.is_done,
-            room: context.as_deref().map_or(0, room_for_sends),
+            room: room(context.as_deref()),
         };
         Self {
             header,
@@ -144,7 +150,7 @@ impl<'a, 'c> Call<'a, 'c> {
 
     /// Tells the C half how many sends now fit, after one that it has not counted.
     pub(crate) fn update_room(&mut self) {
-        self.header.room = self.context.as_deref().map_or(0, room_for_sends);
+        self.header.room = room(self.context.as_deref());
     }
 
     #[inline(always)]

@@ -24,16 +24,17 @@ struct Shared {
     job: Mutex<Option<(Job<'static>, Option<usize>, Instant)>>,
     unfinished: AtomicUsize,
     failure: Mutex<Option<Error>>,
-    /// The longest that a thread has been off its core in one job, in nanoseconds. It guards no data.
+    /// The longest that a thread has been kept off its core in one job, in nanoseconds. It guards no data.
     stall: AtomicU64,
 }
 
 impl Shared {
     /// Runs the part of `worker` in a job that began at `start`.
     fn run(&self, job: Job<'_>, worker: usize, start: Instant) -> Result<(), Error> {
-        let before = affinity::time_on_core();
+        let own_time = || Some(affinity::time_on_core()? + threads::time_asleep());
+        let before = own_time();
         let outcome = fault::contained(|| job(worker));
-        if let Some((before, after)) = before.zip(affinity::time_on_core()) {
+        if let Some((before, after)) = before.zip(own_time()) {
             let stall = start.elapsed().saturating_sub(after.saturating_sub(before));
             self.stall.fetch_max(stall.as_nanos() as u64, Ordering::Relaxed);
         }
@@ -90,7 +91,7 @@ impl ThreadPool {
         own.and(lock(&self.shared.failure).take().map_or(Ok(()), Err))
     }
 
-    /// The longest that a thread was off its core in the last job, as when another program had that.
+    /// The longest that a thread was kept off its core in the last job, as when another program had that.
     pub(crate) fn take_stall(&mut self) -> Duration {
         Duration::from_nanos(self.shared.stall.swap(0, Ordering::Relaxed))
     }

@@ -1,5 +1,6 @@
 //! Starting threads, and waiting for other threads without taking their core.
 
+use std::cell::Cell;
 use std::num::NonZero;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle, Scope};
@@ -59,6 +60,22 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+thread_local! {
+    static SLEPT: Cell<Duration> = const { Cell::new(Duration::ZERO) };
+}
+
+/// How long the calling thread has chosen to sleep in a [`Backoff`].
+pub(super) fn time_asleep() -> Duration {
+    SLEPT.get()
+}
+
+#[cold]
+fn sleep() {
+    let start = Instant::now();
+    thread::sleep(Duration::from_micros(100));
+    SLEPT.set(SLEPT.get() + start.elapsed());
+}
+
 /// Waiting for another worker: it spins at first, then yields, and sleeps if the wait goes on.
 pub(crate) struct Backoff {
     steps: u32,
@@ -88,7 +105,7 @@ impl Backoff {
             0 => std::hint::spin_loop(),
             1 if self.spins > 0 => self.yield_and_learn(),
             1..Self::YIELDS => thread::yield_now(),
-            _ => thread::sleep(Duration::from_micros(100)),
+            _ => sleep(),
         }
     }
 

@@ -60,7 +60,7 @@ fn run_events<M: Model>(
         if let Some(upcoming) = history.entries.get(first + at + PREFETCH_DISTANCE) {
             M::prefetch(upcoming.envelope.to);
         }
-        history.before_batch_event((lps, host.timers), first + at, batch);
+        history.before_batch_event((lps, host.timers), (first + at, stop - at), batch);
         let slot = slots[at] as usize;
         let (lp, first_send) = (&mut lps[slot], executor.effects.sends.len());
         host.slot = slot;

@@ -17,9 +17,10 @@ const HOPELESS: f64 = 0.75;
 /// One thread that is this much faster than threads needs none either.
 const WIDE_LEAD: f64 = 1.5;
 /// Threads get a second chance if they lose while they are stalled, or in so many first seconds of the run,
-/// when much memory is new. It comes after as long as that has lasted, and after this long at least.
+/// when much memory is new. It comes after as long as that has lasted, but no sooner than these seconds,
+/// nor than so many times what the trial cost.
 const START_SECONDS: f64 = 0.25;
-const SECOND_CHANCE_SECONDS: f64 = 0.08;
+const SECOND_CHANCE: (f64, f64) = (0.08, 12.0);
 /// The report lists no more decisions than these. The oldest shift or dropped one makes room.
 const LISTED: usize = 32;
 
@@ -83,9 +84,10 @@ impl LoadBalancer {
         self.decisions.push(Decision { at, choice: listed, threads, speedup, is_kept });
         if leaves_threads || leaves_one {
             let have_lost = is_kept == leaves_threads;
+            let least = SECOND_CHANCE.0.max(SECOND_CHANCE.1 * self.cost);
             let excused_since = (self.now < START_SECONDS).then_some(0.0).or(self.stalled_since);
             self.second_chance = (excused_since.filter(|_| have_lost))
-                .map(|since| self.now + (self.now - since).max(SECOND_CHANCE_SECONDS));
+                .map(|since| self.now + (self.now - since).max(least));
         }
         if !is_kept {
             self.back_off(choice);

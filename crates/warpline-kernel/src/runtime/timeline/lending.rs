@@ -242,8 +242,8 @@ impl<M: Model> Timeline<'_, M> {
             let (slot, entry) = (self.placement.slot(lp), entry as usize);
             if !is_copy {
                 mem::swap(&mut **state, &mut partition.lps[slot].state);
+                lender.stand_ins.extend((lender.stand_ins.len() < STAND_INS).then_some(state));
             }
-            lender.stand_ins.extend((lender.stand_ins.len() < STAND_INS).then_some(state));
             lender.lent -= 1;
             match change {
                 Change::Unchanged => {}

@@ -139,17 +139,18 @@ impl<M: Model> History<M> {
         (earliest, due, followers)
     }
 
-    /// Call this before the batch's entry at `index` runs. A state that may be large is copied only now, so
-    /// that the memory is looked at between copies.
+    /// Call this before the batch's entry at `index` runs, with so many `left` in the slice. A state that may be
+    /// large is copied only in its slice, so that the memory is looked at between copies.
     #[inline(always)]
     pub(crate) fn before_batch_event(
         &mut self,
         (lps, timers): (&[Lp<M>], &TimerTables<M>),
-        index: usize,
+        (index, left): (usize, usize),
         batch: &Batch,
     ) {
         if !Self::IS_PLAIN && self.entries[index].previous == CHECKPOINT | self.used as Link {
-            self.copy_due(lps, timers, &batch.due[self.used - batch.first_checkpoint..batch.dues]);
+            let due = &batch.due[self.used - batch.first_checkpoint..batch.dues];
+            self.copy_due(lps, timers, &due[..due.len().min(left).min(COPIES_AT_ONCE)]);
         }
     }
 
@@ -157,7 +158,6 @@ impl<M: Model> History<M> {
     /// then overlap.
     #[inline(never)]
     fn copy_due(&mut self, lps: &[Lp<M>], timers: &TimerTables<M>, due: &[(u32, Link)]) {
-        let due = &due[..due.len().min(COPIES_AT_ONCE)];
         due.iter().for_each(|&(slot, _)| prefetch_ends(lps, slot as usize));
         for &(slot, previous) in due {
             self.copy_and_count(&lps[slot as usize], (timers, slot as usize), previous);
