@@ -37,6 +37,8 @@ pub(crate) struct Epoch {
     pub(crate) has_visits: bool,
     /// Whether the partitions begin by reviewing their queues. A rebuild holds up all, so they do it together.
     pub(crate) reviews_queues: bool,
+    /// The same for clearing the logs that are dear to start anew.
+    pub(crate) clears_logs: bool,
 }
 
 impl Epoch {
@@ -52,13 +54,15 @@ impl Epoch {
             is_safe: false,
             has_visits: false,
             reviews_queues: false,
+            clears_logs: false,
         }
     }
 
     pub(super) fn pack(self) -> Order {
         let flags = u64::from(self.is_safe) << 8
             | u64::from(self.has_visits) << 9
-            | u64::from(self.reviews_queues) << 10;
+            | u64::from(self.reviews_queues) << 10
+            | u64::from(self.clears_logs) << 11;
         [
             self.kind as u64 | flags,
             self.start,
@@ -72,9 +76,21 @@ impl Epoch {
     pub(super) fn unpack([flags, start, end, max_lead, slice, allowance]: Order) -> Self {
         use Kind::*;
         let kinds = [Optimistic, SafeWindow, ReportLastFinish, CutAtLastFinish, Closing];
-        let [is_safe, has_visits, reviews_queues] = [8, 9, 10].map(|bit| flags >> bit & 1 == 1);
+        let [is_safe, has_visits, reviews_queues, clears_logs] =
+            [8, 9, 10, 11].map(|bit| flags >> bit & 1 == 1);
         let (kind, max_lead) = (kinds[flags as u8 as usize], f64::from_bits(max_lead));
-        Self { kind, start, end, max_lead, slice, allowance, is_safe, has_visits, reviews_queues }
+        Self {
+            kind,
+            start,
+            end,
+            max_lead,
+            slice,
+            allowance,
+            is_safe,
+            has_visits,
+            reviews_queues,
+            clears_logs,
+        }
     }
 }
 
@@ -113,6 +129,8 @@ impl Summary {
     pub(super) const TOO_LARGE: u64 = 1 << 7;
     /// A large queue is about to review the width of its buckets.
     pub(super) const REVIEW_DUE: u64 = 1 << 8;
+    /// A log that is dear to start anew is about to be cleared.
+    pub(super) const CLEARING_DUE: u64 = 1 << 9;
 
     pub(super) const EMPTY: Self = Self::unpack([NEVER, 0, 0, 0, 0, 0, 0, 0]);
 

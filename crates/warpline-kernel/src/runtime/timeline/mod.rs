@@ -34,6 +34,8 @@ use throttle::Throttle;
 /// After a safe window with fewer events than this, it pays to find the time of the next one, so that
 /// the next window can skip to it.
 const FEW_EVENTS: u64 = 16;
+/// A log that is this full is cleared when another partition's is.
+const JOINING_FULLNESS: f64 = 0.4;
 
 /// A scheduler's ways to run a partition's events.
 pub(crate) struct EventLoops<M: Model> {
@@ -122,12 +124,7 @@ impl<'a, M: Model> Timeline<'a, M> {
         let counts = self.post.begin(&self.epoch, is_watched);
         self.partition.commit(counts, self.placement);
         self.partition.batch.account.pass(counts.processed_events);
-        let intervals = &mut self.partition.history.intervals;
-        let is_old = mem::needs_drop::<M::Event>()
-            && self
-                .pace
-                .is_log_old(intervals.work_nanoseconds, intervals.first_copies_nanoseconds());
-        if intervals.begin_epoch(self.epoch.is_safe) || is_old {
+        if self.is_to_clear_log() {
             self.partition.clear_log(false);
         }
         if self.pace.is_to_free_log(self.partition.history.bytes()) {
@@ -141,6 +138,21 @@ impl<'a, M: Model> Timeline<'a, M> {
             self.pace.room_for_bucket(history.bytes(), history.intervals.payload_bytes),
         );
         self.pace.begin(&self.epoch, &self.post.counts, history.intervals.are_copies_cheap());
+    }
+
+    /// Call this once for each epoch, after the commit of the last.
+    fn is_to_clear_log(&mut self) -> bool {
+        let history = &mut self.partition.history;
+        let is_full = history.fullness() >= 1.0
+            || (self.epoch.clears_logs && history.is_dear_and_full(JOINING_FULLNESS));
+        let intervals = &mut history.intervals;
+        let is_old = mem::needs_drop::<M::Event>()
+            && self
+                .pace
+                .is_log_old(intervals.work_nanoseconds, intervals.first_copies_nanoseconds());
+        let starts_speculation =
+            self.epoch.kind != Kind::Closing && intervals.begin_epoch(self.epoch.is_safe);
+        is_full || is_old || starts_speculation
     }
 
     #[cold]
@@ -336,6 +348,7 @@ impl<'a, M: Model> Timeline<'a, M> {
             .with(Summary::UNFINISHED, !partition.completion.is_complete())
             .with(Summary::HAS_VISITS, post.has_visits)
             .with(Summary::REVIEW_DUE, partition.pending.is_review_near())
+            .with(Summary::CLEARING_DUE, partition.history.is_dear_and_full(1.0))
             .with(Summary::WAS_CUT, post.limit.is_cut())
             .with(Summary::PAUSE, journal.output_bytes() > pace::OUTPUT_BYTES);
         summary.copying_nanoseconds = partition.history.intervals.epoch_copying_nanoseconds();

@@ -66,8 +66,9 @@ pub(crate) struct Tuner {
     widest: f64,
     /// Whether the last epoch was a safe window that had to be cut short.
     was_window_cut: bool,
-    /// Whether the next epoch is to [review the queues](Epoch::reviews_queues).
+    /// Whether the next epoch is to [review the queues](Epoch::reviews_queues), and to clear the logs.
     reviews_queues: bool,
+    clears_logs: bool,
     /// Since the last review.
     period: Totals,
     kind: KindTrials,
@@ -94,6 +95,7 @@ impl Tuner {
             widest: f64::INFINITY,
             was_window_cut: false,
             reviews_queues: false,
+            clears_logs: false,
             period: Totals::default(),
             kind: KindTrials::new(),
             stress: stress.map(|seed| Stress::new(seed, usize::MAX)),
@@ -164,13 +166,25 @@ impl Tuner {
             true => WINDOW_SHARE * bound * self.workers * recent_span / recent_events,
             false => f64::INFINITY,
         };
-        let Self { has_visits, reviews_queues, .. } = *self;
-        Epoch { kind, start, end, max_lead, slice, allowance, is_safe, has_visits, reviews_queues }
+        let Self { has_visits, reviews_queues, clears_logs, .. } = *self;
+        Epoch {
+            kind,
+            start,
+            end,
+            max_lead,
+            slice,
+            allowance,
+            is_safe,
+            has_visits,
+            reviews_queues,
+            clears_logs,
+        }
     }
 
     pub(super) fn learn(&mut self, epoch: &Epoch, summary: &Summary) {
         self.has_visits |= summary.has(Summary::HAS_VISITS);
         self.reviews_queues = summary.has(Summary::REVIEW_DUE);
+        self.clears_logs = summary.has(Summary::CLEARING_DUE);
         self.is_short_of_memory = summary.has(Summary::SHORT_OF_MEMORY);
         let (events, was_cut) = (summary.events as f64, summary.has(Summary::WAS_CUT));
         self.was_window_cut = was_cut && epoch.is_safe;

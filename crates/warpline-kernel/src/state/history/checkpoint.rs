@@ -63,7 +63,7 @@ impl<M: Model> History<M> {
         if Self::IS_PLAIN || M::is_small(&lp.state) {
             self.copy(lp, timers, previous);
         } else {
-            let start = self.intervals.is_to_time_copy().then(Instant::now);
+            let start = self.intervals.is_to_time_copy(previous != NOTHING).then(Instant::now);
             let ((), deferred) = Deferred::by(|| memory::mild(|| self.copy(lp, timers, previous)));
             if let Some(start) = start {
                 self.intervals.add_timing(start.elapsed(), size_of::<M::State>(), deferred);

@@ -9,6 +9,8 @@ use crate::state::{Counts, Partition, Placement};
 /// Reused checkpoints each grow to the size of the largest state that they have held, so they are
 /// freed after this many logs.
 const REUSES: u32 = 32;
+/// If the first copies of a log take longer than this, they hold up the other partitions.
+const DEAR_LOG_NANOSECONDS: f64 = 100e3;
 
 impl<M: Model> History<M> {
     /// About how much this epoch's entries hold.
@@ -19,6 +21,18 @@ impl<M: Model> History<M> {
     /// About how much the whole log holds, with its checkpoints.
     pub(crate) fn bytes(&self) -> f64 {
         self.entry_bytes() + self.intervals.checkpoint_bytes()
+    }
+
+    /// From 1 on, the log is cleared at the next commit.
+    pub(crate) fn fullness(&self) -> f64 {
+        let bytes = size_of_val(&*self.entries) + size_of_val(&*self.visits);
+        self.intervals.fullness(self.entries.len(), bytes as f64, Self::IS_PLAIN)
+    }
+
+    /// Whether the log is dear to start anew, and has at least this `fullness`.
+    pub(crate) fn is_dear_and_full(&self, fullness: f64) -> bool {
+        self.intervals.first_copies_nanoseconds() > DEAR_LOG_NANOSECONDS
+            && self.fullness() >= fullness
     }
 
     fn entry_bytes(&self) -> f64 {
@@ -58,9 +72,6 @@ impl<M: Model> Partition<M> {
         (history.high_water, history.is_high_water_loose) = (Moment::START, false);
         history.uncommitted = history.entries.len();
         self.counts.add(&counts);
-        if history.intervals.is_to_clear(history.entry_bytes(), History::<M>::IS_PLAIN) {
-            self.clear_log(false);
-        }
     }
 
     /// Forgets the log, all of which must be committed. Unless it `frees_memory`, the next

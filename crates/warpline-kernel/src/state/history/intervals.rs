@@ -10,23 +10,17 @@
 use std::num::NonZeroU32;
 use std::time::Duration;
 
+use super::copy_cost::{BYTES_PER_NANOSECOND, CHEAP_NANOSECONDS, CopyCost};
 use crate::state::Counts;
 use crate::state::memory::Deferred;
 
 pub(super) const LONGEST_INTERVAL: u32 = 1024;
-/// The engine cannot see how much heap a value owns, so it judges that by the time to copy it.
-const BYTES_PER_NANOSECOND: f64 = 8.0;
-/// What a copy counts as until one has been timed. Copies of plain states never are.
-const PLAIN_NANOSECONDS: f64 = 12.0;
-/// Reading the clock would add much to a copy that takes less than this,
-const CHEAP_NANOSECONDS: f64 = 1000.0;
-/// so this many of the next copies are taken to cost the same.
-const UNTIMED_COPIES: u32 = 31;
 /// A log of this size stays in a core's cache, beside the LPs and the queue.
 const CACHED_LOG_BYTES: f64 = (256 << 10) as f64;
 /// The most that a log may hold, beyond one copy of each LP, when no limit asks for less.
 const MOST_BYTES: f64 = (32 << 20) as f64;
-/// Where copies are cheap, a large log holds no more than this for each LP in it.
+/// Where a copy takes less than this, a large log holds no more than so many bytes for each LP in it.
+const TINY_NANOSECONDS: f64 = 200.0;
 const BYTES_PER_LP: f64 = 2048.0;
 /// What it costs to plan for one event that a group coasts over.
 const PLANNING_NANOSECONDS: f64 = 60.0;
@@ -54,19 +48,22 @@ pub(crate) struct Intervals {
     interval: u32,
     /// Whether the open epoch lies within the lookahead, so that no straggler can come.
     is_safe: bool,
-    /// The recent cost and size of one copy of a state.
-    state_nanoseconds: f64,
-    state_bytes: f64,
+    /// Of all copies, and of those that start no chain. The LPs that are copied again are the busy ones, whose
+    /// states may be far larger than the others.
+    any: CopyCost,
+    later: CopyCost,
     /// The recent size of the timers that are copied with a state.
     timer_bytes: f64,
-    untimed: u32,
-    /// About what one event's payload owns on the heap.
+    /// About what one event's payload owns on the heap: lately at most, and in the mean.
     pub(crate) payload_bytes: f64,
+    usual_payload_bytes: f64,
     /// The time that the committed events in the log took.
     pub(crate) work_nanoseconds: f64,
     /// The copies in the log that start a chain, and all others.
     first_copies: u64,
     later_copies: u64,
+    /// The first copies of the log before.
+    last_first_copies: u64,
     /// The copies that the partition's counts do not have yet.
     uncounted: u64,
     /// How much longer groups have taken to coast than to copy, since the interval last changed.
@@ -88,14 +85,15 @@ impl Intervals {
             policy,
             interval,
             is_safe: false,
-            state_nanoseconds: PLAIN_NANOSECONDS,
-            state_bytes: state_bytes as f64,
+            any: CopyCost::new(state_bytes),
+            later: CopyCost::new(state_bytes),
             timer_bytes: 0.0,
-            untimed: 0,
             payload_bytes: 0.0,
+            usual_payload_bytes: 0.0,
             work_nanoseconds: 0.0,
             first_copies: 0,
             later_copies: 0,
+            last_first_copies: 0,
             uncounted: 0,
             coasting_surplus: 0.0,
             event_nanoseconds: 100.0,
@@ -122,7 +120,7 @@ impl Intervals {
     /// The events until an LP's next checkpoint.
     #[inline]
     pub(super) fn current(&self) -> u32 {
-        let is_full = self.later_copies as f64 * self.copy_bytes() > MOST_BYTES;
+        let is_full = self.later_copies as f64 * self.later_copy_bytes() > MOST_BYTES;
         if is_full || self.is_safe { LONGEST_INTERVAL } else { self.interval }
     }
 
@@ -132,19 +130,28 @@ impl Intervals {
         self.interval
     }
 
+    /// Whether to time the next copy, which `is_later` if it starts no chain.
     #[inline]
-    pub(super) fn is_to_time_copy(&mut self) -> bool {
-        self.untimed = self.untimed.wrapping_sub(1);
-        self.untimed > UNTIMED_COPIES
+    pub(super) fn is_to_time_copy(&mut self, is_later: bool) -> bool {
+        self.any.count_down(1) | self.later.count_down(is_later.into())
     }
 
     #[inline]
     fn copy_bytes(&self) -> f64 {
-        self.state_bytes + self.timer_bytes
+        self.any.bytes + self.timer_bytes
     }
 
-    pub(crate) fn copy_nanoseconds(&self) -> f64 {
-        self.state_nanoseconds + self.timer_bytes / BYTES_PER_NANOSECOND
+    #[inline]
+    fn later_copy_bytes(&self) -> f64 {
+        self.any.bytes.max(self.later.bytes) + self.timer_bytes
+    }
+
+    fn copy_nanoseconds(&self) -> f64 {
+        self.any.nanoseconds + self.timer_bytes / BYTES_PER_NANOSECOND
+    }
+
+    fn later_copy_nanoseconds(&self) -> f64 {
+        self.any.nanoseconds.max(self.later.nanoseconds) + self.timer_bytes / BYTES_PER_NANOSECOND
     }
 
     /// Takes the size of the timers of an LP that has been copied.
@@ -153,28 +160,30 @@ impl Intervals {
         self.timer_bytes += (bytes as f64 - self.timer_bytes) / 16.0;
     }
 
-    /// A paged container puts most of a copy off until the next writes, and says how much.
+    /// Takes the time of a copy that [was to be timed](Self::is_to_time_copy), and the `size` of its type.
     pub(super) fn add_timing(&mut self, time: Duration, size: usize, deferred: Option<Deferred>) {
-        let Deferred { held_bytes, avoidable_bytes } = deferred.unwrap_or_default();
-        let measured = time.as_nanos() as u64 as f64;
-        self.untimed = if measured < CHEAP_NANOSECONDS { UNTIMED_COPIES } else { 0 };
-        // One copy that was interrupted must not pass for a trend.
-        let measured = measured.min(16.0 * self.state_nanoseconds.max(CHEAP_NANOSECONDS));
-        let nanoseconds = measured + avoidable_bytes as f64 / BYTES_PER_NANOSECOND;
-        let bytes = (measured * BYTES_PER_NANOSECOND).max(size as f64) + held_bytes as f64;
-        self.state_nanoseconds += (nanoseconds - self.state_nanoseconds) / 4.0;
-        self.state_bytes += (bytes - self.state_bytes) / 4.0;
+        for cost in [&mut self.any, &mut self.later] {
+            cost.add_timing(time, size, deferred.unwrap_or_default());
+        }
     }
 
     /// Takes the time that it took to clone one event.
     pub(crate) fn add_payload_timing(&mut self, time: Duration) {
         let bytes = time.as_nanos() as f64 * BYTES_PER_NANOSECOND;
         self.payload_bytes = bytes.max(self.payload_bytes.midpoint(bytes));
+        // Timing ends when payloads seem to have no bytes, so the mean must not stay above that.
+        let usual = self.usual_payload_bytes + (bytes - self.usual_payload_bytes) / 16.0;
+        self.usual_payload_bytes = usual.min(self.payload_bytes);
     }
 
     /// What it would cost to copy the log's LPs anew.
     pub(crate) fn first_copies_nanoseconds(&self) -> f64 {
         self.first_copies as f64 * self.copy_nanoseconds()
+    }
+
+    /// The same, once the log has reached as many LPs as the last one did.
+    pub(crate) fn recopying_nanoseconds(&self) -> f64 {
+        self.first_copies.max(self.last_first_copies) as f64 * self.copy_nanoseconds()
     }
 
     /// Counts `all` copies, of which `first` start a chain.
@@ -225,7 +234,8 @@ impl Intervals {
             self.adapt_to_groups(counts);
         } else if self.are_adaptive() {
             let between = self.recent_events / (self.recent_rollbacks + 1.0);
-            let best = best_interval(self.copy_nanoseconds(), self.event_nanoseconds, between);
+            let best =
+                best_interval(self.later_copy_nanoseconds(), self.event_nanoseconds, between);
             self.interval = best as u32;
         }
     }
@@ -250,20 +260,26 @@ impl Intervals {
 
     /// About how much the checkpoints hold.
     pub(super) fn checkpoint_bytes(&self) -> f64 {
-        (self.first_copies + self.later_copies) as f64 * self.copy_bytes()
+        self.first_copies as f64 * self.copy_bytes()
+            + self.later_copies as f64 * self.later_copy_bytes()
     }
 
-    /// Whether a log whose entries hold `entry_bytes` costs more than copying its LPs anew would.
-    pub(super) fn is_to_clear(&self, entry_bytes: f64, is_plain: bool) -> bool {
+    /// How full a log of so many `entries` is, which have `bytes` without their payloads. From 1 on, it costs
+    /// more than copying its LPs anew would.
+    pub(super) fn fullness(&self, entries: usize, bytes: f64, is_plain: bool) -> f64 {
         let each = if is_plain { self.timer_bytes } else { self.copy_bytes() };
-        let first_copies = self.first_copies as f64 * each;
-        let for_lps = (self.first_copies as f64 * BYTES_PER_LP).clamp(MOST_BYTES / 8.0, MOST_BYTES);
-        let most = if self.copy_nanoseconds() < CHEAP_NANOSECONDS { for_lps } else { MOST_BYTES };
-        let budget = (2.0 * first_copies).clamp(CACHED_LOG_BYTES, most);
-        entry_bytes + self.later_copies as f64 * self.copy_bytes() >= budget
+        // A young log is likely to reach as many LPs as the last one did.
+        let lps = self.first_copies.max(self.last_first_copies) as f64;
+        let for_lps = (lps * BYTES_PER_LP).clamp(MOST_BYTES / 8.0, MOST_BYTES);
+        let most = if self.copy_nanoseconds() < TINY_NANOSECONDS { for_lps } else { MOST_BYTES };
+        let budget = (2.0 * lps * each).clamp(CACHED_LOG_BYTES, most);
+        let bytes = bytes + self.later_copies as f64 * self.later_copy_bytes();
+        let with = |payload_bytes: f64| bytes + entries as f64 * payload_bytes;
+        (with(self.usual_payload_bytes) / budget).max(with(self.payload_bytes) / MOST_BYTES)
     }
 
     pub(super) fn clear(&mut self) {
+        self.last_first_copies = self.first_copies;
         (self.first_copies, self.later_copies, self.work_nanoseconds) = (0, 0, 0.0);
     }
 }

@@ -14,6 +14,7 @@ mod batch;
 mod chain;
 mod checkpoint;
 mod commit;
+mod copy_cost;
 mod intervals;
 mod journal;
 mod replay;
