@@ -257,6 +257,7 @@ impl Run<'_, '_> {
     fn pause(&mut self, start: Instant) -> Result<(), Error> {
         let (plan, books) = (self.plan, self.world.books());
         let size: usize = books.iter().map(|books| books.size).sum();
+        let recopying = books.iter().map(|books| books.recopying_nanoseconds).fold(0.0, f64::max);
         let counts =
             books.into_iter().map(|books| (mem::take(books.counts), self.outlet.stop.is_stopped()));
         let (counts, stops): (Vec<Counts>, Vec<bool>) =
@@ -284,6 +285,8 @@ impl Run<'_, '_> {
             elapsed: (now - self.began.0).as_secs_f64(),
             progress: self.progress(),
             size: size * self.statistics.ranks,
+            recopying_seconds: recopying / 1e9,
+            has_payloads: self.world.has_payloads(),
             has_windows,
             has_batches: has_windows || (self.may_speculate() && !self.tuner.has_visits && unwinds),
         };

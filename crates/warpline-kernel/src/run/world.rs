@@ -24,6 +24,8 @@ pub(super) struct Books<'a> {
     pub(super) halt: &'a mut Option<Halt>,
     /// Its LPs and pending events.
     pub(super) size: usize,
+    /// About how long it would take to copy the LPs of its log anew.
+    pub(super) recopying_nanoseconds: f64,
 }
 
 /// Between calls, every event that has run is committed. Each `placement` is the one that the
@@ -66,6 +68,9 @@ pub(super) trait World {
 
     /// Whether this process has a pending event, other than a cancelled timer.
     fn has_events(&self) -> bool;
+
+    /// Whether an event may own memory.
+    fn has_payloads(&self) -> bool;
 
     /// Whether an LP of this process has a pending timer.
     fn has_timers(&self) -> bool;

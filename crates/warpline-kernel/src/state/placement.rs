@@ -107,6 +107,10 @@ impl Placement {
         Self { range_log, ..Self::dealt(lps, partitions) }
     }
 
+    pub(crate) fn has_ranges(lps: u32, partitions: usize) -> bool {
+        Self::dealt_in_ranges(lps, partitions).range_log > 0
+    }
+
     /// Each LP in the partition that `owners` gives.
     pub(crate) fn chosen(owners: &[u32], partitions: usize) -> Self {
         let dealt = Self::dealt(owners.len() as u32, partitions);

@@ -210,6 +210,10 @@ impl<M: Model> World for TypedWorld<'_, M> {
         self.partitions.iter().any(Partition::has_events)
     }
 
+    fn has_payloads(&self) -> bool {
+        std::mem::needs_drop::<M::Event>()
+    }
+
     fn has_timers(&self) -> bool {
         self.partitions.iter().any(|partition| partition.timers.iter().any(Timers::has_pending))
     }
@@ -217,6 +221,7 @@ impl<M: Model> World for TypedWorld<'_, M> {
     fn books(&mut self) -> Vec<Books<'_>> {
         let books = self.partitions.iter_mut().map(|partition| Books {
             size: partition.lps.len() + partition.pending.len(),
+            recopying_nanoseconds: partition.history.intervals.recopying_nanoseconds(),
             committed: &mut partition.committed,
             counts: &mut partition.counts,
             profile: &mut partition.profile,

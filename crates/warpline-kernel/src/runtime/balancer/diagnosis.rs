@@ -7,10 +7,12 @@ use super::{
     has_dear_copies, planner,
 };
 use crate::runtime::{Choice, threads};
-use crate::state::Counts;
+use crate::state::{Counts, Placement};
 
 /// The share of the time that must be lost to the placement before a better one is looked for.
 const WORTH_A_PROFILE: f64 = 0.06;
+/// If ranges of ids leave this share of the time idle, the LPs are dealt out one by one instead.
+const UNEVEN_RANGES: f64 = 0.15;
 /// Threads that would do less than this many threads' work, if all were as busy as the busiest, take turns.
 const TAKING_TURNS: f64 = 1.15;
 /// One thread's rate is outdated when the run is this many times as old as when that was measured.
@@ -127,11 +129,27 @@ impl LoadBalancer {
         0.0
     }
 
+    /// How one thread is likely to run fastest, given the counts of `all` threads.
+    fn layout_for_one(&self, all: &Counts, phase: &Measurement<'_>) -> (Layout, Choice) {
+        // Speculation on one thread saves little, so it has to come with cheap checkpoints.
+        let has_cheap_copies = 16 * all.copying_nanoseconds < all.useful_nanoseconds();
+        let unsorted = if has_cheap_copies { all.unsorted_events } else { 0 }.max(all.safe_events);
+        // Batches need a log, which may cost more than the sort if it holds memory. Then both get their turn.
+        let wait = |choice: Choice| self.backoffs[choice as usize].wait;
+        let avoids_log = (phase.has_payloads
+            || phase.recopying_seconds > self.stretch_seconds() / 8.0)
+            && wait(Choice::OneThread) <= wait(Choice::OneThreadInWindows);
+        match phase.has_batches && 2 * unsorted > all.processed_events && !avoids_log {
+            true => (Layout::Batches, Choice::OneThreadInWindows),
+            false => (Layout::Sequential, Choice::OneThread),
+        }
+    }
+
     fn diagnose_threads(
         &mut self,
         count: usize,
         stretch: &Stretch,
-        &Measurement { has_batches, size, .. }: &Measurement<'_>,
+        phase: &Measurement<'_>,
         (moving, profiling): (f64, f64),
     ) -> Action {
         let (all, is_first) = (Counts::sum(&stretch.counts), self.rates[1] == 0.0);
@@ -146,8 +164,17 @@ impl LoadBalancer {
         // A failed trial of speculation must not pass for a poor placement.
         let lasting_traffic = traffic.min(std::mem::replace(&mut self.last_traffic, traffic));
         let may_profile = !is_first && self.is_due(Choice::Placement, profiling);
-        let shift_size = self.shifter.as_ref().map_or(0, Shifter::size) + size;
-        let is_uneven = self.imbalance.0 > SHIFT_SECONDS * shift_size as f64;
+        let shift_size = self.shifter.as_ref().map_or(0, Shifter::size) + phase.size;
+        let is_uneven =
+            self.imbalance.0 > SHIFT_SECONDS * shift_size as f64 + 2.0 * phase.recopying_seconds;
+        // Busy LPs often have consecutive ids, and so start in one range.
+        let is_in_ranges = matches!(self.layout, Layout::Threads { owners: None, .. })
+            && Placement::has_ranges(self.lps, count);
+        let are_ranges_uneven = is_in_ranges
+            && self.may.shifts()
+            && !self.has_tried_dealing
+            && is_uneven
+            && idle > UNEVEN_RANGES;
         // Dear events can be timed at little cost, and a shift goes by what is known of the LPs.
         let prefers_profile = event_nanoseconds > DEAR_NANOSECONDS || self.imbalance.1 >= 2;
         let may_shift = self.may.shifts() && self.now >= self.backoffs[Choice::Shift as usize].due;
@@ -156,13 +183,7 @@ impl LoadBalancer {
         let gain = gain.max(std::mem::replace(&mut self.last_gain, gain));
         let hidden = HIDDEN_NANOSECONDS * (stretch.events() + all.visits as f64);
         let least_gain = gain - hidden / 1e9 / stretch.seconds;
-        // Speculation on one thread saves little, so it has to come with cheap checkpoints.
-        let has_cheap_copies = 16 * all.copying_nanoseconds < all.useful_nanoseconds();
-        let unsorted = if has_cheap_copies { all.unsorted_events } else { 0 }.max(all.safe_events);
-        let (alone, choice) = match has_batches && 2 * unsorted > all.processed_events {
-            true => (Layout::Batches, Choice::OneThreadInWindows),
-            false => (Layout::Sequential, Choice::OneThread),
-        };
+        let (alone, choice) = self.layout_for_one(&all, phase);
         // Once threads have lost more time than a trial costs, the budget does not apply.
         let is_large = moving > 2.0 * self.stretch_seconds();
         let is_starting = (is_first || !self.is_warm()) && (has_dear_copies(&all) || is_large);
@@ -202,6 +223,10 @@ impl LoadBalancer {
         let has_spare = count > cores || (fewer > 1 && gain < count as f64 / 2.0);
         if self.may.threads && has_spare && self.is_due(Choice::FewerThreads, cost / 2.0) {
             self.try_out(Choice::FewerThreads, Layout::Threads { count: fewer, owners: None })
+        } else if are_ranges_uneven {
+            self.has_tried_dealing = true;
+            let owners = Vec::from_iter((0..self.lps).map(|lp| lp % count as u32));
+            self.try_out(Choice::Shift, Layout::Threads { count, owners: Some(owners.into()) })
         } else if may_go_alone && is_behind {
             self.try_out(choice, alone)
         } else if lasting_traffic > WORTH_A_PROFILE && has_news && may_profile {

@@ -109,6 +109,10 @@ pub(crate) struct Measurement<'a> {
     pub(crate) progress: f64,
     /// The LPs and the pending events, which is what the cost of moving goes by.
     pub(crate) size: usize,
+    /// Moving also clears the logs, after which threads take this long to copy their LPs anew.
+    pub(crate) recopying_seconds: f64,
+    /// Whether an event may own memory.
+    pub(crate) has_payloads: bool,
     /// Whether one thread can run in safe windows, and whether it can run unsorted by any means.
     pub(crate) has_windows: bool,
     pub(crate) has_batches: bool,
@@ -172,6 +176,8 @@ pub(crate) struct LoadBalancer {
     times: Vec<f64>,
     /// The seconds that the present imbalance has lost, and the shifts that it has outlasted.
     imbalance: (f64, u32),
+    /// Whether LPs that started in ranges have been tried dealt out one by one.
+    has_tried_dealing: bool,
     /// What the last profile has taught.
     shifter: Option<Shifter>,
     last_profile: LastProfile,
@@ -187,6 +193,8 @@ pub(crate) struct LoadBalancer {
     /// The process's memory when the stretch began, and the stretches and seconds skipped for its growth.
     resident_bytes: u64,
     skipped: (u32, f64),
+    /// Whether any stretch of the run has been skipped.
+    has_grown_fast: bool,
     /// The share of the last stretch that went into traffic between threads, and its useful threads.
     last_traffic: f64,
     last_gain: f64,
@@ -227,6 +235,7 @@ impl LoadBalancer {
             last_times: Vec::new(),
             times: Vec::new(),
             imbalance: (0.0, 0),
+            has_tried_dealing: false,
             shifter: None,
             last_profile: LastProfile::default(),
             now: 0.0,
@@ -236,6 +245,7 @@ impl LoadBalancer {
             age: (0.0, 0.0),
             resident_bytes: memory::resident_bytes(),
             skipped: (0, 0.0),
+            has_grown_fast: false,
             last_traffic: 0.0,
             last_gain: 0.0,
             mean_gain: 0.0,
@@ -339,7 +349,10 @@ impl LoadBalancer {
     /// Decides to skip the stretch that has just ended, if the threads' history was still taking its memory.
     fn skips_for_growth(&mut self, stretch: &Stretch) -> bool {
         let (count, seconds) = self.skipped;
-        if self.layout.threads() == 1 || threads::cores() == 1 || seconds > LONGEST_SKIPPING {
+        let is_trial = matches!(self.stage, Stage::Trial { .. });
+        let is_too_dear =
+            seconds > LONGEST_SKIPPING || (is_trial && self.cost > BUDGET * self.expected);
+        if self.layout.threads() == 1 || threads::cores() == 1 || is_too_dear {
             return false;
         }
         let before = std::mem::replace(&mut self.resident_bytes, memory::resident_bytes());
@@ -350,7 +363,10 @@ impl LoadBalancer {
             growth > COPIES_GROWTH && has_dear_copies(&Counts::sum(&stretch.counts));
         let is_skipped = (is_fast || is_for_copies) && !matches!(self.stage, Stage::Profiling);
         if is_skipped {
-            self.skipped = (count + 1, seconds + stretch.seconds);
+            (self.skipped, self.has_grown_fast) = ((count + 1, seconds + stretch.seconds), true);
+            if is_trial {
+                self.cost += (stretch.seconds - stretch.events() / self.rate()).max(0.0);
+            }
         }
         is_skipped
     }

@@ -7,6 +7,8 @@ use crate::state::Counts;
 const STALLED_SHARE: f64 = 0.15;
 /// Threads share the load if none has more than this many times the mean.
 const EVEN_LOAD: f64 = 1.25;
+/// With fewer events than this, idle threads may only be slow to start.
+const TELLING_EVENTS: u64 = 1024;
 
 #[derive(Default)]
 pub(super) struct Stretch {
@@ -30,6 +32,7 @@ impl Stretch {
     pub(super) fn is_hopeless(&self) -> bool {
         let all = Counts::sum(&self.counts);
         let take_turns = self.counts.len() > 1
+            && all.processed_events >= TELLING_EVENTS
             && (all.busy_nanoseconds as f64) < 1e9 * (self.seconds - self.stalled_seconds)
             && self.times().iter().all(|&time| time < EVEN_LOAD);
         take_turns || diagnosis::is_crossed(&all)

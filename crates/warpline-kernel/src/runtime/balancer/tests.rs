@@ -31,6 +31,8 @@ fn delay_until_threads(taken_seconds: f64) -> f64 {
             elapsed: now,
             progress: now / 10.0,
             size: 200_000,
+            recopying_seconds: 0.0,
+            has_payloads: false,
             has_windows: false,
             has_batches: false,
         });

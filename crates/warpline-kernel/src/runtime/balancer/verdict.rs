@@ -16,8 +16,8 @@ const CLEAR_GAIN: f64 = 1.1;
 const HOPELESS: f64 = 0.75;
 /// One thread that is this much faster than threads needs none either.
 const WIDE_LEAD: f64 = 1.5;
-/// Threads get a second chance if they lose while they are stalled, or in so many first seconds of the run,
-/// when much memory is new. It comes after as long as that has lasted, but no sooner than these seconds,
+/// Threads get a second chance if they lose while they are stalled, or in so many first seconds of a run
+/// that takes much new memory. It comes after as long as that has lasted, but no sooner than these seconds,
 /// nor than so many times what the trial cost.
 const START_SECONDS: f64 = 0.25;
 const SECOND_CHANCE: (f64, f64) = (0.08, 12.0);
@@ -43,7 +43,9 @@ impl LoadBalancer {
         let leaves_one = has_threads && former.threads() == 1;
         let has_lost_fairly =
             |bound: f64| leaves_one && self.stalled_since.is_none() && speedup < bound;
+        let is_too_dear = self.cost > BUDGET * self.expected && *stretches + self.skipped.0 > 2;
         let is_decided = match *stretches {
+            _ if is_too_dear && has_lost_fairly(HOPELESS) => true,
             // The first stretch only warms up, unless it is plain that threads cannot work.
             1 if leaves_one && stretch.is_hopeless() => speedup < HOPELESS / 2.0,
             // It counts against the trial, so a wide lead there is enough.
@@ -85,7 +87,9 @@ impl LoadBalancer {
         if leaves_threads || leaves_one {
             let have_lost = is_kept == leaves_threads;
             let least = SECOND_CHANCE.0.max(SECOND_CHANCE.1 * self.cost);
-            let excused_since = (self.now < START_SECONDS).then_some(0.0).or(self.stalled_since);
+            let excused_since = (self.now < START_SECONDS && self.has_grown_fast)
+                .then_some(0.0)
+                .or(self.stalled_since);
             self.second_chance = (excused_since.filter(|_| have_lost))
                 .map(|since| self.now + (self.now - since).max(least));
         }
