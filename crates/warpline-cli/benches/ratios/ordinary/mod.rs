@@ -1,11 +1,14 @@
-//! Five models as a new user would write them: no placement, no tuning and no special containers.
+//! Models as a new user would write them: no placement, no tuning and no special containers.
 //!
 //! Each is sized for about half a second on the sequential engine. This folder needs only
 //! `warpline`, so any program can include it with `#[path]`.
 
 mod epidemic;
+mod gossip;
 mod grazing;
+mod life;
 mod queueing;
+mod servers;
 mod transactions;
 mod transport;
 
@@ -14,7 +17,8 @@ use std::error::Error;
 use warpline::Statistics;
 use warpline::prelude::*;
 
-pub const NAMES: [&str; 5] = ["transport", "epidemic", "grazing", "transactions", "queueing"];
+pub const NAMES: [&str; 8] =
+    ["transport", "epidemic", "grazing", "transactions", "queueing", "life", "gossip", "servers"];
 
 /// What a run gives, whatever its model. Only the statistics depend on the engine.
 pub struct Outcome {
@@ -31,6 +35,9 @@ pub fn run(name: &str, engine: Engine, threads: usize) -> Result<Outcome, Box<dy
         "grazing" => simulate(grazing::Grazing, engine, threads),
         "transactions" => simulate(transactions::Transactions, engine, threads),
         "queueing" => simulate(queueing::Queueing::new(), engine, threads),
+        "life" => simulate(life::Life, engine, threads),
+        "gossip" => simulate(gossip::Gossip, engine, threads),
+        "servers" => simulate(servers::Servers, engine, threads),
         _ => Err(format!("there is no model {name:?}; try {}", NAMES.join(", ")).into()),
     }
 }
