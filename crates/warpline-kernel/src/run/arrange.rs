@@ -29,9 +29,12 @@ pub(super) fn first_placement(plan: &Plan, world: &dyn World, threads: usize) ->
         Placement::dealt(plan.lps, scheduler::partitions_for(threads, plan.lps, Grain::Fine))
     } else {
         let hinted = Placement::hinted(plan.lps, threads, &|lp| world.hint(lp, threads));
-        // Ranges may have uneven loads, which only rebalancing can mend.
-        let deal =
-            if plan.settings.rebalance { Placement::dealt_in_ranges } else { Placement::dealt };
+        let deal = match plan.settings.stress {
+            // Ranges may have uneven loads, which only rebalancing can mend.
+            _ if !plan.settings.rebalance => Placement::dealt,
+            Some(seed) if seed % 2 == 1 => Placement::dealt_in_pairs,
+            _ => Placement::dealt_in_ranges,
+        };
         hinted.unwrap_or_else(|| deal(plan.lps, threads))
     };
     seen_here(plan, placement)

@@ -107,6 +107,14 @@ impl Placement {
         Self { range_log, ..Self::dealt(lps, partitions) }
     }
 
+    /// Pairs of consecutive LPs dealt out in turn, so that tests on small models have ranges too.
+    pub(crate) fn dealt_in_pairs(lps: u32, partitions: usize) -> Self {
+        Self {
+            range_log: u32::from(lps as usize >= 2 * partitions),
+            ..Self::dealt(lps, partitions)
+        }
+    }
+
     pub(crate) fn has_ranges(lps: u32, partitions: usize) -> bool {
         Self::dealt_in_ranges(lps, partitions).range_log > 0
     }
