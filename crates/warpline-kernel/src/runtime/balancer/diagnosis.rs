@@ -11,7 +11,7 @@ use crate::state::{Counts, Placement};
 
 /// The share of the time that must be lost to the placement before a better one is looked for.
 const WORTH_A_PROFILE: f64 = 0.06;
-/// If ranges of ids leave this share of the time idle, the LPs are dealt out one by one instead.
+/// If ranges of ids leave this share of the time idle, and not for a slow core, the LPs are dealt out one by one.
 const UNEVEN_RANGES: f64 = 0.15;
 /// Threads that would do less than this many threads' work, if all were as busy as the busiest, take turns.
 const TAKING_TURNS: f64 = 1.15;
@@ -135,10 +135,10 @@ impl LoadBalancer {
         let has_cheap_copies = 16 * all.copying_nanoseconds < all.useful_nanoseconds();
         let unsorted = if has_cheap_copies { all.unsorted_events } else { 0 }.max(all.safe_events);
         // Batches need a log, which may cost more than the sort if it holds memory. Then both get their turn.
-        let wait = |choice: Choice| self.backoffs[choice as usize].wait;
+        let due = |choice: Choice| self.backoffs[choice as usize].due;
         let avoids_log = (phase.has_payloads
             || phase.recopying_seconds > self.stretch_seconds() / 8.0)
-            && wait(Choice::OneThread) <= wait(Choice::OneThreadInWindows);
+            && due(Choice::OneThread) <= due(Choice::OneThreadInWindows);
         match phase.has_batches && 2 * unsorted > all.processed_events && !avoids_log {
             true => (Layout::Batches, Choice::OneThreadInWindows),
             false => (Layout::Sequential, Choice::OneThread),
@@ -174,7 +174,7 @@ impl LoadBalancer {
             && self.may.shifts()
             && !self.has_tried_dealing
             && is_uneven
-            && idle > UNEVEN_RANGES;
+            && idle.min(stretch.idle_by_events()) > UNEVEN_RANGES;
         // Dear events can be timed at little cost, and a shift goes by what is known of the LPs.
         let prefers_profile = event_nanoseconds > DEAR_NANOSECONDS || self.imbalance.1 >= 2;
         let may_shift = self.may.shifts() && self.now >= self.backoffs[Choice::Shift as usize].due;

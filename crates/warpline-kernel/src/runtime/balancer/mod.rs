@@ -42,6 +42,8 @@ const WARMING_SECONDS: f64 = 0.03;
 /// page faults. At most so many such stretches are skipped for one number of threads.
 const FAST_GROWTH: (f64, f64) = (4.5e6, 200e6);
 const MOST_SKIPPED: u32 = 6;
+/// A trial may skip so many even if it has used up the budget.
+const FEWEST_SKIPPED: u32 = 2;
 /// Where states are large, this much growth is enough, for up to so many seconds. A virtual machine can take
 /// milliseconds for each new megabyte.
 const COPIES_GROWTH: f64 = 1e6;
@@ -350,8 +352,8 @@ impl LoadBalancer {
     fn skips_for_growth(&mut self, stretch: &Stretch) -> bool {
         let (count, seconds) = self.skipped;
         let is_trial = matches!(self.stage, Stage::Trial { .. });
-        let is_too_dear =
-            seconds > LONGEST_SKIPPING || (is_trial && self.cost > BUDGET * self.expected);
+        let is_too_dear = seconds > LONGEST_SKIPPING
+            || (is_trial && count >= FEWEST_SKIPPED && self.cost > BUDGET * self.expected);
         if self.layout.threads() == 1 || threads::cores() == 1 || is_too_dear {
             return false;
         }

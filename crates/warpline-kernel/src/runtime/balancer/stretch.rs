@@ -38,6 +38,12 @@ impl Stretch {
         take_turns || diagnosis::is_crossed(&all)
     }
 
+    /// The share of the time that threads would be idle if all events took equally long.
+    pub(super) fn idle_by_events(&self) -> f64 {
+        let most = self.counts.iter().map(Counts::net_events).max().unwrap_or(0).max(1);
+        1.0 - self.events() / self.counts.len() as f64 / most as f64
+    }
+
     /// Each thread's time over the mean.
     pub(super) fn times(&self) -> Vec<f64> {
         let time =

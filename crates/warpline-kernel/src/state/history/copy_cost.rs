@@ -27,6 +27,11 @@ impl CopyCost {
         Self { nanoseconds: PLAIN_NANOSECONDS, bytes: bytes as f64, untimed: 0 }
     }
 
+    /// Forgets half of the cost, and has the next copy timed.
+    pub(super) fn halve(&mut self) {
+        *self = Self { nanoseconds: self.nanoseconds / 2.0, bytes: self.bytes / 2.0, untimed: 0 };
+    }
+
     /// Counts no copy or one, and returns whether that is to be timed.
     #[inline]
     pub(super) fn count_down(&mut self, copies: i32) -> bool {

@@ -279,7 +279,13 @@ impl Intervals {
     }
 
     pub(super) fn clear(&mut self) {
-        self.last_first_copies = self.first_copies;
+        if self.first_copies > 0 {
+            self.last_first_copies = self.first_copies;
+            // A cost that has made the interval too long for any later copy would never be measured again.
+            if self.later_copies == 0 {
+                self.later.halve();
+            }
+        }
         (self.first_copies, self.later_copies, self.work_nanoseconds) = (0, 0, 0.0);
     }
 }
