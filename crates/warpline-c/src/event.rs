@@ -18,6 +18,9 @@ const WORD_BYTES: usize = size_of::<usize>();
 /// `self`. It is set before threads start, so `Relaxed` is enough.
 static ORDERS_TIES: AtomicBool = AtomicBool::new(false);
 
+/// Whether any event has had a box. Whatever brings that event to another thread orders this too, so it is `Relaxed`.
+static HAS_BOXES: AtomicBool = AtomicBool::new(false);
+
 #[repr(C)]
 pub(crate) struct Event {
     kind: u32,
@@ -30,6 +33,12 @@ impl Event {
     /// Turns ROOT-Sim 3's rule for simultaneous events on or off.
     pub(crate) fn order_ties(is_on: bool) {
         ORDERS_TIES.store(is_on, Ordering::Relaxed);
+    }
+
+    /// Whether any event so far has owned memory.
+    #[inline(always)]
+    pub(crate) fn has_boxes() -> bool {
+        HAS_BOXES.load(Ordering::Relaxed)
     }
 
     /// Copies `content`, whose length fits a `u32` because C gives it as an `unsigned`.
@@ -103,6 +112,9 @@ struct Aligned<T>(T);
 // These two stay out of line, since their registers and stack would slow the small events.
 #[inline(never)]
 fn address_of_copy(content: &[u8]) -> usize {
+    if !Event::has_boxes() {
+        HAS_BOXES.store(true, Ordering::Relaxed);
+    }
     Box::into_raw(Box::<[u8]>::from(content)).expose_provenance()
 }
 

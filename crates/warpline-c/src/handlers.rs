@@ -94,6 +94,11 @@ impl Model for CModel {
         Heap::prefetch(lp);
     }
 
+    #[inline(always)]
+    fn events_own_memory() -> bool {
+        Event::has_boxes()
+    }
+
     fn observation_interval(&self) -> Option<f64> {
         self.schedule.as_ref().map(|_| ObservationSchedule::FIRST_INTERVAL)
     }

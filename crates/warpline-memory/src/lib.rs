@@ -7,14 +7,16 @@ mod allocator;
 mod copy;
 mod geometry;
 mod paged;
+mod pointers;
 mod prefetch;
 
 pub use access::{intensive, mild};
 pub use allocator::{
-    AllocatorConfig, AllocatorOptions, Buffer, CacheAware, Managed, ThreadCacheGuard,
+    AllocatorConfig, AllocatorOptions, Buffer, CacheAware, Managed, ThreadCacheGuard, is_managed,
     prefer_huge_pages, prepare_push, release_free_memory,
 };
 pub use copy::copy;
 pub use geometry::cache_bytes;
 pub use paged::{Deferred, Paged};
+pub use pointers::Pointers;
 pub use prefetch::{prefetch, prefetch_all, prefetch_ends, prefetch_for_write, prefetch_past_end};

@@ -8,7 +8,7 @@ pub fn prefetch<T>(items: &[T], index: usize) {
 }
 
 #[inline(always)]
-fn fetch(_address: *const u8) {
+pub(crate) fn fetch(_address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, and reads nothing that the program can observe.
     unsafe {

@@ -109,6 +109,13 @@ pub trait Model: Sized + Sync {
         false
     }
 
+    /// For the C APIs: false if no event so far needs to be dropped, although its type may.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn events_own_memory() -> bool {
+        std::mem::needs_drop::<Self::Event>()
+    }
+
     /// For the C APIs: an event of this LP will soon run.
     #[doc(hidden)]
     #[inline(always)]

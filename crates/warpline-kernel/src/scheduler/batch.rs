@@ -4,10 +4,9 @@
 use crate::model::Model;
 use crate::runtime::{NoVisits, Timeline, Worker};
 use crate::state::memory::prefetch_ends;
-use crate::state::{Entry, Fate, Partition, Ran, unless_ordinary};
-
-/// How many events ahead the LP to prefetch is.
-const PREFETCH_DISTANCE: usize = 8;
+use crate::state::{
+    Entry, Fate, HEAP_DISTANCE, LP_DISTANCE, Partition, Prefetcher, Ran, unless_ordinary,
+};
 
 /// Runs the events that have just been moved to the log, and pauses whenever it has used up `budget`.
 /// Returns false if it has had to put some back in the queue.
@@ -49,17 +48,27 @@ fn run_events<M: Model>(
     let Partition { lps, timers, history, batch, completion, .. } = &mut **partition;
     let (lps, slots, first, latest) = (&mut lps[..], &batch.slots[..], batch.first, batch.latest);
     let host = &mut NoVisits { post, timers, slot: 0 };
+    if let (0, Some(&slot)) = (next, slots.first()) {
+        history.prefetcher.offer(&lps[slot as usize], &history.entries[first].envelope);
+    }
     for at in next..stop.min(slots.len()) {
         // Linking the batch has fetched the part of an LP that the engine keeps.
         if const { size_of::<M::State>() > 32 }
-            && let Some(&upcoming) = slots.get(at + PREFETCH_DISTANCE)
+            && let Some(&upcoming) = slots.get(at + LP_DISTANCE)
         {
             prefetch_ends(lps, upcoming as usize);
             host.timers.prefetch(upcoming as usize);
         }
-        if let Some(upcoming) = history.entries.get(first + at + PREFETCH_DISTANCE) {
+        if let Some(upcoming) = history.entries.get(first + at + LP_DISTANCE) {
             M::prefetch(upcoming.envelope.to);
         }
+        if Prefetcher::are_heaps_far(lps)
+            && let Some(&slot) = slots.get(at + HEAP_DISTANCE)
+        {
+            let upcoming = &history.entries[first + at + HEAP_DISTANCE].envelope;
+            history.prefetcher.fetch_heaps(&lps[slot as usize], upcoming);
+        }
+
         history.before_batch_event((lps, host.timers), (first + at, stop - at), batch);
         let slot = slots[at] as usize;
         let (lp, first_send) = (&mut lps[slot], executor.effects.sends.len());

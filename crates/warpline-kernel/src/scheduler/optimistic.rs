@@ -10,11 +10,8 @@
 use super::batch::run_batch;
 use crate::model::Model;
 use crate::runtime::{NoVisits, Timeline, Visitor, Worker};
-use crate::state::memory::prefetch_ends;
-use crate::state::{Fate, Neighbours, Partition, unless_ordinary};
 
-/// LPs that take less than this stay in the first-level cache, and need no prefetching.
-const CACHED_BYTES: usize = 24 << 10;
+use crate::state::{Fate, Neighbours, Partition, unless_ordinary};
 
 /// The index of an event's entry, the slot of its LP and the index of its first send; and its fate.
 type Unconcluded = ((usize, usize, usize), Fate);
@@ -118,13 +115,10 @@ fn run_visitors<M: Model>(
     let is_watched = partition.profile.is_some() || executor.is_watched();
     let Partition { lps, timers, pending, history, replicas, .. } = &mut **partition;
     let (lps, placement, own) = (&mut lps[..], *placement, post.partition);
-    let is_large = size_of_val(lps) > CACHED_BYTES;
+    history.prefetcher.offer_upcoming(pending, lps, placement);
     while budget > 0 {
         let (first_send, deadline) = (executor.effects.sends.len(), executor.effects.deadline());
-        if is_large && let Some(upcoming) = pending.upcoming_lp() {
-            prefetch_ends(lps, placement.slot(upcoming));
-            M::prefetch(upcoming);
-        }
+        history.prefetcher.fetch_upcoming(pending, lps, |lp| placement.slot(lp));
         // The event stays in the queue while it runs, since guests may be logged meanwhile.
         let Some(event) = pending.peek_before(end.min(deadline)) else {
             if deadline >= end {
@@ -156,6 +150,7 @@ fn run_visitors<M: Model>(
         }
         history.link_visits(lps, contacts);
         contacts.clear();
+
         if executor.effects.earliest == moment.time {
             let is_own = |lp: u32| placement.partition(lp) == own;
             pending.take_immediate(&mut executor.effects, (first_send, deadline), is_own);
@@ -178,8 +173,8 @@ fn run_ordinary<M: Model>(
     let Timeline { partition, executor, post, placement, .. } = timeline;
     let Partition { lps, timers, pending, history, completion, .. } = &mut **partition;
     let (lps, placement, own) = (&mut lps[..], *placement, post.partition);
-    let (host, is_large) =
-        (&mut NoVisits { post, timers, slot: 0 }, size_of_val(lps) > CACHED_BYTES);
+    let host = &mut NoVisits { post, timers, slot: 0 };
+    history.prefetcher.offer_upcoming(pending, lps, placement);
     let mut events = 0;
     while events < budget {
         let (first_send, deadline) = (executor.effects.sends.len(), executor.effects.deadline());
@@ -208,10 +203,8 @@ fn run_ordinary<M: Model>(
             let is_own = |lp: u32| placement.partition(lp) == own;
             pending.take_immediate(&mut executor.effects, (first_send, deadline), is_own);
         }
-        if is_large && let Some(upcoming) = pending.upcoming_lp() {
-            prefetch_ends(lps, placement.slot(upcoming));
-            M::prefetch(upcoming);
-        }
+
+        history.prefetcher.fetch_upcoming(pending, lps, |lp| placement.slot(lp));
     }
     (events, None)
 }

@@ -4,7 +4,7 @@ use super::{PathFinder, Rehearse};
 use crate::model::output::Spool;
 use crate::model::{Access, Envelope, Error, Model};
 use crate::runtime::output::Sink;
-use crate::state::memory::prefetch_ends;
+
 use crate::state::{
     Contact, Counts, Executor, Fate, Neighbours, Partition, Placement, Ran, final_fault,
     unless_ordinary,
@@ -71,8 +71,14 @@ impl<M: Model> Sequential<'_, M> {
             || partition.profile.is_some()
             || !partition.committed.hashes.is_empty();
         let (mut contacts, mut left, mut end) = (Vec::new(), budget, Ok(SliceEnd::Paused));
+        partition.history.prefetcher.offer_upcoming(
+            &partition.pending,
+            &partition.lps,
+            self.placement,
+        );
         while left > 0 {
-            let Partition { lps, timers, pending, completion, committed, counts, .. } = partition;
+            let Partition { lps, timers, pending, history, completion, committed, counts, .. } =
+                partition;
             let effects = &mut self.executor.effects;
             let (first_send, deadline) = (effects.sends.len(), effects.deadline());
             let Some(event) = pending.pop_before(barrier.min(deadline)) else {
@@ -82,10 +88,7 @@ impl<M: Model> Sequential<'_, M> {
                 pending.append(effects.take());
                 continue;
             };
-            if let Some(upcoming) = pending.upcoming_lp() {
-                prefetch_ends(lps, upcoming as usize);
-                M::prefetch(upcoming);
-            }
+            history.prefetcher.fetch_upcoming(pending, lps, |lp| lp as usize);
             let (slot, time) = (event.to as usize, event.key.time);
             let (lp, mut others) =
                 Neighbours::around((lps, timers), slot, self.placement, &mut contacts);

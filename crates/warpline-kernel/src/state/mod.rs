@@ -8,6 +8,7 @@ pub mod memory;
 mod neighbours;
 mod partition;
 mod placement;
+mod prefetcher;
 mod profile;
 mod queue;
 mod replicas;
@@ -26,6 +27,7 @@ pub(crate) use history::{
 pub(crate) use neighbours::{Contact, Neighbours};
 pub(crate) use partition::{Partition, rearrange};
 pub(crate) use placement::Placement;
+pub(crate) use prefetcher::{HEAP_DISTANCE, LP_DISTANCE, Prefetcher};
 pub(crate) use profile::{Profile, Sample};
 pub(crate) use queue::{AntiMessage, Chunk, Pending};
 pub(crate) use replicas::{Due, Publications, Replicas, Update};

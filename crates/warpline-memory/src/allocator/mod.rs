@@ -76,6 +76,11 @@ pub fn release_free_memory() {
     system::trim();
 }
 
+/// Whether the cache-aware allocator has the block at `address`.
+pub fn is_managed(address: usize) -> bool {
+    directory::find(address).is_some()
+}
+
 /// The cache-aware allocator as a `#[global_allocator]`.
 ///
 /// It serves the threads of a run, as that run's `Policy` says, and passes all

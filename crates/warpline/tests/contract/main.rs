@@ -12,6 +12,7 @@ mod frozen_ranks;
 mod groups;
 mod order;
 mod output;
+mod payloads;
 mod saving;
 mod script;
 mod shared;

@@ -90,6 +90,8 @@ pub(super) struct Mail<M: Model> {
     pub(super) messages: Vec<Message<M>>,
     /// These can wait, and wake nobody.
     pub(super) updates: Vec<Update<M>>,
+    /// Committed events that go back to be [dropped](super::fossils). They wake nobody, and stay in the process.
+    pub(super) fossils: Vec<M::Event>,
 }
 
 const EVENT: u8 = 0;
@@ -97,7 +99,7 @@ const MESSAGE: u8 = 1;
 
 impl<M: Model> Mail<M> {
     pub(super) fn new() -> Self {
-        Self { events: Vec::new(), messages: Vec::new(), updates: Vec::new() }
+        Self { events: Vec::new(), messages: Vec::new(), updates: Vec::new(), fossils: Vec::new() }
     }
 
     /// Moves all of `other` to the end of this.
@@ -113,6 +115,9 @@ impl<M: Model> Mail<M> {
         }
         if !other.updates.is_empty() {
             self.updates.append(&mut other.updates);
+        }
+        if !other.fossils.is_empty() {
+            self.fossils.append(&mut std::mem::take(&mut other.fossils));
         }
     }
 

@@ -5,6 +5,7 @@
 
 mod borrowing;
 mod conclusion;
+mod fossils;
 mod lending;
 mod limit;
 mod mail;
@@ -106,26 +107,30 @@ impl<'a, M: Model> Timeline<'a, M> {
             match self.epoch.kind {
                 Kind::ReportLastFinish => self.report_last_finish(),
                 Kind::CutAtLastFinish => self.cut_at_last_finish(),
-                _ => self.commit(),
+                _ => self.commit(worker),
             }
-            let Partition { history, batch, .. } = &mut *self.partition;
+            let Partition { lps, history, batch, .. } = &mut *self.partition;
             self.wants_batches = self.epoch.kind == Kind::Optimistic
                 && !self.epoch.is_safe
                 && !worker.scheduler.shares_partitions()
                 && history.intervals.are_adaptive()
-                && self.pace.wants_batches(history.intervals.event_nanoseconds, &mut batch.account);
+                && self.pace.wants_batches(
+                    history.intervals.event_nanoseconds,
+                    lps.len(),
+                    &mut batch.account,
+                );
         }
     }
 
     /// Commits the last epoch, which GVT has passed.
     #[inline(never)]
-    fn commit(&mut self) {
+    fn commit(&mut self, worker: &Worker<'_>) {
         let is_watched = self.partition.profile.is_some() || self.executor.is_watched();
         let counts = self.post.begin(&self.epoch, is_watched);
         self.partition.commit(counts, self.placement);
         self.partition.batch.account.pass(counts.processed_events);
         if self.is_to_clear_log() {
-            self.partition.clear_log(false);
+            self.collect_fossils(worker);
         }
         if self.pace.is_to_free_log(self.partition.history.bytes()) {
             self.partition.clear_log(true);
@@ -146,7 +151,7 @@ impl<'a, M: Model> Timeline<'a, M> {
         let is_full = history.fullness() >= 1.0
             || (self.epoch.clears_logs && history.is_dear_and_full(JOINING_FULLNESS));
         let intervals = &mut history.intervals;
-        let is_old = mem::needs_drop::<M::Event>()
+        let is_old = M::events_own_memory()
             && self
                 .pace
                 .is_log_old(intervals.work_nanoseconds, intervals.first_copies_nanoseconds());
@@ -176,6 +181,7 @@ impl<'a, M: Model> Timeline<'a, M> {
         self.post.collect(worker, &mut self.partition.history.cancellations);
         prefetch_all(&self.post.arrived);
         self.update_replicas();
+        self.drop_returned_fossils();
         self.settle(worker);
         if !self.post.reads.is_empty() {
             self.serve_replicas();
@@ -185,11 +191,18 @@ impl<'a, M: Model> Timeline<'a, M> {
             if self.epoch.kind == Kind::SafeWindow {
                 (self.epoch.kind, self.has_run) = (Kind::Optimistic, false);
             }
-            self.partition.pending.append(&mut self.post.arrived);
+            self.file_mail();
             self.serve_requests(worker, lends_in_turn);
             self.post.flush(worker);
             self.settle(worker);
         }
+    }
+
+    /// Puts the events that have come into the queue.
+    #[inline]
+    fn file_mail(&mut self) {
+        self.partition.history.prefetcher.fetch_mailed(&self.post.arrived);
+        self.partition.pending.append(&mut self.post.arrived);
     }
 
     /// Routes the sends of the events that have run. This must come before any rollback.
@@ -236,7 +249,7 @@ impl<'a, M: Model> Timeline<'a, M> {
     fn run_events(&mut self, worker: &Worker<'_>, horizon: u64) {
         self.partition.profile.iter_mut().for_each(|profile| profile.restart_clock());
         if self.epoch.kind == Kind::SafeWindow && !self.has_run {
-            self.partition.pending.append(&mut self.post.arrived);
+            self.file_mail();
             self.has_run = (self.loops.window)(self, worker);
             if !self.has_run {
                 self.epoch.kind = Kind::Optimistic;
@@ -253,14 +266,14 @@ impl<'a, M: Model> Timeline<'a, M> {
                 false => (self.loops.in_order, self.pace.lead()),
             };
             let goes_on = lead == 0 || run(self, worker, end, lead);
-            self.partition.pending.append(&mut self.post.arrived);
+            self.file_mail();
             if goes_on && run(self, worker, end, self.pace.slice - 2 * lead) && lead > 0 {
                 self.deliver();
                 self.post.prefetch_mailboxes();
                 run(self, worker, end, lead);
             }
         }
-        self.partition.pending.append(&mut self.post.arrived);
+        self.file_mail();
         self.sample_payload();
         self.deliver();
         self.settle(worker);
@@ -269,7 +282,7 @@ impl<'a, M: Model> Timeline<'a, M> {
     /// While the partition is too far ahead, runs a slice of its stragglers and undone events before `end`.
     /// They are all in the queue's open bucket.
     fn catch_up(&mut self, worker: &Worker<'_>, end: u64) {
-        self.partition.pending.append(&mut self.post.arrived);
+        self.file_mail();
         let events = self.partition.pending.open_events().min(self.pace.slice);
         if events > 0 && self.next_event().is_some() {
             (self.loops.in_order)(self, worker, end.min(self.post.limit.end()), events);
@@ -282,7 +295,7 @@ impl<'a, M: Model> Timeline<'a, M> {
     #[inline]
     fn sample_payload(&mut self) {
         let payload_bytes = self.partition.history.intervals.payload_bytes;
-        if mem::needs_drop::<M::Event>() && self.pace.is_to_time_payload(payload_bytes) {
+        if M::events_own_memory() && self.pace.is_to_time_payload(payload_bytes) {
             let (_muted, history) = (Spool::enter(None), &mut self.partition.history);
             let received = history.entries.last().map(|entry| &entry.envelope);
             let time = |envelope: &Envelope<M>| {

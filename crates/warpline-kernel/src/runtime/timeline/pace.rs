@@ -30,6 +30,8 @@ const UNDO_ALLOWANCE: u64 = 16;
 const HEADROOM_PARTS: u64 = 4;
 /// With dearer events, the sort that a batch spares does not matter.
 const BATCHED_NANOSECONDS: f64 = 400.0;
+/// But with so many LPs, events up to this time are dear for their cache misses, which a batch overlaps.
+const BATCHED_WITH_MANY_LPS: (usize, f64) = (1 << 15, 1600.0);
 /// Faster events cannot have filled a payload that matters.
 const CHEAP_EVENT_NANOSECONDS: f64 = 200.0;
 
@@ -125,8 +127,18 @@ impl Pace {
     }
 
     /// Whether speculative events are to run in batches, as far as `account` then allows.
-    pub(super) fn wants_batches(&mut self, event_nanoseconds: f64, account: &mut Account) -> bool {
-        let Some(stress) = &mut self.stress else { return event_nanoseconds < BATCHED_NANOSECONDS };
+    pub(super) fn wants_batches(
+        &mut self,
+        event_nanoseconds: f64,
+        lps: usize,
+        account: &mut Account,
+    ) -> bool {
+        let dearest = if lps >= BATCHED_WITH_MANY_LPS.0 {
+            BATCHED_WITH_MANY_LPS.1
+        } else {
+            BATCHED_NANOSECONDS
+        };
+        let Some(stress) = &mut self.stress else { return event_nanoseconds < dearest };
         *account = Account::default();
         stress.one_in(2)
     }

@@ -231,6 +231,17 @@ impl<'a, M: Model> Post<'a, M> {
         self.outbox(partition).mail.updates.push(update);
     }
 
+    #[inline]
+    pub(super) fn send_fossil(&mut self, partition: usize, event: M::Event) {
+        self.outbox(partition).mail.fossils.push(event);
+    }
+
+    /// Takes the fossils that have come back.
+    #[inline]
+    pub(super) fn take_fossils(&mut self) -> Option<Vec<M::Event>> {
+        (!self.inbox.fossils.is_empty()).then(|| mem::take(&mut self.inbox.fossils))
+    }
+
     /// Ends the epoch at `event` for every partition, unless it ends earlier already.
     #[cold]
     pub(super) fn cut(&mut self, cut: Cut, event: &Envelope<M>) {

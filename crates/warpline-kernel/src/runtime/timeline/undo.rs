@@ -126,7 +126,7 @@ impl<M: Model> Timeline<'_, M> {
             return;
         }
         // An anti-message may be for one of the events that came while a handler waited.
-        self.partition.pending.append(&mut self.post.arrived);
+        self.file_mail();
         if !self.partition.history.spoiled.is_empty() {
             self.roll_back(worker, &[], &|_| false);
         }

@@ -53,6 +53,7 @@ impl<M: Model> Partition<M> {
         let Self { lps, timers, history, batch, .. } = self;
         let (events, high_water) = (history.entries.len() - batch.first, history.high_water);
         (batch.steps_left, batch.late_sends) = (FIRST_STEPS + STEPS_PER_EVENT * events, 0);
+
         let (earliest, due, followers) = history.link_batch(batch, lps, placement);
         if History::<M>::IS_PLAIN {
             history.copy_plain(lps, timers, &batch.due[..due]);
@@ -115,6 +116,7 @@ impl<M: Model> History<M> {
         for (slot, entry) in batch.slots.iter_mut().zip(&mut *entries) {
             *slot = placement.slot(entry.envelope.to) as u32;
             prefetch(slice::from_ref(&lps[*slot as usize].countdown), 0);
+            M::prefetch(entry.envelope.to);
             entry.incarnation = self.incarnation;
             let time = entry.envelope.key.time;
             (earliest, latest) = (time.min(earliest), time.max(latest));
@@ -159,6 +161,8 @@ impl<M: Model> History<M> {
     #[inline(never)]
     fn copy_due(&mut self, lps: &[Lp<M>], timers: &TimerTables<M>, due: &[(u32, Link)]) {
         due.iter().for_each(|&(slot, _)| prefetch_ends(lps, slot as usize));
+        due.iter()
+            .for_each(|&(slot, _)| self.prefetcher.states.prefetch(&lps[slot as usize].state));
         for &(slot, previous) in due {
             self.copy_and_count(&lps[slot as usize], (timers, slot as usize), previous);
             if !self.intervals.are_copies_cheap() {

@@ -9,6 +9,7 @@ use crate::state::{Counts, Partition, Placement};
 /// Reused checkpoints each grow to the size of the largest state that they have held, so they are
 /// freed after this many logs.
 const REUSES: u32 = 32;
+
 /// If the first copies of a log take longer than this, they hold up the other partitions.
 const DEAR_LOG_NANOSECONDS: f64 = 100e3;
 
@@ -78,14 +79,29 @@ impl<M: Model> Partition<M> {
     /// checkpoints reuse that of the old ones.
     #[inline(never)]
     pub(crate) fn clear_log(&mut self, frees_memory: bool) {
+        self.clear_log_with(frees_memory, &mut |entries| match M::events_own_memory() {
+            true => entries.clear(),
+            // This does not read the log, which may have left the cache.
+            false => entries.drain(..).for_each(std::mem::forget),
+        });
+    }
+
+    /// The same, where `empty` removes all entries.
+    #[inline(never)]
+    pub(crate) fn clear_log_with(
+        &mut self,
+        frees_memory: bool,
+        empty: &mut dyn FnMut(&mut Vec<Entry<M>>),
+    ) {
         let history = &mut self.history;
         let _muted = Spool::enter(None);
         let step = LONGEST_INTERVAL + 1;
         let is_worn = !History::<M>::IS_PLAIN && (history.floor / step) % REUSES == REUSES - 1;
+
         history.checkpoints.truncate(if frees_memory || is_worn { 0 } else { history.used });
         history.cleared_entries = history.numbers().end;
+        empty(&mut history.entries);
         history.publications.searched = (0, 0);
-        history.entries.clear();
         history.visits.clear();
         history.records.clear();
         history.intervals.clear();

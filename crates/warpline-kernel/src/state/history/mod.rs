@@ -23,7 +23,7 @@ mod versions;
 
 use smallvec::SmallVec;
 
-use super::{AntiMessage, Contact, Pending, Publications, TimerTables};
+use super::{AntiMessage, Contact, Pending, Prefetcher, Publications, TimerTables};
 use crate::model::{Access, Envelope, Key, Lp, Model, Moment};
 pub(crate) use account::Account;
 pub(crate) use batch::Batch;
@@ -109,6 +109,7 @@ impl Cancellation {
 
 pub(crate) struct History<M: Model> {
     pub(crate) entries: Vec<Entry<M>>,
+    pub(crate) prefetcher: Prefetcher,
     /// The entries before this one belong to earlier epochs, and are kept only to coast forward.
     uncommitted: usize,
     /// How many entries earlier logs had.
@@ -152,6 +153,7 @@ impl<M: Model> History<M> {
     pub(super) fn new(policy: Checkpoints) -> Self {
         Self {
             entries: Vec::new(),
+            prefetcher: Prefetcher::default(),
             uncommitted: 0,
             cleared_entries: 0,
             publications: Publications::default(),

@@ -20,7 +20,8 @@ mod policy;
 pub(crate) use gauge::{Gauge, peak_bytes, resident_bytes};
 pub use policy::Policy;
 pub(crate) use warpline_memory::{
-    AllocatorConfig, Buffer, Deferred, Managed, ThreadCacheGuard, prefer_huge_pages, prefetch,
-    prefetch_all, prefetch_ends, prefetch_for_write, prefetch_past_end, prepare_push,
+    AllocatorConfig, Buffer, Deferred, Managed, Pointers, ThreadCacheGuard, is_managed,
+    prefer_huge_pages, prefetch, prefetch_all, prefetch_ends, prefetch_for_write,
+    prefetch_past_end, prepare_push,
 };
 pub use warpline_memory::{CacheAware, Paged, cache_bytes, copy, intensive, mild};

@@ -5,6 +5,7 @@ use std::collections::BinaryHeap;
 use std::hint::select_unpredictable;
 use std::mem;
 
+use super::sizing::{SPAN, Sizing};
 use super::sort::Sorter;
 use crate::model::{Clock, Envelope, Model, TimeScale};
 use crate::state::Entry;
@@ -12,14 +13,6 @@ use crate::state::memory::{Buffer, Managed, prefetch, prefetch_all};
 
 /// Buckets grow by chunks of this size, which are reused while still in the cache.
 const CHUNK_BYTES: usize = 2048;
-/// The ring spans this many times the mean wait of an event. By Markov's inequality, at most the
-/// inverse share of all events then takes the slow way through the heap.
-const SPAN: usize = 16;
-/// If more than one event in so many takes that way all the same, as time-outs do, the span doubles. It stays
-/// below a limit, and as it is for more than so many pending events, since each bucket in use takes a chunk.
-const RARELY_FAR: usize = 64;
-const LONGER_SPAN: (usize, usize) = (64, 8192);
-
 /// Adding this to a position leaves the nearest integer in the low bits. It is cheaper than a
 /// saturating cast, and monotonic as far as it matters: any negative sum gives a negative number.
 const ROUNDER: f64 = (3_u64 << 51) as f64;
@@ -35,9 +28,7 @@ pub(super) struct Calendar<M: Model> {
     filled: Vec<Vec<Chunk<M>>>,
     in_ring: usize,
     far: BinaryHeap<Reverse<Envelope<M>>>,
-    /// The ring's span, in mean waits, and how many events have gone beyond it since it was reviewed.
-    span: usize,
-    far_events: usize,
+    pub(super) sizing: Sizing,
     /// Events that came before the first layout. They count as being in the ring.
     unfiled: Vec<Chunk<M>>,
     spare: Vec<Chunk<M>>,
@@ -76,11 +67,6 @@ impl Scale {
     }
 }
 
-/// Larger buckets cost less to open, but more events are sent into the open one.
-fn events_per_bucket(pending: usize) -> f64 {
-    (1.5 * (pending as f64).sqrt()).clamp(8.0, 1024.0)
-}
-
 impl<M: Model> Calendar<M> {
     pub(super) fn new() -> Self {
         Self {
@@ -88,8 +74,7 @@ impl<M: Model> Calendar<M> {
             filled: Vec::new(),
             in_ring: 0,
             far: BinaryHeap::new(),
-            span: SPAN,
-            far_events: 0,
+            sizing: Sizing::new(TimeScale::of::<M::Time>()),
             unfiled: Vec::new(),
             spare: Vec::new(),
             due: Buffer::new_in(Managed),
@@ -109,31 +94,10 @@ impl<M: Model> Calendar<M> {
         !self.filling.is_empty()
     }
 
-    /// The best width of a bucket. One below a tick would only add empty buckets.
-    fn width(gap: f64, pending: usize) -> f64 {
-        let least = if TimeScale::of::<M::Time>() == TimeScale::Ticks { 1.0 } else { 0.0 };
-        (gap * events_per_bucket(pending)).max(least)
-    }
-
-    fn ring_size(&self, pending: usize) -> usize {
-        let span = if pending > LONGER_SPAN.1 { SPAN } else { self.span };
-        (span * (pending / events_per_bucket(pending) as usize + 1)).next_power_of_two()
-    }
-
-    /// Lengthens the span if too many of the last `events` went beyond it. Returns whether that needs a new
-    /// layout.
-    pub(super) fn review_span(&mut self, events: usize, pending: usize) -> bool {
-        let is_short = mem::take(&mut self.far_events) * RARELY_FAR > events
-            && self.span < LONGER_SPAN.0
-            && pending <= LONGER_SPAN.1;
-        self.span *= if is_short { 2 } else { 1 };
-        is_short
-    }
-
     /// How far the layout is from the best one for `pending` events that are `gap` apart: 1 is ideal.
     pub(super) fn misfit(&self, gap: f64, pending: usize) -> f64 {
-        let outgrown = self.ring_size(pending) > 2 * self.filling.len();
-        if outgrown { 0.0 } else { Self::width(gap, pending) * self.scale.buckets_per_time }
+        let outgrown = self.sizing.ring_size(pending) > 2 * self.filling.len();
+        if outgrown { 0.0 } else { self.sizing.width(gap, pending) * self.scale.buckets_per_time }
     }
 
     /// Whether the open bucket lies well past `time`, as after a jump that stragglers undid.
@@ -150,9 +114,9 @@ impl<M: Model> Calendar<M> {
         let pending = self.len() + others.len();
         let mut chunks = self.take_chunks();
         others.extend(mem::take(&mut self.far).into_iter().map(|far| far.0));
-        let buckets_per_time = (1.0 / Self::width(gap, pending)).clamp(1e-300, 1e300);
+        let buckets_per_time = (1.0 / self.sizing.width(gap, pending)).clamp(1e-300, 1e300);
         (self.scale, self.current) = (Scale { origin, buckets_per_time }, FIRST_BUCKET - 1);
-        self.filling.resize_with(self.ring_size(pending), || Buffer::new_in(Managed));
+        self.filling.resize_with(self.sizing.ring_size(pending), || Buffer::new_in(Managed));
         self.filled.resize_with(self.filling.len(), Vec::new);
         loop {
             while self.file(&mut others, None, |_| false)
@@ -234,7 +198,7 @@ impl<M: Model> Calendar<M> {
             self.in_ring += 1;
         } else if self.is_laid_out() {
             self.far.push(Reverse(envelope));
-            self.far_events += 1;
+            self.sizing.far_events += 1;
         } else {
             if self.unfiled.last().is_none_or(|chunk| chunk.len() == chunk.capacity()) {
                 self.unfiled.push(new_chunk());

@@ -9,6 +9,7 @@
 
 mod calendar;
 mod pending;
+mod sizing;
 mod sort;
 #[cfg(test)]
 mod tests;
@@ -43,13 +44,15 @@ struct Review {
     /// The earliest pending time back then.
     since: u64,
     events: usize,
+    /// Those that were sent into it, for later than its front. Narrower buckets would take them unsorted.
+    insertions: usize,
     /// Steps of work left until the next review. They pay for a rebuild in advance.
     credit: usize,
 }
 
 impl Review {
     fn new(since: u64, pending: usize) -> Self {
-        Self { since, events: 0, credit: 2 * pending + FIXED_CREDIT }
+        Self { since, events: 0, insertions: 0, credit: 2 * pending + FIXED_CREDIT }
     }
 
     fn record(&mut self, events: usize, empty_buckets: usize) {
@@ -132,12 +135,6 @@ impl<M: Model> Queue<M> {
         has_reached
     }
 
-    /// The LP of an event that is due soon, whose state is worth prefetching.
-    #[inline(always)]
-    fn upcoming_lp(&self) -> Option<u32> {
-        self.open.get(self.open.len().wrapping_sub(12)).map(|envelope| envelope.to)
-    }
-
     /// Takes all events, in no order.
     fn drain(&mut self, take: &mut dyn FnMut(Envelope<M>)) {
         while let Some(envelope) = self.open.pop().or_else(|| Some(self.late.pop()?.0)) {
@@ -174,6 +171,8 @@ impl<M: Model> Queue<M> {
         }
         let reach = (INSERTION_BYTES / size_of::<Envelope<M>>()).max(4);
         let floor = self.open.len().saturating_sub(reach);
+        let is_later = self.open.last().is_some_and(|first| first.key.time < envelope.key.time);
+        self.review.insertions += usize::from(is_later);
         if self.open.last().is_none_or(|first| envelope.precedes(first)) {
             // As an event with no delay mostly does.
             self.open.push(envelope);
@@ -225,10 +224,12 @@ impl<M: Model> Queue<M> {
     fn review_width(&mut self, now: u64) {
         let pending = self.len();
         let gap = M::Time::span(self.review.since, now) / self.review.events as f64;
-        let is_short = self.calendar.review_span(self.review.events, pending);
+        let is_short = self.calendar.sizing.review_span(self.review.events, pending);
+        let traffic = (self.review.insertions, self.review.events);
+        let is_resized = gap > 0.0 && self.calendar.sizing.review_narrowing(traffic, gap, pending);
         self.review = Review::new(now, pending);
         let fits = (1.0 / TOLERANCE..TOLERANCE).contains(&self.calendar.misfit(gap, pending));
-        if gap > 0.0 && (is_short || !fits) {
+        if gap > 0.0 && (is_short || is_resized || !fits) {
             self.rebuild(Some(gap));
         } else if self.calendar.is_ahead_of(now) {
             self.rebuild(None);

@@ -225,10 +225,10 @@ impl<M: Model> Pending<M> {
         self.peek().map_or(NEVER, |first| first.key.time)
     }
 
-    /// The LP of an event that is due soon, whose state is worth prefetching.
+    /// About the `nth` event from the front, counted from 1, if the queue has so many in order.
     #[inline(always)]
-    pub(crate) fn upcoming_lp(&self) -> Option<u32> {
-        self.queue.upcoming_lp()
+    pub(crate) fn upcoming(&self, nth: usize) -> Option<&Envelope<M>> {
+        self.queue.open.get(self.queue.open.len().wrapping_sub(nth))
     }
 
     /// Moves the earliest events before `limit` to the end of `log`, unsorted, until it has taken

@@ -1,0 +1,85 @@
+//! Fossil collection for events that own memory: each is dropped by the thread that sent it.
+//!
+//! With the system's allocator, freeing another thread's block contends for that thread's arena, and the block then
+//! shares its cache lines with both. That can cost more than the events do. So when a log is cleared, the events that
+//! came by mail go back in one batch for each sender.
+
+use super::Timeline;
+use crate::model::output::Spool;
+use crate::model::{Directory, Model};
+use crate::runtime::{Kind, Worker};
+use crate::state::memory::{Pointers, is_managed, prefetch};
+use crate::state::{Entry, HEAP_DISTANCE, LP_DISTANCE};
+
+/// So many of the newest entries are searched for two that own memory.
+const SEARCHED_ENTRIES: usize = 32;
+
+impl<M: Model> Timeline<'_, M> {
+    /// Clears the log, and keeps its memory.
+    pub(super) fn collect_fossils(&mut self, worker: &Worker<'_>) {
+        // A shared partition has no thread of its own.
+        let returns_events = Pointers::are_possible::<M::Event>()
+            && M::events_own_memory()
+            && self.post.mailboxes.len() > 1
+            && !worker.scheduler.shares_partitions()
+            && (worker.phase.setup.stress.is_some() || self.has_system_blocks());
+        if !returns_events {
+            return self.partition.clear_log(false);
+        } else if self.epoch.kind == Kind::Closing {
+            // Nobody would read the mail. The next phase begins with a commit, and clears the log then.
+            return;
+        }
+        let (post, placement) = (&mut self.post, self.placement);
+        let (own, pointers) = (placement.own(), self.partition.history.prefetcher.events);
+        self.partition.clear_log_with(false, &mut |entries| {
+            while let Some(Entry { envelope, .. }) = entries.pop() {
+                let sender = placement.partition(envelope.sending_lp());
+                if sender != post.partition && own.contains(&sender) {
+                    post.send_fossil(sender, envelope.event);
+                }
+                let upcoming = entries.get(entries.len().wrapping_sub(HEAP_DISTANCE));
+                upcoming.inspect(|entry| pointers.prefetch(&entry.envelope.event));
+            }
+        });
+    }
+
+    /// Whether events own blocks of the system's allocator. Each clone of such an event has an address of its own,
+    /// which tells it from one that shares a block, and from stale bytes in an enum.
+    fn has_system_blocks(&self) -> bool {
+        let (history, _muted) = (&self.partition.history, Spool::enter(None));
+        let address = |event: &M::Event| {
+            let first = history.prefetcher.events.first_in(event);
+            first.filter(|&address| !is_managed(address as usize))
+        };
+        let owns_block = |entry: &&Entry<M>| {
+            let mut clones = Vec::new();
+            address(&entry.envelope.event).is_some_and(|original| {
+                clones.resize_with(2, || entry.envelope.event.clone());
+                let both = address(&clones[0]).zip(address(&clones[1]));
+                both.is_some_and(|(one, other)| {
+                    one != other && one != original && other != original
+                })
+            })
+        };
+        history.entries.iter().rev().take(SEARCHED_ENTRIES).filter(owns_block).nth(1).is_some()
+    }
+
+    #[inline]
+    pub(super) fn drop_returned_fossils(&mut self) {
+        if Pointers::are_possible::<M::Event>()
+            && let Some(fossils) = self.post.take_fossils()
+        {
+            drop_all(fossils, &self.partition.history.prefetcher.events);
+        }
+    }
+}
+
+#[inline(never)]
+fn drop_all<E>(mut events: Vec<E>, pointers: &Pointers) {
+    let _muted = Spool::enter(None);
+    while events.pop().is_some() {
+        prefetch(&events, events.len().wrapping_sub(2 * LP_DISTANCE));
+        let upcoming = events.get(events.len().wrapping_sub(LP_DISTANCE));
+        upcoming.inspect(|&event| pointers.prefetch(event));
+    }
+}
