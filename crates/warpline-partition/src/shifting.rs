@@ -29,6 +29,12 @@ impl Shifter {
         Self { vertices, graph: None }
     }
 
+    /// For so many `vertices` of equal load, each of which is a neighbour of the next.
+    pub fn path(vertices: usize) -> Self {
+        let edges = (1..vertices as u32).map(|to| Edge { from: to - 1, to, weight: 1.0 });
+        Self::new(&vec![1.0; vertices], &Vec::from_iter(edges))
+    }
+
     fn load(&self, vertex: usize) -> f64 {
         self.graph.as_ref().map_or(1.0, |graph| graph.loads[vertex].into())
     }

@@ -204,6 +204,10 @@ impl Run<'_, '_> {
             }
         };
         watchdog.set_on_duty(true);
+        // The tuners of all ranks must decide alike, and only one rank has the load balancer.
+        if plan.network.is_none() {
+            self.tuner.longest_seconds = self.balancer.longest_epoch();
+        }
         let setup = PhaseSetup {
             start: self.next.unwrap_or(self.gvt),
             barrier: self.schedule.barrier(),
@@ -256,7 +260,7 @@ impl Run<'_, '_> {
     /// Takes stock of the phase that began at `start`, tells the outside world, and prepares the next.
     fn pause(&mut self, start: Instant) -> Result<(), Error> {
         let (plan, books) = (self.plan, self.world.books());
-        let size: usize = books.iter().map(|books| books.size).sum();
+        let bytes: usize = books.iter().map(|books| books.bytes).sum();
         let recopying = books.iter().map(|books| books.recopying_nanoseconds).fold(0.0, f64::max);
         let counts =
             books.into_iter().map(|books| (mem::take(books.counts), self.outlet.stop.is_stopped()));
@@ -284,7 +288,7 @@ impl Run<'_, '_> {
             stalled_seconds: self.pool.take_stall().as_secs_f64(),
             elapsed: (now - self.began.0).as_secs_f64(),
             progress: self.progress(),
-            size: size * self.statistics.ranks,
+            bytes: bytes * self.statistics.ranks,
             recopying_seconds: recopying / 1e9,
             has_payloads: self.world.has_payloads(),
             has_windows,

@@ -1,6 +1,7 @@
 //! Carrying out the load balancer's decisions: profiles, and moving LPs between threads and ranks.
 
 use std::io;
+use std::time::Instant;
 
 use super::advance::Run;
 use super::save::load_records;
@@ -81,6 +82,7 @@ impl Run<'_, '_> {
     }
 
     fn arrange(&mut self, layout: &Layout) -> Result<(), Error> {
+        let start = Instant::now();
         let new = match layout {
             Layout::Sequential | Layout::Batches => Placement::dealt(self.plan.lps, 1),
             Layout::Threads { count, owners: None } => {
@@ -100,8 +102,14 @@ impl Run<'_, '_> {
         };
         self.statistics.migrations += if sides == [true, true] { moved } else { 0 };
         self.placement = new;
+        if sides == [true, true] && 4 * moved > self.plan.lps.into() {
+            self.tuner.distrust_bound();
+        }
         if moved > 0 && self.plan.lps >= MANY_LPS {
             warpline_memory::release_free_memory();
+        }
+        if sides == [true, true] {
+            self.balancer.note_move(start.elapsed());
         }
         self.adopt(layout);
         Ok(())

@@ -22,8 +22,8 @@ pub(super) struct Books<'a> {
     pub(super) counts: &'a mut Counts,
     pub(super) profile: &'a mut Option<Box<Profile>>,
     pub(super) halt: &'a mut Option<Halt>,
-    /// Its LPs and pending events.
-    pub(super) size: usize,
+    /// What its LPs and pending events take in place.
+    pub(super) bytes: usize,
     /// About how long it would take to copy the LPs of its log anew.
     pub(super) recopying_nanoseconds: f64,
 }

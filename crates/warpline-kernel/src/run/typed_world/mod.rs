@@ -18,8 +18,8 @@ use super::{Plan, World, start};
 use crate::model::output::Spool;
 use crate::model::portable::{Codec, CodecError};
 use crate::model::{
-    Clock, Directory, Error, Lp, Model, RemoteStates, Results, Rules, Snapshot, States, TimeScale,
-    Timers, Watcher, copy,
+    Clock, Directory, Envelope, Error, Lp, Model, RemoteStates, Results, Rules, Snapshot, States,
+    TimeScale, Timers, Watcher, copy,
 };
 use crate::runtime::output::Sink;
 use crate::runtime::threads::lock;
@@ -211,7 +211,7 @@ impl<M: Model> World for TypedWorld<'_, M> {
     }
 
     fn has_payloads(&self) -> bool {
-        std::mem::needs_drop::<M::Event>()
+        M::events_own_memory()
     }
 
     fn has_timers(&self) -> bool {
@@ -220,7 +220,8 @@ impl<M: Model> World for TypedWorld<'_, M> {
 
     fn books(&mut self) -> Vec<Books<'_>> {
         let books = self.partitions.iter_mut().map(|partition| Books {
-            size: partition.lps.len() + partition.pending.len(),
+            bytes: size_of_val(&*partition.lps)
+                + partition.pending.len() * size_of::<Envelope<M>>(),
             recopying_nanoseconds: partition.history.intervals.recopying_nanoseconds(),
             committed: &mut partition.committed,
             counts: &mut partition.counts,

@@ -13,6 +13,8 @@ use crate::state::{Counts, Placement};
 const WORTH_A_PROFILE: f64 = 0.06;
 /// If ranges of ids leave this share of the time idle, and not for a slow core, the LPs are dealt out one by one.
 const UNEVEN_RANGES: f64 = 0.15;
+/// If fewer events than this share cross the threads while those have ranges, neighbours have close ids.
+const LOCAL_IDS: f64 = 0.1;
 /// Threads that would do less than this many threads' work, if all were as busy as the busiest, take turns.
 const TAKING_TURNS: f64 = 1.15;
 /// One thread's rate is outdated when the run is this many times as old as when that was measured.
@@ -22,9 +24,9 @@ const HIDDEN_NANOSECONDS: f64 = 120.0;
 /// What they usually add at most: this much for each event that is mailed, and a share of the rest.
 const MAIL_NANOSECONDS: f64 = 40.0;
 const HIDDEN_SHARE: f64 = 0.25;
-/// About what it costs, in seconds, to move one LP or pending event.
-const MOVE_SECONDS: f64 = 30e-9;
-/// About what a shift costs, in seconds, for each LP, pending event and known edge.
+/// About what it costs, in seconds, to move one byte of the LPs and pending events.
+const MOVE_SECONDS: f64 = 0.7e-9;
+/// About what it costs, in seconds, to plan a shift, for each LP and known edge.
 const SHIFT_SECONDS: f64 = 20e-9;
 /// An event that takes longer than this is not slowed much by timing it.
 const DEAR_NANOSECONDS: f64 = 500.0;
@@ -47,7 +49,7 @@ impl LoadBalancer {
         self.stretches += 1.0;
         self.mean_rate += (rate - self.mean_rate) / self.stretches.min(MEAN_STRETCHES);
         (self.began, self.cost) = (self.now, 0.0);
-        let moving = 2.0 * MOVE_SECONDS * phase.size as f64 + self.stretch_seconds() / 2.0;
+        let moving = 2.0 * MOVE_SECONDS * phase.bytes as f64 + self.stretch_seconds() / 2.0;
         let profiling = moving + PROFILE_SECONDS * planner::events_wanted(self.lps);
         if self.is_due(Choice::Placement, moving)
             && let Some((layout, groups)) = self.candidate.take()
@@ -70,8 +72,10 @@ impl LoadBalancer {
 
     /// Whether `choice` may be tried now, at a `cost` in seconds.
     fn is_due(&self, choice: Choice, cost: f64) -> bool {
-        self.now >= self.backoffs[choice as usize].due
-            && self.spent + cost <= BUDGET * self.expected
+        let last = &self.backoffs[choice as usize];
+        // A trial that has failed will cost as much again, unless the budget does not apply.
+        let cost = if cost.is_finite() { cost.max(last.cost) } else { cost };
+        self.now >= last.due && self.spent + cost <= BUDGET * self.expected
     }
 
     /// `moving` and `profiling` are about what a trial costs, without a profile and with one.
@@ -164,9 +168,9 @@ impl LoadBalancer {
         // A failed trial of speculation must not pass for a poor placement.
         let lasting_traffic = traffic.min(std::mem::replace(&mut self.last_traffic, traffic));
         let may_profile = !is_first && self.is_due(Choice::Placement, profiling);
-        let shift_size = self.shifter.as_ref().map_or(0, Shifter::size) + phase.size;
-        let is_uneven =
-            self.imbalance.0 > SHIFT_SECONDS * shift_size as f64 + 2.0 * phase.recopying_seconds;
+        let shifting = SHIFT_SECONDS * self.shifter.as_ref().map_or(0, Shifter::size) as f64
+            + self.last_move.max(MOVE_SECONDS * phase.bytes as f64);
+        let is_uneven = self.imbalance.0 > shifting + 2.0 * phase.recopying_seconds;
         // Busy LPs often have consecutive ids, and so start in one range.
         let is_in_ranges = matches!(self.layout, Layout::Threads { owners: None, .. })
             && Placement::has_ranges(self.lps, count);
@@ -175,6 +179,12 @@ impl LoadBalancer {
             && !self.has_tried_dealing
             && is_uneven
             && idle.min(stretch.idle_by_events()) > UNEVEN_RANGES;
+        // If ranges already keep most traffic within threads, longer ones may need no profile.
+        let crossings = all.mailed_events + all.rendezvous + all.replica_reads;
+        let are_ids_local = is_in_ranges
+            && self.may.shifts()
+            && !self.has_tried_blocks
+            && (crossings as f64) < LOCAL_IDS * stretch.events();
         // Dear events can be timed at little cost, and a shift goes by what is known of the LPs.
         let prefers_profile = event_nanoseconds > DEAR_NANOSECONDS || self.imbalance.1 >= 2;
         let may_shift = self.may.shifts() && self.now >= self.backoffs[Choice::Shift as usize].due;
@@ -212,12 +222,24 @@ impl LoadBalancer {
         let gain_over_one = gain + copying as f64 / 1e9 / stretch.seconds;
         self.mean_gain += (gain_over_one - self.mean_gain) / self.stretches.min(MEAN_STRETCHES);
         let is_unlikely = gain_over_one.max(self.mean_gain) * (1.0 - hidden_share - mail) > 1.0;
-        let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 8.0;
-        let is_worth_it = is_crossed || (least_gain < 1.15 && (is_cheap || !is_unlikely));
+        let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 16.0;
+        let has_lead =
+            self.comparison.have_threads_lead((self.rate(), self.now), alone == Layout::Batches);
+        // Memory that threads share, as in an allocator, can hide as much time as the events take.
+        let is_untested = is_cheap
+            && !self.comparison.has_tried_one_thread()
+            && gain / 2.0 < 1.15
+            && event_nanoseconds < 3.0 * DEAR_NANOSECONDS;
+        let is_worth_it = is_crossed
+            || is_untested
+            || (least_gain < 1.15 && (is_cheap || !is_unlikely) && !has_lead);
         // While threads are behind, a trial of one thread costs little, and the model may have changed.
-        let is_overdue = self.arrears > 6.0 * moving && self.now > OUTDATED * self.last_alone;
-        let may_go_alone =
-            self.may.threads && is_worth_it && (is_overdue || self.is_due(choice, cost));
+        let is_outdated = self.now > OUTDATED * self.comparison.last_alone;
+        let is_overdue = self.arrears > 6.0 * moving && is_outdated;
+        let is_refuted = self.comparison.are_threads_behind()
+            && (is_outdated || self.now - self.comparison.last_alone > 16.0 * moving);
+        let may_go_alone = self.may.threads
+            && (is_refuted || (is_worth_it && (is_overdue || self.is_due(choice, cost))));
         let cores = threads::cores().max(2);
         let fewer = if count > cores { cores } else { count / 2 };
         let has_spare = count > cores || (fewer > 1 && gain < count as f64 / 2.0);
@@ -227,8 +249,12 @@ impl LoadBalancer {
             self.has_tried_dealing = true;
             let owners = Vec::from_iter((0..self.lps).map(|lp| lp % count as u32));
             self.try_out(Choice::Shift, Layout::Threads { count, owners: Some(owners.into()) })
-        } else if may_go_alone && is_behind {
+        } else if may_go_alone && (is_behind || is_refuted) {
             self.try_out(choice, alone)
+        } else if lasting_traffic > WORTH_A_PROFILE && are_ids_local && may_profile {
+            (self.has_tried_blocks, self.shifter) = (true, Some(Shifter::path(self.lps as usize)));
+            let owners = Some(Placement::blocks(self.lps, count).owners().into());
+            self.try_out(Choice::Placement, Layout::Threads { count, owners })
         } else if lasting_traffic > WORTH_A_PROFILE && has_news && may_profile {
             self.start_profile(Self::nominal_cost(event_nanoseconds))
         } else if is_uneven && may_profile && (prefers_profile || !self.may.shifts()) {

@@ -6,13 +6,16 @@
 //! | It sees | It tries |
 //! |---|---|
 //! | Some threads busier than others | A shift of a few LPs |
+//! | Much mail, though ranges of ids keep most of it within threads | One block of ids for each thread |
 //! | Much mail, many rendezvous, or a load that shifts do not even out | A [profile](planner), and the placement learned from it |
 //! | More threads than cores, or threads that mostly wait | Fewer threads |
-//! | Threads that may do no more than one could | One thread |
+//! | Threads that may do no more than one could, or that [have fallen behind](comparison) it | One thread |
 //! | One thread at work | The threads again, and the other of batches and plain order |
 
+mod comparison;
 mod diagnosis;
 mod groups;
+mod interface;
 mod planner;
 mod stress;
 mod stretch;
@@ -20,7 +23,6 @@ mod stretch;
 mod tests;
 mod verdict;
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use warpline_partition::Shifter;
@@ -28,7 +30,9 @@ use warpline_partition::Shifter;
 use super::stress::Stress;
 use super::{Choice, Decision, threads};
 use crate::state::{Counts, Placement, Profile, memory};
+use comparison::Comparison;
 pub(crate) use groups::{Census, Group};
+pub(crate) use interface::{Action, Layout, Measurement, Permissions};
 use stretch::Stretch;
 
 /// The share of a run that trials may cost. They may spend that of its next second in advance.
@@ -51,75 +55,6 @@ const LONGEST_SKIPPING: f64 = 1.0;
 /// About what it costs to profile one event.
 const PROFILE_SECONDS: f64 = 40e-9;
 
-/// How the LPs are run.
-#[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
-pub(crate) enum Layout {
-    /// On one thread, in order.
-    Sequential,
-    /// On one thread, unsorted: in safe windows, or by speculation.
-    Batches,
-    /// `owners` has each LP's thread, unless the LPs are where a run would start them.
-    Threads { count: usize, owners: Option<Arc<Vec<u32>>> },
-}
-
-impl Layout {
-    pub(crate) fn threads(&self) -> usize {
-        if let Self::Threads { count, .. } = *self { count } else { 1 }
-    }
-}
-
-/// What the run is to do before its next phase.
-#[derive(serde::Serialize, serde::Deserialize)]
-pub(crate) enum Action {
-    CarryOn,
-    /// Events are timed, unless this says what each counts as.
-    StartProfile {
-        event_nanoseconds: Option<f32>,
-    },
-    /// Hand the partitions' profiles to [`LoadBalancer::use_profiles`].
-    EndProfile,
-    /// Hand each LP's thread to [`LoadBalancer::shift`].
-    Shift,
-    Arrange(Layout),
-}
-
-/// What the load balancer may change.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Permissions {
-    pub(crate) threads: bool,
-    /// Whether LPs may move to even out the load and to save mail, and whether to save rendezvous.
-    pub(crate) rebalance: bool,
-    pub(crate) groups: bool,
-}
-
-impl Permissions {
-    /// Between ranks, moving even one LP is dear.
-    fn shifts(self) -> bool {
-        self.threads && self.rebalance
-    }
-}
-
-/// One phase, and the run so far.
-pub(crate) struct Measurement<'a> {
-    /// By partition.
-    pub(crate) counts: &'a [Counts],
-    pub(crate) seconds: f64,
-    /// The longest that a thread was off its core.
-    pub(crate) stalled_seconds: f64,
-    /// The real time since the run began, and the share of its simulated time that has passed, or 0.
-    pub(crate) elapsed: f64,
-    pub(crate) progress: f64,
-    /// The LPs and the pending events, which is what the cost of moving goes by.
-    pub(crate) size: usize,
-    /// Moving also clears the logs, after which threads take this long to copy their LPs anew.
-    pub(crate) recopying_seconds: f64,
-    /// Whether an event may own memory.
-    pub(crate) has_payloads: bool,
-    /// Whether one thread can run in safe windows, and whether it can run unsorted by any means.
-    pub(crate) has_windows: bool,
-    pub(crate) has_batches: bool,
-}
-
 /// Whether many events come with a copy of a large state, as all do when a log is new.
 fn is_copying(counts: &Counts) -> bool {
     4 * counts.checkpoints > counts.net_events() && has_dear_copies(counts)
@@ -134,6 +69,8 @@ fn has_dear_copies(counts: &Counts) -> bool {
 struct Backoff {
     due: f64,
     wait: f64,
+    /// What its last trial cost, if that failed.
+    cost: f64,
 }
 
 #[derive(Default)]
@@ -154,6 +91,8 @@ enum Stage {
         choice: Choice,
         former: Layout,
         stretches: u32,
+        /// The events a second in the last of them.
+        rate: f64,
         groups: Vec<Group>,
     },
 }
@@ -178,8 +117,11 @@ pub(crate) struct LoadBalancer {
     times: Vec<f64>,
     /// The seconds that the present imbalance has lost, and the shifts that it has outlasted.
     imbalance: (f64, u32),
-    /// Whether LPs that started in ranges have been tried dealt out one by one.
+    /// Whether LPs that started in ranges have been tried dealt out one by one, and in one block for each thread.
     has_tried_dealing: bool,
+    has_tried_blocks: bool,
+    /// The seconds that moving LPs between threads last took.
+    last_move: f64,
     /// What the last profile has taught.
     shifter: Option<Shifter>,
     last_profile: LastProfile,
@@ -206,8 +148,7 @@ pub(crate) struct LoadBalancer {
     candidate: Option<(Layout, Vec<Group>)>,
     /// The seconds that threads have lately lost against one thread, at the least.
     arrears: f64,
-    /// The second of the run at which one thread last ran.
-    last_alone: f64,
+    comparison: Comparison,
     /// When threads are tried again whatever the budget, if they may have lost through no fault of theirs.
     second_chance: Option<f64>,
     /// The second of the run since which threads have had no two stretches in a row without a stall.
@@ -238,6 +179,8 @@ impl LoadBalancer {
             times: Vec::new(),
             imbalance: (0.0, 0),
             has_tried_dealing: false,
+            has_tried_blocks: false,
+            last_move: 0.0,
             shifter: None,
             last_profile: LastProfile::default(),
             now: 0.0,
@@ -254,7 +197,7 @@ impl LoadBalancer {
             candidate: None,
             spent: 0.0,
             arrears: 0.0,
-            last_alone: 0.0,
+            comparison: Comparison::default(),
             second_chance: None,
             stalled_since: None,
             was_stalled: false,
@@ -263,6 +206,14 @@ impl LoadBalancer {
             new_groups: None,
             stress: stress.map(|seed| Stress::new(seed, 1 << 20)),
         }
+    }
+
+    /// Takes the time that it took to move LPs between the same threads.
+    pub(crate) fn note_move(&mut self, time: Duration) {
+        // One move that was interrupted must not keep the load uneven for long.
+        let seconds = time.as_secs_f64();
+        self.last_move =
+            if self.last_move > 0.0 { seconds.min(2.0 * self.last_move) } else { seconds };
     }
 
     /// Leaves everything as it is from now on.
@@ -280,6 +231,16 @@ impl LoadBalancer {
         match self.stage {
             Stage::Profiling | Stage::Trial { stretches: 0, .. } => whole / 4.0,
             _ => whole,
+        }
+    }
+
+    /// The most seconds that an epoch should take. Short ones let a layout that is new be judged soon.
+    pub(crate) fn longest_epoch(&self) -> f64 {
+        let is_new = self.rates[0] == 0.0 || matches!(self.stage, Stage::Trial { .. });
+        if self.is_active() && is_new {
+            self.stretch_seconds().max(STRETCH.1) / 2.0
+        } else {
+            f64::INFINITY
         }
     }
 
@@ -301,16 +262,21 @@ impl LoadBalancer {
             if phase.progress > 0.0 { phase.elapsed * (1.0 / phase.progress - 1.0) } else { 0.0 };
         // The time between phases goes into partitioning and moving.
         self.cost += (phase.elapsed - self.now - phase.seconds).max(0.0);
+        let all = Counts::sum(phase.counts);
+        if self.layout.threads() > 1 {
+            // A stall of one core says nothing of the layout.
+            let seconds = phase.elapsed - self.now - phase.stalled_seconds;
+            self.comparison.add_threads(all.net_events() as f64, seconds.max(phase.seconds / 2.0));
+        }
         (self.now, self.expected) = (phase.elapsed, phase.elapsed + left.min(ADVANCE_SECONDS));
         if self.layout.threads() == 1 {
-            (self.last_alone, self.arrears) = (self.now, 0.0);
+            (self.comparison.last_alone, self.arrears) = (self.now, 0.0);
         }
         self.stretch.counts.resize(phase.counts.len(), Counts::default());
         self.stretch.counts.iter_mut().zip(phase.counts).for_each(|(sum, more)| sum.add(more));
         self.stretch.seconds += phase.seconds;
         self.stretch.stalled_seconds += phase.stalled_seconds;
         let (events, seconds) = (self.stretch.events(), self.stretch.seconds);
-        let all = Counts::sum(phase.counts);
         self.age.0 += all.net_events() as f64;
         self.age.1 += phase.seconds * if is_copying(&all) { 0.1 } else { 1.0 };
         let is_whole = match self.stage {
@@ -318,7 +284,8 @@ impl LoadBalancer {
                 planner::is_enough(self.lps, events, seconds / self.stretch_seconds())
             }
             Stage::Trial { stretches: 0, .. } => {
-                seconds >= self.stretch_seconds() && (self.is_warm() || self.stretch.is_hopeless())
+                seconds >= self.stretch_seconds()
+                    && (self.is_warm() || self.stretch.is_hopeless() || self.stretch.is_wasteful())
             }
             _ => {
                 let is_hopeless = self.rates[0] == 0.0 && self.stretch.is_hopeless();
@@ -334,6 +301,8 @@ impl LoadBalancer {
             let was_stalled = std::mem::replace(&mut self.was_stalled, stretch.is_stalled());
             let since = self.stalled_since.unwrap_or(self.now);
             self.stalled_since = (was_stalled || stretch.is_stalled()).then_some(since);
+        } else {
+            self.comparison.add_alone(events / seconds, self.layout == Layout::Batches);
         }
         if self.skips_for_growth(&stretch) {
             return Action::CarryOn;
@@ -388,6 +357,11 @@ impl LoadBalancer {
     fn arrange(&mut self, layout: Layout) -> Action {
         if layout.threads() != self.layout.threads() {
             (self.age, self.skipped) = ((0.0, 0.0), (0, 0.0));
+            if layout.threads() > 1 {
+                self.comparison.forget_threads();
+            } else {
+                self.comparison.leave_threads();
+            }
             self.resident_bytes = memory::resident_bytes();
         }
         (self.layout, self.last_times, self.imbalance.0) = (layout.clone(), Vec::new(), 0.0);
@@ -401,13 +375,14 @@ impl LoadBalancer {
 
     fn try_out(&mut self, choice: Choice, layout: Layout) -> Action {
         let former = self.layout.clone();
-        self.stage = Stage::Trial { choice, former, stretches: 0, groups: Vec::new() };
+        self.stage = Stage::Trial { choice, former, stretches: 0, rate: 0.0, groups: Vec::new() };
         self.arrange(layout)
     }
 
     fn try_placement(&mut self, layout: Layout, groups: Vec<Group>) -> Action {
         let former = self.layout.clone();
-        self.stage = Stage::Trial { choice: Choice::Placement, former, stretches: 0, groups };
+        self.stage =
+            Stage::Trial { choice: Choice::Placement, former, stretches: 0, rate: 0.0, groups };
         self.arrange(layout)
     }
 
@@ -440,7 +415,7 @@ impl LoadBalancer {
             return Action::CarryOn;
         };
         let present = owners.unwrap_or_else(|| first(count).owners().into());
-        let plan = planner::plan(profiles, &present, count, self.may);
+        let plan = planner::plan(profiles, (&present, self.last_traffic), count, self.may);
         self.cost += elapsed() - self.now;
         self.now = elapsed();
         // The start of a run is often unlike the rest.

@@ -17,6 +17,8 @@ const RENDEZVOUS_NANOSECONDS: f32 = 1500.0;
 const REPLICA_READ_NANOSECONDS: f64 = 400.0;
 /// The share of the time that a new placement must promise to save.
 const LEAST_GAIN: f64 = 0.04;
+/// Traffic is taken to cost at most this many times its weight.
+const MOST_UNDERRATED: f64 = 6.0;
 /// Traffic has regions if a placement cuts less than this share of what a random one would.
 const REGIONAL_CUT: f64 = 0.75;
 /// A partitioner fits any sample, even one of random traffic. So one sample in this many is kept from
@@ -45,8 +47,9 @@ pub(super) fn traffic_loss(counts: &Counts, may: Permissions) -> f64 {
     let busy = counts.busy_nanoseconds.max(1) as f64;
     let each = mail_nanoseconds(busy / counts.processed_events.max(1) as f64);
     let mail = counts.mailed_events as f64 * each;
-    // Where mail is rare already, no placement prevents the rollbacks that it causes.
-    let mail = mail + (counts.wasted_nanoseconds as f64).min(4.0 * mail);
+    // The tuner has threads wait about as long as rollbacks take. Where mail is rare already, no placement
+    // prevents either.
+    let mail = mail + (2.0 * counts.wasted_nanoseconds as f64).min(8.0 * mail);
     let usual = counts.rendezvous as f64 * f64::from(RENDEZVOUS_NANOSECONDS);
     // On a busy machine, a handler may wait for a whole time slice.
     let rendezvous = usual.max(counts.waiting_nanoseconds as f64)
@@ -67,9 +70,10 @@ pub(super) struct Plan {
     pub(super) shifter: Shifter,
 }
 
+/// Traffic has been measured to take the share `loss` of the time with the `present` placement.
 pub(super) fn plan(
     profiles: &[Profile],
-    present: &[u32],
+    (present, loss): (&[u32], f64),
     threads: usize,
     may: Permissions,
 ) -> Plan {
@@ -112,7 +116,11 @@ pub(super) fn plan(
             .for_each(|(&owner, &load)| times[owner as usize] += f64::from(load));
         times
     };
-    let duration = |owners: &[u32]| times(owners).into_iter().fold(0.0, f64::max) + cut(owners);
+    // The weights leave out how far mail holds speculation back, which only a measurement shows.
+    let mean_time = times(present).iter().sum::<f64>() / threads as f64;
+    let factor = (loss * mean_time / cut(present).max(1.0)).clamp(1.0, MOST_UNDERRATED);
+    let duration =
+        |owners: &[u32]| times(owners).into_iter().fold(0.0, f64::max) + factor * cut(owners);
     let goal = (1.0 - LEAST_GAIN) * duration(present);
     let mut owners = partition(&loads, &edges, threads, events);
     let traffic = scale * held_out.iter().map(|edge| f64::from(edge.weight)).sum::<f64>();
@@ -147,7 +155,7 @@ mod tests {
             profile.samples.push(Sample { from, to, delay });
             profile.sampled_events += 1;
         }
-        plan(&[profile], &Vec::from_iter((0..LPS).map(|lp| lp % 2)), 2, MAY)
+        plan(&[profile], (&Vec::from_iter((0..LPS).map(|lp| lp % 2)), 0.2), 2, MAY)
     }
 
     #[test]

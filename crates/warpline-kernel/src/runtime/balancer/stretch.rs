@@ -5,6 +5,8 @@ use crate::state::Counts;
 
 /// A stretch is stalled if a thread was off its core for this share of it.
 const STALLED_SHARE: f64 = 0.15;
+/// It is wasteful if this share of its busy time went into rollbacks.
+const WASTEFUL_SHARE: f64 = 0.3;
 /// Threads share the load if none has more than this many times the mean.
 const EVEN_LOAD: f64 = 1.25;
 /// With fewer events than this, idle threads may only be slow to start.
@@ -21,6 +23,13 @@ impl Stretch {
     /// Whether a thread lost its core for so long that the rate says little of the layout.
     pub(super) fn is_stalled(&self) -> bool {
         self.stalled_seconds > STALLED_SHARE * self.seconds
+    }
+
+    /// Whether rollbacks took so much of it that no stall or warming up explains its rate.
+    pub(super) fn is_wasteful(&self) -> bool {
+        let all = Counts::sum(&self.counts);
+        all.wasted_nanoseconds as f64 > WASTEFUL_SHARE * all.busy_nanoseconds as f64
+            && !self.is_stalled()
     }
 
     pub(super) fn events(&self) -> f64 {

@@ -3,48 +3,104 @@
 use super::*;
 
 const PHASE_SECONDS: f64 = 1e-3;
+const RUN_SECONDS: f64 = 2.0;
+/// What one thread commits in a phase, at its best.
+const EVENTS_ALONE: f64 = 10_000.0;
 
-/// Runs a model that is twice as fast on two threads as on one, but half as fast while another program has a
-/// core, which is so for the first `taken_seconds`. Returns the seconds after that until threads are kept.
-fn delay_until_threads(taken_seconds: f64) -> f64 {
+/// How a phase goes: its speed over one thread's best, and the shares of it that each thread is busy and stalled.
+#[derive(Clone, Copy)]
+struct Pace {
+    speed: f64,
+    busy: f64,
+    stalled: f64,
+}
+
+const FULL: Pace = Pace { speed: 1.0, busy: 1.0, stalled: 0.0 };
+
+/// One phase of a run.
+struct Step {
+    now: f64,
+    threads: usize,
+    /// The seconds since that number changed.
+    age: f64,
+    is_trial: bool,
+}
+
+/// Runs a model whose `pace` depends on each step, and returns the steps.
+fn run(pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
     let may = Permissions { threads: true, ..Permissions::default() };
     let mut balancer = LoadBalancer::new(may, 64, Layout::Threads { count: 2, owners: None }, None);
-    let mut has_left_threads = false;
-    for phase in 1..10_000 {
+    let mut steps: Vec<Step> = Vec::new();
+    for phase in 1..=(RUN_SECONDS / PHASE_SECONDS) as u32 {
         let (now, threads) = (f64::from(phase) * PHASE_SECONDS, balancer.layout.threads());
-        let is_steady = matches!(balancer.stage, Stage::Steady);
-        has_left_threads |= is_steady && threads == 1;
-        if is_steady && threads == 2 && now > taken_seconds {
-            assert!(has_left_threads, "it stayed on threads that were slower");
-            return now - taken_seconds;
-        }
-        let share = if threads == 2 && now <= taken_seconds { 0.25 } else { 1.0 };
+        let same = steps.last().filter(|last| last.threads == threads);
+        let age = same.map_or(0.0, |last| last.age + PHASE_SECONDS);
+        let step = Step { now, threads, age, is_trial: !matches!(balancer.stage, Stage::Steady) };
+        let Pace { speed, busy, stalled } = pace(&step);
         let counts = Counts {
-            processed_events: (share * 10_000.0) as u64,
-            busy_nanoseconds: (share * PHASE_SECONDS * 1e9) as u64,
+            processed_events: (speed * EVENTS_ALONE) as u64 / threads as u64,
+            busy_nanoseconds: (busy * PHASE_SECONDS * 1e9) as u64,
             ..Counts::default()
         };
         balancer.after_phase(&Measurement {
             counts: &vec![counts; threads],
             seconds: PHASE_SECONDS,
-            stalled_seconds: if share < 1.0 { PHASE_SECONDS / 2.0 } else { 0.0 },
+            stalled_seconds: stalled * PHASE_SECONDS,
             elapsed: now,
-            progress: now / 10.0,
-            size: 200_000,
+            progress: now / RUN_SECONDS,
+            bytes: 1_000_000,
             recopying_seconds: 0.0,
             has_payloads: false,
             has_windows: false,
             has_batches: false,
         });
+        steps.push(step);
     }
-    f64::INFINITY
+    steps
+}
+
+fn share_on_threads(steps: &[Step]) -> f64 {
+    steps.iter().filter(|step| step.threads > 1).count() as f64 / steps.len() as f64
 }
 
 #[test]
 fn threads_return_soon_after_their_core_does() {
     // With one core, threads are never tried again.
-    for taken_seconds in [0.3, 0.5, 1.0].into_iter().filter(|_| threads::cores() > 1) {
-        let delay = delay_until_threads(taken_seconds);
+    for taken_seconds in [0.3, 0.5, 0.8].into_iter().filter(|_| threads::cores() > 1) {
+        let steps = run(|step| match step.threads {
+            1 => FULL,
+            _ if step.now <= taken_seconds => Pace { speed: 0.5, busy: 0.25, stalled: 0.5 },
+            _ => Pace { speed: 2.0, ..FULL },
+        });
+        let mut kept = steps.iter().filter(|step| !step.is_trial);
+        assert!(kept.any(|step| step.threads == 1), "it stayed on threads that were slower");
+        let back = kept.find(|step| step.threads == 2 && step.now > taken_seconds);
+        let delay = back.map_or(f64::INFINITY, |step| step.now - taken_seconds);
         assert!(delay < taken_seconds + 0.1, "{delay} s after {taken_seconds} s");
     }
+}
+
+#[test]
+fn one_thread_gets_the_time_to_warm_its_cache() {
+    let steps = run(|step| match step.threads {
+        1 => Pace { speed: (0.5 + 20.0 * step.age).min(1.0), ..FULL },
+        _ => Pace { speed: 0.75, ..FULL },
+    });
+    assert!(share_on_threads(&steps) < 0.15, "{}", share_on_threads(&steps));
+}
+
+#[test]
+fn threads_that_are_fast_only_in_their_trials_are_given_up() {
+    let steps = run(|step| match step.threads {
+        1 => FULL,
+        _ => Pace { speed: if step.age < 0.03 { 1.2 } else { 0.7 }, ..FULL },
+    });
+    assert!(share_on_threads(&steps) < 0.5, "{}", share_on_threads(&steps));
+}
+
+#[test]
+fn threads_with_a_clear_lead_are_seldom_interrupted() {
+    let steps = run(|step| Pace { speed: if step.threads == 1 { 1.0 } else { 1.3 }, ..FULL });
+    let trials = steps.iter().filter(|step| step.threads == 1 && step.age == 0.0).count();
+    assert!((1..=2).contains(&trials) || threads::cores() == 1, "{trials}");
 }

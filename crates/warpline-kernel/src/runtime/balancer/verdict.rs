@@ -9,11 +9,14 @@ use crate::state::Counts;
 /// A trial must be this much faster to be kept. Threads suffer more than one does from whatever else
 /// the machine runs for a moment, so giving them up takes more.
 const MARGIN: f64 = 1.02;
-const MARGIN_OVER_THREADS: f64 = 1.05;
+pub(super) const MARGIN_OVER_THREADS: f64 = 1.05;
 /// A placement that is this much faster soon pays for its trial.
 const CLEAR_GAIN: f64 = 1.1;
 /// A trial that is this much slower needs no second look.
 const HOPELESS: f64 = 0.75;
+/// A trial that is this much faster than in its last stretch may still be warming up, for so many stretches.
+const RISE: f64 = 1.04;
+const MOST_STRETCHES: u32 = 6;
 /// One thread that is this much faster than threads needs none either.
 const WIDE_LEAD: f64 = 1.5;
 /// Threads get a second chance if they lose while they are stalled, or in so many first seconds of a run
@@ -25,16 +28,29 @@ const SECOND_CHANCE: (f64, f64) = (0.08, 12.0);
 const LISTED: usize = 32;
 
 impl LoadBalancer {
+    /// The events a second of the layout that the one on trial would replace.
+    fn rate_to_beat(&self) -> f64 {
+        if self.layout.threads() > 1 {
+            return self.rate();
+        }
+        let leaves_threads =
+            matches!(self.stage, Stage::Trial { former: Layout::Threads { .. }, .. });
+        let in_the_long_run = self.comparison.thread_rate().filter(|_| leaves_threads);
+        in_the_long_run.unwrap_or(self.rate().max(self.mean_rate))
+    }
+
     /// Keeps the layout on trial, goes back, or waits for another stretch.
     pub(super) fn judge(&mut self, stretch: &Stretch, has_windows: bool) -> Action {
         let (rate, seconds) = (stretch.events() / stretch.seconds, stretch.seconds);
         let has_threads = self.layout.threads() > 1;
-        let former_rate = if has_threads { self.rate() } else { self.rate().max(self.mean_rate) };
+        let former_rate = self.rate_to_beat();
         let speedup = rate / former_rate;
-        let Stage::Trial { choice, stretches, former, .. } = &mut self.stage else {
+        let Stage::Trial { choice, stretches, former, rate: last_rate, .. } = &mut self.stage
+        else {
             return Action::CarryOn;
         };
         *stretches += 1;
+        let is_rising = rate > RISE * std::mem::replace(last_rate, rate);
         // On the same threads, a rate that falls by more has another cause.
         let most = if former.threads() == self.layout.threads() { 1.0 - HOPELESS } else { 1.0 };
         self.cost += seconds * (1.0 - speedup).clamp(0.0, most);
@@ -46,6 +62,7 @@ impl LoadBalancer {
         let is_too_dear = self.cost > BUDGET * self.expected && *stretches + self.skipped.0 > 2;
         let is_decided = match *stretches {
             _ if is_too_dear && has_lost_fairly(HOPELESS) => true,
+            _ if has_threads && stretch.is_wasteful() && speedup < HOPELESS / 2.0 => true,
             // The first stretch only warms up, unless it is plain that threads cannot work.
             1 if leaves_one && stretch.is_hopeless() => speedup < HOPELESS / 2.0,
             // It counts against the trial, so a wide lead there is enough.
@@ -56,6 +73,10 @@ impl LoadBalancer {
             // A stall of one core can spoil any stretch, so threads get more chances to win.
             2 if has_threads => is_kept || (speedup < HOPELESS / 2.0 && *choice == Choice::Threads),
             3 if has_threads => is_kept || speedup < HOPELESS || *choice != Choice::Placement,
+            // One thread has to fetch the states from the others' caches, which can take several stretches.
+            2..MOST_STRETCHES if leaves_threads && !is_kept && is_rising && speedup > HOPELESS => {
+                false
+            }
             2 => !is_kept || speedup > HOPELESS.recip(),
             _ => true,
         };
@@ -95,6 +116,7 @@ impl LoadBalancer {
         }
         if !is_kept {
             self.back_off(choice);
+
             if leaves_one && choice == Choice::Placement {
                 // It is still the most promising layout on threads, and so is the one to try again.
                 let loss = planner::traffic_loss(&Counts::sum(&stretch.counts), self.may);
@@ -112,7 +134,7 @@ impl LoadBalancer {
             Layout::Threads { .. } if threads == 1 => Choice::Threads,
             Layout::Threads { .. } => Choice::Placement,
         };
-        self.backoffs[choice as usize] = Backoff { due: self.now, wait: 0.0 };
+        self.backoffs[choice as usize] = Backoff { due: self.now, ..Backoff::default() };
         if loser != Choice::Placement {
             self.backoffs[loser as usize].due = self.now + wait;
         }
@@ -120,6 +142,9 @@ impl LoadBalancer {
         let has_paid =
             choice == Choice::Shift || (choice == Choice::Placement && speedup > CLEAR_GAIN);
         self.spent += if has_paid { 0.0 } else { self.cost };
+        if has_threads && speedup > WIDE_LEAD {
+            self.comparison.forget_threads();
+        }
         self.rival = Some((loser, self.mean_rate));
         (self.rates, self.mean_rate, self.stretches) = ([rate, 0.0], rate, 1.0);
         if threads > 1 {
@@ -140,6 +165,7 @@ impl LoadBalancer {
         let (cost, backoff) = (self.cost, &mut self.backoffs[choice as usize]);
         backoff.wait = (3.0 * backoff.wait).max(cost / BUDGET * 2.0).max(4.0 * STRETCH.1);
         backoff.wait = backoff.wait.min((cost / BUDGET * 4.0).max(2.0));
-        (backoff.due, self.spent) = (self.now + backoff.wait, self.spent + cost);
+        (backoff.due, backoff.cost, self.spent) =
+            (self.now + backoff.wait, cost, self.spent + cost);
     }
 }

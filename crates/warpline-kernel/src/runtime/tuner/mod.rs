@@ -57,6 +57,8 @@ pub(crate) struct Tuner {
     ceiling: f64,
     /// The events for each worker whose bytes an epoch has room for.
     most_by_bytes: f64,
+    /// The load balancer may ask for epochs that are shorter than usual.
+    pub(crate) longest_seconds: f64,
     /// The recent events, and the simulated time that they covered.
     density: (f64, f64),
     /// The density around the average recent event, and the events that this mean is over. Where activity
@@ -90,6 +92,7 @@ impl Tuner {
             target: FIRST_EVENTS,
             ceiling: FIRST_EVENTS,
             most_by_bytes: MOST_EVENTS,
+            longest_seconds: f64::INFINITY,
             density: (0.0, 0.0),
             crest: (0.0, 0.0),
             widest: f64::INFINITY,
@@ -113,6 +116,11 @@ impl Tuner {
         (self.workers, self.partitions) = (workers as f64, all as f64);
         (self.may_speculate, self.has_clocks) =
             (may_speculate, workers > 1 && [all, own] == [workers; 2]);
+    }
+
+    /// Takes note that many LPs have moved. The bound on optimism that suited them may now undo most events.
+    pub(crate) fn distrust_bound(&mut self) {
+        self.target = self.target.min(FIRST_EVENTS);
     }
 
     /// Whether safe windows are possible at all.
@@ -234,7 +242,8 @@ impl Tuner {
     fn review_length(&mut self, period: &Totals) {
         let event_nanoseconds = period.busy / period.events.max(1.0);
         let longest = if self.has_clocks { MOVING_NANOSECONDS } else { LONGEST_NANOSECONDS };
-        let fitting = (longest / event_nanoseconds).max(FEWEST_DEAR_EVENTS);
+        let asked = 1e9 * self.longest_seconds / period.elapsed * period.events / self.workers;
+        let fitting = (longest / event_nanoseconds).min(asked).max(FEWEST_DEAR_EVENTS);
         self.ceiling = fitting.min(self.most_by_bytes).min(4.0 * self.ceiling);
         if self.partitions > 1.0 && (self.kind.speculates || !self.has_windows()) {
             // From -1 to 1, and near 0 if neither loss matters.

@@ -1,0 +1,73 @@
+//! Threads against one thread, in the long run.
+//!
+//! A trial is short. It can miss what threads pay only now and then, such as new logs and shifts, and a lucky stretch
+//! can decide it. So all the time on threads is added up here, beside the rate that one thread last had.
+
+use super::verdict::MARGIN_OVER_THREADS;
+
+/// The threads' rate is a mean over about this many seconds, and says something after the second figure.
+const RECENT_SECONDS: (f64, f64) = (0.08, 0.03);
+/// Threads that are this much faster than one thread was need no new trial of it,
+const CLEAR_LEAD: f64 = 1.15;
+/// until the run is this many times as old as it was then.
+const VERY_OLD: f64 = 12.0;
+
+#[derive(Default)]
+pub(super) struct Comparison {
+    /// The recent events on threads, and their seconds.
+    threads: (f64, f64),
+    /// The events a second of one thread in its last stretch, in order and unsorted.
+    alone: [f64; 2],
+    /// Whether each of those is from the last time that one thread ran.
+    is_recent: [bool; 2],
+    /// The second of the run at which one thread last ran.
+    pub(super) last_alone: f64,
+}
+
+impl Comparison {
+    /// Takes a phase on threads. Its `seconds` include the pause before it.
+    pub(super) fn add_threads(&mut self, events: f64, seconds: f64) {
+        let kept = RECENT_SECONDS.0 / (RECENT_SECONDS.0 + seconds);
+        self.threads = (self.threads.0 * kept + events, self.threads.1 * kept + seconds);
+    }
+
+    /// Takes a stretch on one thread.
+    pub(super) fn add_alone(&mut self, rate: f64, is_unsorted: bool) {
+        let kind = usize::from(is_unsorted);
+        (self.alone[kind], self.is_recent[kind]) = (rate, true);
+    }
+
+    /// Takes note that the run goes over to one thread.
+    pub(super) fn leave_threads(&mut self) {
+        self.is_recent = [false; 2];
+    }
+
+    /// Starts the threads' mean anew, for a layout that is unlike the last.
+    pub(super) fn forget_threads(&mut self) {
+        self.threads = (0.0, 0.0);
+    }
+
+    pub(super) fn has_tried_one_thread(&self) -> bool {
+        self.last_alone > 0.0
+    }
+
+    pub(super) fn thread_rate(&self) -> Option<f64> {
+        (self.threads.1 > RECENT_SECONDS.1).then(|| self.threads.0 / self.threads.1)
+    }
+
+    /// Whether threads have fallen behind what one thread last reached, by enough for it to win a trial.
+    pub(super) fn are_threads_behind(&self) -> bool {
+        let beats = |kind: usize, rate: f64| {
+            self.is_recent[kind] && self.alone[kind] > MARGIN_OVER_THREADS * rate
+        };
+        self.thread_rate().is_some_and(|rate| beats(0, rate) || beats(1, rate))
+    }
+
+    /// Whether threads that now have this `rate` are known to beat one thread, in order or unsorted.
+    pub(super) fn have_threads_lead(&self, (rate, now): (f64, f64), is_unsorted: bool) -> bool {
+        let alone = self.alone[usize::from(is_unsorted)];
+        alone > 0.0
+            && self.thread_rate().unwrap_or(rate) > CLEAR_LEAD * alone
+            && now < VERY_OLD * self.last_alone
+    }
+}
