@@ -307,7 +307,7 @@ impl Run<'_, '_> {
             self.next_save = self.files.next_save();
         }
         self.act(action)?;
-        self.adapt_grain(&all);
+        self.adapt_grain(&all)?;
         self.patience = if plan.is_root() { self.balancer.patience() } else { Duration::MAX };
         self.relieve_memory()
     }

@@ -98,7 +98,10 @@ impl Run<'_, '_> {
         let moved = match sides {
             [false, false] => 0,
             _ if self.plan.network.is_some() => self.move_between_ranks(&new)?,
-            _ => self.world.rearrange(&self.placement, &new),
+            _ => {
+                let threads = (&mut self.pool, self.workers.max(layout.threads()));
+                self.world.rearrange((&self.placement, &new), threads)?
+            }
         };
         self.statistics.migrations += if sides == [true, true] { moved } else { 0 };
         self.placement = new;
@@ -116,19 +119,20 @@ impl Run<'_, '_> {
     }
 
     /// Gives the shared engine as many partitions as suit the cost of the events in `counts`.
-    pub(super) fn adapt_grain(&mut self, counts: &Counts) {
+    pub(super) fn adapt_grain(&mut self, counts: &Counts) -> Result<(), Error> {
         if self.plan.settings.engine != Engine::Shared || self.workers == 1 {
-            return;
+            return Ok(());
         }
-        let Some(grain) = Grain::for_events(counts) else { return };
+        let Some(grain) = Grain::for_events(counts) else { return Ok(()) };
         let partitions = scheduler::partitions_for(self.workers, self.plan.lps, grain);
         if partitions != self.placement.partitions() {
             let new = Placement::dealt(self.plan.lps, partitions);
             self.world.clear_logs(true);
-            self.world.rearrange(&self.placement, &new);
+            self.world.rearrange((&self.placement, &new), (&mut self.pool, self.workers))?;
             self.placement = new;
             self.adopt(&Layout::Threads { count: self.workers, owners: None });
         }
+        Ok(())
     }
 
     /// Runs the next phases as `layout` says, which the placement must suit.

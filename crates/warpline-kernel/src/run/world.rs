@@ -87,8 +87,13 @@ pub(super) trait World {
     /// Frees all other memory that only saves time: spare buffers, and replicas.
     fn free_buffers(&mut self);
 
-    /// Moves the LPs within this process, and returns how many changed their partition.
-    fn rearrange(&mut self, old: &Placement, new: &Placement) -> u64;
+    /// Moves the LPs within this process from the first placement to the second, on so many threads. The logs must be
+    /// clear. Returns how many changed their partition.
+    fn rearrange(
+        &mut self,
+        placements: (&Placement, &Placement),
+        threads: (&mut ThreadPool, usize),
+    ) -> Result<u64, Error>;
 
     /// Shows all states at `time` to `finish` if there are `results` to fill, and else to the observer.
     fn show(

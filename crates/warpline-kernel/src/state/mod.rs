@@ -5,6 +5,7 @@ mod digest;
 mod executor;
 mod history;
 pub mod memory;
+mod migration;
 mod neighbours;
 mod partition;
 mod placement;
@@ -24,8 +25,9 @@ pub use history::Checkpoints;
 pub(crate) use history::{
     Account, Batch, Cancellation, Entry, Halt, History, Output, Replayer, Version,
 };
+pub(crate) use migration::Migration;
 pub(crate) use neighbours::{Contact, Neighbours};
-pub(crate) use partition::{Partition, rearrange};
+pub(crate) use partition::Partition;
 pub(crate) use placement::Placement;
 pub(crate) use prefetcher::{HEAP_DISTANCE, LP_DISTANCE, Prefetcher};
 pub(crate) use profile::{Profile, Sample};

@@ -225,15 +225,6 @@ impl Placement {
         (0..self.lps).filter(|&lp| self.partition(lp) == partition).collect()
     }
 
-    /// For each of so many `partitions`, how many LPs it has in the `new` placement and not in this one.
-    pub(crate) fn arrivals(&self, new: &Self, partitions: usize) -> Vec<usize> {
-        let mut arrivals = vec![0; partitions];
-        for lp in 0..self.lps {
-            arrivals[new.partition(lp)] += usize::from(new.partition(lp) != self.partition(lp));
-        }
-        arrivals
-    }
-
     /// Each LP's partition.
     pub(crate) fn owners(&self) -> Vec<u32> {
         (0..self.lps).map(|lp| self.partition(lp) as u32).collect()

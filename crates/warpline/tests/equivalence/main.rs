@@ -6,6 +6,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod event_log;
+mod lattice;
 mod model;
 mod ranks;
 mod resuming;

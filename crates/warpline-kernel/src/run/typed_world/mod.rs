@@ -1,6 +1,7 @@
 //! The [`World`] of one model. This and the event loops are all that a model's own crate compiles.
 
 mod building;
+mod moving;
 mod output;
 mod pausing;
 mod records;
@@ -253,8 +254,12 @@ impl<M: Model> World for TypedWorld<'_, M> {
         }
     }
 
-    fn rearrange(&mut self, old: &Placement, new: &Placement) -> u64 {
-        state::rearrange((&mut self.partitions, &mut self.spare), old, new, self.policy)
+    fn rearrange(
+        &mut self,
+        placements: (&Placement, &Placement),
+        threads: (&mut ThreadPool, usize),
+    ) -> Result<u64, Error> {
+        self.migrate(placements, threads)
     }
 
     fn show(
