@@ -17,6 +17,8 @@ fn main() {
         .files(sources)
         .include("include")
         .std("gnu11")
+        // Containing a fault depends on the layout of stack frames, so tests must get the code that users get.
+        .opt_level(3)
         .define("_GNU_SOURCE", None)
         // A fortified `longjmp` refuses to leave the signal stack for a coroutine's.
         .flag("-U_FORTIFY_SOURCE")

@@ -49,26 +49,30 @@ void warpline_enter(const struct program *program, struct call *call) {
     }
     /* Saves all of the caller's registers above the gap, out of reach of a short overrun. */
     __builtin_unwind_init();
-    struct frame frame;
-    frame.canary = STACK_CANARY;
-    frame.locals = (struct call_locals){0};
-    frame.program = program;
-    call->frame = &frame;
-    call->frame_complement = ~(uintptr_t)&frame;
-    if (!SET_JUMP(frame.exit)) {
+    /* The compiler may spill values below a local variable, where an overrun would reach them first. A block
+     * whose size it cannot know lies below them all. */
+    size_t size = sizeof(struct frame);
+    __asm__("" : "+r"(size));
+    struct frame *frame = __builtin_alloca(size);
+    frame->canary = STACK_CANARY;
+    frame->locals = (struct call_locals){0};
+    frame->program = program;
+    call->frame = frame;
+    call->frame_complement = ~(uintptr_t)frame;
+    if (!SET_JUMP(frame->exit)) {
         warpline_running = call;
         if (is_cxx_model())
             warpline_cxx_call(dispatch_cxx, call);
         else
             dispatch(program, call);
-        if (frame.canary != STACK_CANARY)
+        if (frame->canary != STACK_CANARY)
             warpline_exit_smashed();
-        if (frame.locals.open_memory_streams)
+        if (frame->locals.open_memory_streams)
             warpline_fail("it left a stream from open_memstream open, which cannot roll back; close it "
                           "in the same handler");
     } else {
         warpline_running = NULL;
-        warpline_cxx_abandon(&frame);
+        warpline_cxx_abandon(frame);
     }
     warpline_running = NULL;
 }
