@@ -62,11 +62,12 @@ impl Pointers {
         }
     }
 
-    /// The first address that `value` seems to hold.
-    #[inline(always)]
-    pub fn first_in<T>(&self, value: &T) -> Option<u64> {
-        let followed = self.followed.iter().take(self.count);
-        followed.map(|&index| word(value, index.into())).find(|&word| is_address(word))
+    /// The addresses that `value` seems to hold, each in the place of its word among those that are followed.
+    pub fn addresses<T>(&self, value: &T) -> [Option<usize>; MOST_FOLLOWED] {
+        std::array::from_fn(|at| {
+            let word = word(value, self.followed[at].into());
+            (at < self.count && is_address(word)).then_some(word as usize)
+        })
     }
 
     /// Starts to load the beginning of what `value` points at. `value` itself should be in the cache.
@@ -89,7 +90,8 @@ fn is_address(word: u64) -> bool {
     word >> 46 == 1
 }
 
-/// The bits of the word with this `index` in `value`, or of its last. Those of padding are arbitrary.
+/// The bits of the word with this `index` in `value`, or of its last word if `index` is too large.
+/// Those of padding are arbitrary.
 #[inline(always)]
 fn word<T>(value: &T, index: usize) -> u64 {
     #[cfg(target_arch = "x86_64")]

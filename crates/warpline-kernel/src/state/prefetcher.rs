@@ -10,10 +10,11 @@ use crate::model::{Envelope, Lp, Model};
 /// How many events ahead each step is.
 pub(crate) const LP_DISTANCE: usize = 12;
 pub(crate) const HEAP_DISTANCE: usize = 5;
-/// LPs that take less than this stay in the first-level cache. Up to the second size their buffers stay in
-/// the second level, and fetching those would cost more than it saves.
-const CACHED_BYTES: (usize, usize) = (24 << 10, 192 << 10);
-/// The first offers of a sample are all taken, and then one in this many.
+/// LPs that take less than this stay in the first-level cache.
+const CACHED_LP_BYTES: usize = 24 << 10;
+/// Up to this size their buffers stay in the second level, and fetching those would cost more than it saves.
+const CACHED_HEAP_BYTES: usize = 192 << 10;
+/// So many first calls of [`Prefetcher::offer`] are sampled, and after that one in this many.
 const SAMPLING_PERIOD: u32 = 64;
 
 #[derive(Default)]
@@ -34,7 +35,7 @@ impl Prefetcher {
     /// Whether the second step is worth taking for these LPs.
     #[inline(always)]
     pub(crate) fn are_heaps_far<M: Model>(lps: &[Lp<M>]) -> bool {
-        Self::has_heaps::<M>() && size_of_val(lps) > CACHED_BYTES.1
+        Self::has_heaps::<M>() && size_of_val(lps) > CACHED_HEAP_BYTES
     }
 
     /// Fetches what events own that another core has sent.
@@ -72,7 +73,7 @@ impl Prefetcher {
         lps: &[Lp<M>],
         slot: impl Fn(u32) -> usize,
     ) {
-        if size_of_val(lps) > CACHED_BYTES.0
+        if size_of_val(lps) > CACHED_LP_BYTES
             && let Some(upcoming) = pending.upcoming(LP_DISTANCE)
         {
             prefetch_ends(lps, slot(upcoming.to));

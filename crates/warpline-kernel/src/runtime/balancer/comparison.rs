@@ -5,8 +5,12 @@
 
 use super::verdict::MARGIN_OVER_THREADS;
 
-/// The threads' rate is a mean over about this many seconds, and says something after the second figure.
-const RECENT_SECONDS: (f64, f64) = (0.08, 0.03);
+/// The threads' rate is a mean over about this many seconds.
+const RECENT_SECONDS: f64 = 0.08;
+/// It is not used until it covers this many.
+const FEWEST_SECONDS: f64 = 0.03;
+/// Threads that keep winning trials and then falling behind wait up to this many times as long for the next.
+const LONGEST_WAIT: f64 = 8.0;
 /// Threads that are this much faster than one thread was need no new trial of it,
 const CLEAR_LEAD: f64 = 1.15;
 /// until the run is this many times as old as it was then.
@@ -20,14 +24,16 @@ pub(super) struct Comparison {
     alone: [f64; 2],
     /// Whether each of those is from the last time that one thread ran.
     is_recent: [bool; 2],
+    /// How often in a row threads have been left after they had fallen behind.
+    relapses: i32,
     /// The second of the run at which one thread last ran.
     pub(super) last_alone: f64,
 }
 
 impl Comparison {
-    /// Takes a phase on threads. Its `seconds` include the pause before it.
+    /// Takes a phase on threads, or a move between them.
     pub(super) fn add_threads(&mut self, events: f64, seconds: f64) {
-        let kept = RECENT_SECONDS.0 / (RECENT_SECONDS.0 + seconds);
+        let kept = RECENT_SECONDS / (RECENT_SECONDS + seconds);
         self.threads = (self.threads.0 * kept + events, self.threads.1 * kept + seconds);
     }
 
@@ -39,7 +45,13 @@ impl Comparison {
 
     /// Takes note that the run goes over to one thread.
     pub(super) fn leave_threads(&mut self) {
+        self.relapses = if self.are_threads_behind() { self.relapses + 1 } else { 0 };
         self.is_recent = [false; 2];
+    }
+
+    /// The factor on the time until threads are tried again.
+    pub(super) fn wait_factor(&self) -> f64 {
+        2_f64.powi(self.relapses).min(LONGEST_WAIT)
     }
 
     /// Starts the threads' mean anew, for a layout that is unlike the last.
@@ -52,7 +64,7 @@ impl Comparison {
     }
 
     pub(super) fn thread_rate(&self) -> Option<f64> {
-        (self.threads.1 > RECENT_SECONDS.1).then(|| self.threads.0 / self.threads.1)
+        (self.threads.1 > FEWEST_SECONDS).then(|| self.threads.0 / self.threads.1)
     }
 
     /// Whether threads have fallen behind what one thread last reached, by enough for it to win a trial.

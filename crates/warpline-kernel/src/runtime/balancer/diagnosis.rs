@@ -2,9 +2,10 @@
 
 use warpline_partition::Shifter;
 
+use super::gain::Gain;
 use super::{
     Action, BUDGET, LastProfile, Layout, LoadBalancer, Measurement, PROFILE_SECONDS, Stretch,
-    has_dear_copies, planner,
+    planner,
 };
 use crate::runtime::{Choice, threads};
 use crate::state::{Counts, Placement};
@@ -15,30 +16,26 @@ const WORTH_A_PROFILE: f64 = 0.06;
 const UNEVEN_RANGES: f64 = 0.15;
 /// If fewer events than this share cross the threads while those have ranges, neighbours have close ids.
 const LOCAL_IDS: f64 = 0.1;
-/// Threads that would do less than this many threads' work, if all were as busy as the busiest, take turns.
-const TAKING_TURNS: f64 = 1.15;
-/// One thread's rate is outdated when the run is this many times as old as when that was measured.
-const OUTDATED: f64 = 1.5;
-/// The most that threads add to an event's cost, in nanoseconds, beyond what is measured as lost.
-const HIDDEN_NANOSECONDS: f64 = 120.0;
-/// What they usually add at most: this much for each event that is mailed, and a share of the rest.
-const MAIL_NANOSECONDS: f64 = 40.0;
-const HIDDEN_SHARE: f64 = 0.25;
 /// About what it costs, in seconds, to move one byte of the LPs and pending events.
 const MOVE_SECONDS: f64 = 0.7e-9;
 /// About what it costs, in seconds, to plan a shift, for each LP and known edge.
 const SHIFT_SECONDS: f64 = 20e-9;
 /// An event that takes longer than this is not slowed much by timing it.
-const DEAR_NANOSECONDS: f64 = 500.0;
+pub(super) const DEAR_NANOSECONDS: f64 = 500.0;
 /// Only beside an event that takes less does the sort matter enough for one thread to speculate.
 const TINY_NANOSECONDS: f64 = 100.0;
 /// The long-run rate is a mean over about this many stretches.
-const MEAN_STRETCHES: f64 = 16.0;
+pub(super) const MEAN_STRETCHES: f64 = 16.0;
 
-/// Whether cheap events often reach into other threads. What that costs is mostly hidden in the useful time.
-pub(super) fn is_crossed(all: &Counts) -> bool {
-    8 * (all.rendezvous + all.replica_reads) > all.processed_events
-        && (all.useful_nanoseconds() as f64) < 4.0 * DEAR_NANOSECONDS * all.net_events() as f64
+/// A way to a better placement on the same threads.
+enum Remedy {
+    /// Busy LPs often have consecutive ids, and so start in one range. This deals them out one by one.
+    Dealing,
+    /// Ranges of ids already keep most traffic within threads, so longer ones may do, with no profile.
+    Blocks,
+    /// See [`Action::StartProfile`].
+    Profile(Option<f32>),
+    Shift,
 }
 
 impl LoadBalancer {
@@ -71,7 +68,7 @@ impl LoadBalancer {
     }
 
     /// Whether `choice` may be tried now, at a `cost` in seconds.
-    fn is_due(&self, choice: Choice, cost: f64) -> bool {
+    pub(super) fn is_due(&self, choice: Choice, cost: f64) -> bool {
         let last = &self.backoffs[choice as usize];
         // A trial that has failed will cost as much again, unless the budget does not apply.
         let cost = if cost.is_finite() { cost.max(last.cost) } else { cost };
@@ -85,9 +82,9 @@ impl LoadBalancer {
             _ => (Layout::Sequential, Choice::OneThread),
         };
         // If the layout has since fallen behind the one that it beat, noise decided that trial.
-        let is_refuted =
+        let is_behind =
             |rival: &mut (Choice, f64)| self.stretches > 2.0 && self.mean_rate < rival.1;
-        let rival = self.rival.take_if(is_refuted).map(|rival| rival.0);
+        let rival = self.rival.take_if(is_behind).map(|rival| rival.0);
         let has_second_chance = self.second_chance.take_if(|due| self.now >= *due).is_some();
         let is_due = |choice: Choice, cost: f64| rival == Some(choice) || self.is_due(choice, cost);
         match self.parallel.as_ref().filter(|_| threads::cores() > 1) {
@@ -133,19 +130,74 @@ impl LoadBalancer {
         0.0
     }
 
-    /// How one thread is likely to run fastest, given the counts of `all` threads.
-    fn layout_for_one(&self, all: &Counts, phase: &Measurement<'_>) -> (Layout, Choice) {
-        // Speculation on one thread saves little, so it has to come with cheap checkpoints.
-        let has_cheap_copies = 16 * all.copying_nanoseconds < all.useful_nanoseconds();
-        let unsorted = if has_cheap_copies { all.unsorted_events } else { 0 }.max(all.safe_events);
-        // Batches need a log, which may cost more than the sort if it holds memory. Then both get their turn.
-        let due = |choice: Choice| self.backoffs[choice as usize].due;
-        let avoids_log = (phase.has_payloads
-            || phase.recopying_seconds > self.stretch_seconds() / 8.0)
-            && due(Choice::OneThread) <= due(Choice::OneThreadInWindows);
-        match phase.has_batches && 2 * unsorted > all.processed_events && !avoids_log {
-            true => (Layout::Batches, Choice::OneThreadInWindows),
-            false => (Layout::Sequential, Choice::OneThread),
+    /// What may mend the placement on `count` threads, if anything has to. `profiling` is about what a profile costs.
+    fn review_placement(
+        &mut self,
+        count: usize,
+        stretch: &Stretch,
+        phase: &Measurement<'_>,
+        profiling: f64,
+    ) -> Option<Remedy> {
+        let (all, is_first) = (Counts::sum(&stretch.counts), self.rates[1] == 0.0);
+        let (traffic, idle) = (planner::traffic_loss(&all, self.may), self.review_balance(stretch));
+        self.parallel.iter_mut().for_each(|parallel| parallel.1 = traffic + idle);
+        let LastProfile { outdated, traffic: known, regret } = &mut self.last_profile;
+        *regret +=
+            (traffic - *known.get_or_insert(traffic) - WORTH_A_PROFILE / 2.0) * stretch.seconds;
+        *regret = regret.max(0.0);
+        let has_news = *regret > profiling / 2.0 || self.now > *outdated;
+        // A failed trial of speculation must not pass for a poor placement.
+        let has_traffic =
+            traffic.min(std::mem::replace(&mut self.last_traffic, traffic)) > WORTH_A_PROFILE;
+        let may_profile = !is_first && self.is_due(Choice::Placement, profiling);
+        let shifting = SHIFT_SECONDS * self.shifter.as_ref().map_or(0, Shifter::size) as f64
+            + self.last_move.max(MOVE_SECONDS * phase.bytes as f64);
+        let is_uneven = self.imbalance.0 > shifting + 2.0 * phase.recopying_seconds;
+        let may_leave_ranges = matches!(self.layout, Layout::Threads { owners: None, .. })
+            && Placement::has_ranges(self.lps, count)
+            && self.may.shifts();
+        let are_ranges_uneven = is_uneven && idle.min(stretch.idle_by_events()) > UNEVEN_RANGES;
+        let crossings = all.mailed_events + all.rendezvous + all.replica_reads;
+        let are_ids_local = (crossings as f64) < LOCAL_IDS * stretch.events();
+        // Dear events can be timed at little cost, and a shift goes by what is known of the LPs.
+        let prefers_profile =
+            stretch.event_nanoseconds() > DEAR_NANOSECONDS || self.imbalance.1 >= 2;
+        let may_shift = self.may.shifts() && self.now >= self.backoffs[Choice::Shift as usize].due;
+        if may_leave_ranges && are_ranges_uneven && !self.has_tried_dealing {
+            Some(Remedy::Dealing)
+        } else if may_leave_ranges
+            && has_traffic
+            && are_ids_local
+            && may_profile
+            && !self.has_tried_blocks
+        {
+            Some(Remedy::Blocks)
+        } else if has_traffic && has_news && may_profile {
+            Some(Remedy::Profile(Self::nominal_cost(stretch.event_nanoseconds())))
+        } else if is_uneven && may_profile && (prefers_profile || !self.may.shifts()) {
+            Some(Remedy::Profile(None))
+        } else {
+            (is_uneven && may_shift).then_some(Remedy::Shift)
+        }
+    }
+
+    fn try_remedy(&mut self, remedy: Remedy, count: usize) -> Action {
+        let layout = |placement: Placement| Layout::Threads {
+            count,
+            owners: Some(placement.owners().into()),
+        };
+        match remedy {
+            Remedy::Dealing => {
+                self.has_tried_dealing = true;
+                self.try_out(Choice::Shift, layout(Placement::dealt(self.lps, count)))
+            }
+            Remedy::Blocks => {
+                (self.has_tried_blocks, self.shifter) =
+                    (true, Some(Shifter::path(self.lps as usize)));
+                self.try_out(Choice::Placement, layout(Placement::blocks(self.lps, count)))
+            }
+            Remedy::Profile(event_nanoseconds) => self.start_profile(event_nanoseconds),
+            Remedy::Shift => Action::Shift,
         }
     }
 
@@ -156,115 +208,22 @@ impl LoadBalancer {
         phase: &Measurement<'_>,
         (moving, profiling): (f64, f64),
     ) -> Action {
-        let (all, is_first) = (Counts::sum(&stretch.counts), self.rates[1] == 0.0);
-        let (traffic, idle) = (planner::traffic_loss(&all, self.may), self.review_balance(stretch));
-        self.parallel.iter_mut().for_each(|parallel| parallel.1 = traffic + idle);
-        let event_nanoseconds = all.useful_nanoseconds() as f64 / stretch.events();
-        let LastProfile { outdated, traffic: known, regret } = &mut self.last_profile;
-        *regret +=
-            (traffic - *known.get_or_insert(traffic) - WORTH_A_PROFILE / 2.0) * stretch.seconds;
-        *regret = regret.max(0.0);
-        let has_news = *regret > profiling / 2.0 || self.now > *outdated;
-        // A failed trial of speculation must not pass for a poor placement.
-        let lasting_traffic = traffic.min(std::mem::replace(&mut self.last_traffic, traffic));
-        let may_profile = !is_first && self.is_due(Choice::Placement, profiling);
-        let shifting = SHIFT_SECONDS * self.shifter.as_ref().map_or(0, Shifter::size) as f64
-            + self.last_move.max(MOVE_SECONDS * phase.bytes as f64);
-        let is_uneven = self.imbalance.0 > shifting + 2.0 * phase.recopying_seconds;
-        // Busy LPs often have consecutive ids, and so start in one range.
-        let is_in_ranges = matches!(self.layout, Layout::Threads { owners: None, .. })
-            && Placement::has_ranges(self.lps, count);
-        let are_ranges_uneven = is_in_ranges
-            && self.may.shifts()
-            && !self.has_tried_dealing
-            && is_uneven
-            && idle.min(stretch.idle_by_events()) > UNEVEN_RANGES;
-        // If ranges already keep most traffic within threads, longer ones may need no profile.
-        let crossings = all.mailed_events + all.rendezvous + all.replica_reads;
-        let are_ids_local = is_in_ranges
-            && self.may.shifts()
-            && !self.has_tried_blocks
-            && (crossings as f64) < LOCAL_IDS * stretch.events();
-        // Dear events can be timed at little cost, and a shift goes by what is known of the LPs.
-        let prefers_profile = event_nanoseconds > DEAR_NANOSECONDS || self.imbalance.1 >= 2;
-        let may_shift = self.may.shifts() && self.now >= self.backoffs[Choice::Shift as usize].due;
-        // How many threads' worth of useful work is done, and the least that this can be over one.
-        let gain = all.useful_nanoseconds() as f64 / 1e9 / stretch.seconds;
-        let gain = gain.max(std::mem::replace(&mut self.last_gain, gain));
-        let hidden = HIDDEN_NANOSECONDS * (stretch.events() + all.visits as f64);
-        let least_gain = gain - hidden / 1e9 / stretch.seconds;
-        let (alone, choice) = self.layout_for_one(&all, phase);
-        // Once threads have lost more time than a trial costs, the budget does not apply.
-        let is_large = moving > 2.0 * self.stretch_seconds();
-        let is_starting = (is_first || !self.is_warm()) && (has_dear_copies(&all) || is_large);
-        let is_crossed = is_crossed(&all);
-        // Until a profile has been tried, a poor placement is the likelier cause of a small gain.
-        let least = if self.last_profile.outdated > 0.0 { 1.0 / (1.0 - HIDDEN_SHARE) } else { 0.7 };
-        let takes_turns = gain * self.last_times.iter().copied().fold(1.0, f64::max) < TAKING_TURNS;
-        let is_behind =
-            ((gain < least || takes_turns || is_crossed) && !is_starting) || threads::cores() == 1;
-        self.arrears =
-            if is_behind { self.arrears + (1.0 - gain).max(0.3) * stretch.seconds } else { 0.0 };
-        let cost = if self.arrears > moving / 2.0 || threads::cores() == 1 {
-            f64::NEG_INFINITY
-        } else {
-            moving
-        };
-        // One thread seldom saves so much that it beats threads which are mostly useful.
-        let mail =
-            all.mailed_events as f64 / stretch.events() * MAIL_NANOSECONDS / event_nanoseconds;
-        // In batches, one thread has the same history. A trial that is dear goes by the long run, not by a stall.
-        let (copying, hidden_share) = if alone == Layout::Batches {
-            (all.copying_nanoseconds, 0.0)
-        } else {
-            (0, HIDDEN_SHARE)
-        };
-        let gain_over_one = gain + copying as f64 / 1e9 / stretch.seconds;
-        self.mean_gain += (gain_over_one - self.mean_gain) / self.stretches.min(MEAN_STRETCHES);
-        let is_unlikely = gain_over_one.max(self.mean_gain) * (1.0 - hidden_share - mail) > 1.0;
-        let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 16.0;
-        let has_lead =
-            self.comparison.have_threads_lead((self.rate(), self.now), alone == Layout::Batches);
-        // Memory that threads share, as in an allocator, can hide as much time as the events take.
-        let is_untested = is_cheap
-            && !self.comparison.has_tried_one_thread()
-            && gain / 2.0 < 1.15
-            && event_nanoseconds < 3.0 * DEAR_NANOSECONDS;
-        let is_worth_it = is_crossed
-            || is_untested
-            || (least_gain < 1.15 && (is_cheap || !is_unlikely) && !has_lead);
-        // While threads are behind, a trial of one thread costs little, and the model may have changed.
-        let is_outdated = self.now > OUTDATED * self.comparison.last_alone;
-        let is_overdue = self.arrears > 6.0 * moving && is_outdated;
-        let is_refuted = self.comparison.are_threads_behind()
-            && (is_outdated || self.now - self.comparison.last_alone > 16.0 * moving);
-        let may_go_alone = self.may.threads
-            && (is_refuted || (is_worth_it && (is_overdue || self.is_due(choice, cost))));
+        let remedy = self.review_placement(count, stretch, phase, profiling);
+        let Gain { useful_threads, trial_seconds, one_thread } =
+            self.review_gain(stretch, phase, moving);
         let cores = threads::cores().max(2);
         let fewer = if count > cores { cores } else { count / 2 };
-        let has_spare = count > cores || (fewer > 1 && gain < count as f64 / 2.0);
-        if self.may.threads && has_spare && self.is_due(Choice::FewerThreads, cost / 2.0) {
-            self.try_out(Choice::FewerThreads, Layout::Threads { count: fewer, owners: None })
-        } else if are_ranges_uneven {
-            self.has_tried_dealing = true;
-            let owners = Vec::from_iter((0..self.lps).map(|lp| lp % count as u32));
-            self.try_out(Choice::Shift, Layout::Threads { count, owners: Some(owners.into()) })
-        } else if may_go_alone && (is_behind || is_refuted) {
-            self.try_out(choice, alone)
-        } else if lasting_traffic > WORTH_A_PROFILE && are_ids_local && may_profile {
-            (self.has_tried_blocks, self.shifter) = (true, Some(Shifter::path(self.lps as usize)));
-            let owners = Some(Placement::blocks(self.lps, count).owners().into());
-            self.try_out(Choice::Placement, Layout::Threads { count, owners })
-        } else if lasting_traffic > WORTH_A_PROFILE && has_news && may_profile {
-            self.start_profile(Self::nominal_cost(event_nanoseconds))
-        } else if is_uneven && may_profile && (prefers_profile || !self.may.shifts()) {
-            self.start_profile(None)
-        } else if is_uneven && may_shift {
-            Action::Shift
-        } else if may_go_alone && !is_first && self.is_warm() {
-            self.try_out(choice, alone)
-        } else {
-            Action::CarryOn
+        let has_spare = count > cores || (fewer > 1 && useful_threads < count as f64 / 2.0);
+        if self.may.threads && has_spare && self.is_due(Choice::FewerThreads, trial_seconds / 2.0) {
+            return self
+                .try_out(Choice::FewerThreads, Layout::Threads { count: fewer, owners: None });
+        }
+        let is_urgent = one_thread.as_ref().is_some_and(|trial| trial.is_urgent);
+        match (remedy.filter(|remedy| !is_urgent || matches!(remedy, Remedy::Dealing)), one_thread)
+        {
+            (Some(remedy), _) => self.try_remedy(remedy, count),
+            (None, Some(trial)) => self.try_out(trial.choice, trial.layout),
+            (None, None) => Action::CarryOn,
         }
     }
 }

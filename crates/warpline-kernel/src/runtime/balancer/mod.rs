@@ -14,6 +14,7 @@
 
 mod comparison;
 mod diagnosis;
+mod gain;
 mod groups;
 mod interface;
 mod planner;
@@ -210,6 +211,7 @@ impl LoadBalancer {
 
     /// Takes the time that it took to move LPs between the same threads.
     pub(crate) fn note_move(&mut self, time: Duration) {
+        self.comparison.add_threads(0.0, time.as_secs_f64());
         // One move that was interrupted must not keep the load uneven for long.
         let seconds = time.as_secs_f64();
         self.last_move =
@@ -265,7 +267,7 @@ impl LoadBalancer {
         let all = Counts::sum(phase.counts);
         if self.layout.threads() > 1 {
             // A stall of one core says nothing of the layout.
-            let seconds = phase.elapsed - self.now - phase.stalled_seconds;
+            let seconds = phase.seconds - phase.stalled_seconds;
             self.comparison.add_threads(all.net_events() as f64, seconds.max(phase.seconds / 2.0));
         }
         (self.now, self.expected) = (phase.elapsed, phase.elapsed + left.min(ADVANCE_SECONDS));

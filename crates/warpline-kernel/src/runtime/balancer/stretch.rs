@@ -1,6 +1,6 @@
 //! The phases over which one rate is measured.
 
-use super::diagnosis;
+use super::gain;
 use crate::state::Counts;
 
 /// A stretch is stalled if a thread was off its core for this share of it.
@@ -36,6 +36,11 @@ impl Stretch {
         self.counts.iter().map(Counts::net_events).sum::<u64>() as f64
     }
 
+    /// The useful time of one event.
+    pub(super) fn event_nanoseconds(&self) -> f64 {
+        Counts::sum(&self.counts).useful_nanoseconds() as f64 / self.events()
+    }
+
     /// Whether it is plain at once that threads cannot work: they keep reaching into each other, or they
     /// share the load and yet are together no busier than one would be.
     pub(super) fn is_hopeless(&self) -> bool {
@@ -44,7 +49,7 @@ impl Stretch {
             && all.processed_events >= TELLING_EVENTS
             && (all.busy_nanoseconds as f64) < 1e9 * (self.seconds - self.stalled_seconds)
             && self.times().iter().all(|&time| time < EVEN_LOAD);
-        take_turns || diagnosis::is_crossed(&all)
+        take_turns || gain::is_crossed(&all)
     }
 
     /// The share of the time that threads would be idle if all events took equally long.

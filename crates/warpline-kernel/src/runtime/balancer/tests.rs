@@ -95,7 +95,7 @@ fn threads_that_are_fast_only_in_their_trials_are_given_up() {
         1 => FULL,
         _ => Pace { speed: if step.age < 0.03 { 1.2 } else { 0.7 }, ..FULL },
     });
-    assert!(share_on_threads(&steps) < 0.5, "{}", share_on_threads(&steps));
+    assert!(share_on_threads(&steps) < 0.25, "{}", share_on_threads(&steps));
 }
 
 #[test]

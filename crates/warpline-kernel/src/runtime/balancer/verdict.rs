@@ -17,7 +17,7 @@ const HOPELESS: f64 = 0.75;
 /// A trial that is this much faster than in its last stretch may still be warming up, for so many stretches.
 const RISE: f64 = 1.04;
 const MOST_STRETCHES: u32 = 6;
-/// One thread that is this much faster than threads needs none either.
+/// One thread that is this much faster than threads needs no second look.
 const WIDE_LEAD: f64 = 1.5;
 /// Threads get a second chance if they lose while they are stalled, or in so many first seconds of a run
 /// that takes much new memory. It comes after as long as that has lasted, but no sooner than these seconds,
@@ -116,7 +116,6 @@ impl LoadBalancer {
         }
         if !is_kept {
             self.back_off(choice);
-
             if leaves_one && choice == Choice::Placement {
                 // It is still the most promising layout on threads, and so is the one to try again.
                 let loss = planner::traffic_loss(&Counts::sum(&stretch.counts), self.may);
@@ -127,7 +126,8 @@ impl LoadBalancer {
             return self.arrange(former);
         }
         // Noise may have decided, or the model may change, so the loser gets another trial.
-        let wait = (self.now - self.began) * 8.0 * speedup.min(3.0);
+        let factor = if leaves_threads { self.comparison.wait_factor() } else { 1.0 };
+        let wait = (self.now - self.began) * 8.0 * speedup.min(3.0) * factor;
         let loser = match former {
             Layout::Sequential => Choice::OneThread,
             Layout::Batches => Choice::OneThreadInWindows,
@@ -145,7 +145,10 @@ impl LoadBalancer {
         if has_threads && speedup > WIDE_LEAD {
             self.comparison.forget_threads();
         }
-        self.rival = Some((loser, self.mean_rate));
+        self.rival = Some((
+            loser,
+            if leaves_threads { former_rate.min(self.mean_rate) } else { self.mean_rate },
+        ));
         (self.rates, self.mean_rate, self.stretches) = ([rate, 0.0], rate, 1.0);
         if threads > 1 {
             let tried =

@@ -47,19 +47,19 @@ impl<M: Model> Timeline<'_, M> {
     /// which tells it from one that shares a block, and from stale bytes in an enum.
     fn has_system_blocks(&self) -> bool {
         let (history, _muted) = (&self.partition.history, Spool::enter(None));
-        let address = |event: &M::Event| {
-            let first = history.prefetcher.events.first_in(event);
-            first.filter(|&address| !is_managed(address as usize))
+        let addresses = |event: &M::Event| {
+            history.prefetcher.events.addresses(event).map(|it| it.filter(|&it| !is_managed(it)))
         };
         let owns_block = |entry: &&Entry<M>| {
-            let mut clones = Vec::new();
-            address(&entry.envelope.event).is_some_and(|original| {
-                clones.resize_with(2, || entry.envelope.event.clone());
-                let both = address(&clones[0]).zip(address(&clones[1]));
-                both.is_some_and(|(one, other)| {
-                    one != other && one != original && other != original
-                })
-            })
+            let original = addresses(&entry.envelope.event);
+            if original.iter().all(Option::is_none) {
+                return false;
+            }
+            let clones = Vec::from_iter((0..2).map(|_| entry.envelope.event.clone()));
+            let mut words =
+                original.into_iter().zip(addresses(&clones[0])).zip(addresses(&clones[1]));
+            words
+                .any(|it| matches!(it, ((Some(a), Some(b)), Some(c)) if a != b && a != c && b != c))
         };
         history.entries.iter().rev().take(SEARCHED_ENTRIES).filter(owns_block).nth(1).is_some()
     }

@@ -129,7 +129,7 @@ impl<'a, M: Model> Timeline<'a, M> {
         let counts = self.post.begin(&self.epoch, is_watched);
         self.partition.commit(counts, self.placement);
         self.partition.batch.account.pass(counts.processed_events);
-        if self.is_to_clear_log() {
+        if self.review_log() {
             self.collect_fossils(worker);
         }
         if self.pace.is_to_free_log(self.partition.history.bytes()) {
@@ -145,8 +145,9 @@ impl<'a, M: Model> Timeline<'a, M> {
         self.pace.begin(&self.epoch, &self.post.counts, history.intervals.are_copies_cheap());
     }
 
-    /// Call this once for each epoch, after the commit of the last.
-    fn is_to_clear_log(&mut self) -> bool {
+    /// Tells the history what kind of epoch begins, and returns whether the log is to be cleared. Call this once for each
+    /// epoch, after the commit of the last.
+    fn review_log(&mut self) -> bool {
         let history = &mut self.partition.history;
         let is_full = history.fullness() >= 1.0
             || (self.epoch.clears_logs && history.is_dear_and_full(JOINING_FULLNESS));

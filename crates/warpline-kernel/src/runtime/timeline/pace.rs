@@ -31,7 +31,8 @@ const HEADROOM_PARTS: u64 = 4;
 /// With dearer events, the sort that a batch spares does not matter.
 const BATCHED_NANOSECONDS: f64 = 400.0;
 /// But with so many LPs, events up to this time are dear for their cache misses, which a batch overlaps.
-const BATCHED_WITH_MANY_LPS: (usize, f64) = (1 << 15, 1600.0);
+const MANY_LPS: usize = 1 << 15;
+const BATCHED_AMONG_MANY_NANOSECONDS: f64 = 1600.0;
 /// Faster events cannot have filled a payload that matters.
 const CHEAP_EVENT_NANOSECONDS: f64 = 200.0;
 
@@ -133,11 +134,8 @@ impl Pace {
         lps: usize,
         account: &mut Account,
     ) -> bool {
-        let dearest = if lps >= BATCHED_WITH_MANY_LPS.0 {
-            BATCHED_WITH_MANY_LPS.1
-        } else {
-            BATCHED_NANOSECONDS
-        };
+        let dearest =
+            if lps >= MANY_LPS { BATCHED_AMONG_MANY_NANOSECONDS } else { BATCHED_NANOSECONDS };
         let Some(stress) = &mut self.stress else { return event_nanoseconds < dearest };
         *account = Account::default();
         stress.one_in(2)

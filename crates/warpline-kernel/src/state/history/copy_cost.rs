@@ -32,10 +32,10 @@ impl CopyCost {
         *self = Self { nanoseconds: self.nanoseconds / 2.0, bytes: self.bytes / 2.0, untimed: 0 };
     }
 
-    /// Counts no copy or one, and returns whether that is to be timed.
+    /// Counts the next copy if it `applies` to this cost, and returns whether that is to be timed.
     #[inline]
-    pub(super) fn count_down(&mut self, copies: i32) -> bool {
-        self.untimed -= copies;
+    pub(super) fn count_down(&mut self, applies: bool) -> bool {
+        self.untimed -= i32::from(applies);
         self.untimed < 0
     }
 

@@ -133,7 +133,7 @@ impl Intervals {
     /// Whether to time the next copy, which `is_later` if it starts no chain.
     #[inline]
     pub(super) fn is_to_time_copy(&mut self, is_later: bool) -> bool {
-        self.any.count_down(1) | self.later.count_down(is_later.into())
+        self.any.count_down(true) | self.later.count_down(is_later)
     }
 
     #[inline]

@@ -44,7 +44,7 @@ struct Review {
     /// The earliest pending time back then.
     since: u64,
     events: usize,
-    /// Those that were sent into it, for later than its front. Narrower buckets would take them unsorted.
+    /// Those that were sent into the open bucket, for later than its front. Narrower buckets would spare that.
     insertions: usize,
     /// Steps of work left until the next review. They pay for a rebuild in advance.
     credit: usize,

@@ -17,6 +17,8 @@ const INSERTED_SHARE: (f64, f64) = (0.02, 0.12);
 /// unless they would have fewer events than this, or the pending events would fill more buckets than this.
 const FEWEST_IN_NARROW_BUCKET: f64 = 12.0;
 const MOST_NARROW_BUCKETS: f64 = 1024.0;
+/// Narrow buckets widen again after at most this many reviews in which few events were.
+const MOST_QUIET_REVIEWS: u32 = 63;
 
 pub(super) struct Sizing {
     scale: TimeScale,
@@ -25,11 +27,21 @@ pub(super) struct Sizing {
     pub(super) far_events: usize,
     /// How many times narrower than usual the buckets are.
     narrowing: f64,
+    /// The reviews in a row that found few insertions, and how many it takes before the buckets widen.
+    quiet_reviews: u32,
+    quiet_reviews_needed: u32,
 }
 
 impl Sizing {
     pub(super) fn new(scale: TimeScale) -> Self {
-        Self { scale, span: SPAN, far_events: 0, narrowing: 1.0 }
+        Self {
+            scale,
+            span: SPAN,
+            far_events: 0,
+            narrowing: 1.0,
+            quiet_reviews: 0,
+            quiet_reviews_needed: 0,
+        }
     }
 
     /// Larger buckets cost less to open, but more events are sent into the open one.
@@ -49,10 +61,13 @@ impl Sizing {
     ) -> bool {
         let (share, width, narrowing) =
             (insertions as f64 / events as f64, self.width(gap, pending), self.narrowing);
+        self.quiet_reviews = if share < INSERTED_SHARE.0 { self.quiet_reviews + 1 } else { 0 };
         if share > INSERTED_SHARE.1 {
             self.narrowing *= 2.0;
-        } else if share < INSERTED_SHARE.0 {
-            self.narrowing = (narrowing / 2.0).max(1.0);
+            // With one fixed short delay, the share jumps between none and many. Widening then waits ever longer.
+            self.quiet_reviews_needed = (2 * self.quiet_reviews_needed + 1).min(MOST_QUIET_REVIEWS);
+        } else if self.quiet_reviews > self.quiet_reviews_needed {
+            (self.narrowing, self.quiet_reviews) = ((narrowing / 2.0).max(1.0), 0);
         }
         let is_changed = self.width(gap, pending) != width;
         if !is_changed {
@@ -89,11 +104,21 @@ mod tests {
 
     /// The width after many reviews, where the share of insertions is that of `short` times the width.
     fn settled_width(sizing: &mut Sizing, short: f64) -> f64 {
-        for _ in 0..20 {
+        for _ in 0..300 {
             let insertions = (1e6 * (short * sizing.width(1.0, 10_000)).min(1.0)) as usize;
             sizing.review_narrowing((insertions, 1_000_000), 1.0, 10_000);
         }
         sizing.width(1.0, 10_000)
+    }
+
+    #[test]
+    fn a_fixed_short_delay_seldom_causes_a_new_layout() {
+        let (mut sizing, mut layouts) = (Sizing::new(TimeScale::Real), 0);
+        for _ in 0..1000 {
+            let insertions = if sizing.width(1.0, 10_000) > 100.0 { 170 } else { 0 };
+            layouts += u32::from(sizing.review_narrowing((insertions, 1000), 1.0, 10_000));
+        }
+        assert!((1..50).contains(&layouts), "{layouts}");
     }
 
     #[test]
