@@ -49,6 +49,11 @@ impl Comparison {
         self.is_recent = [false; 2];
     }
 
+    /// Whether threads were behind when they were last left.
+    pub(super) fn have_relapsed(&self) -> bool {
+        self.relapses > 0
+    }
+
     /// The factor on the time until threads are tried again.
     pub(super) fn wait_factor(&self) -> f64 {
         2_f64.powi(self.relapses).min(LONGEST_WAIT)

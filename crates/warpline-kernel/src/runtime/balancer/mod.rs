@@ -265,7 +265,10 @@ impl LoadBalancer {
         // The time between phases goes into partitioning and moving.
         self.cost += (phase.elapsed - self.now - phase.seconds).max(0.0);
         let all = Counts::sum(phase.counts);
-        if self.layout.threads() > 1 {
+        if self.layout.threads() > 1
+            && self.rates[0] > 0.0
+            && !matches!(self.stage, Stage::Profiling)
+        {
             // A stall of one core says nothing of the layout.
             let seconds = phase.seconds - phase.stalled_seconds;
             self.comparison.add_threads(all.net_events() as f64, seconds.max(phase.seconds / 2.0));

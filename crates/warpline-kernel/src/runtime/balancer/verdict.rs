@@ -35,7 +35,11 @@ impl LoadBalancer {
         }
         let leaves_threads =
             matches!(self.stage, Stage::Trial { former: Layout::Threads { .. }, .. });
-        let in_the_long_run = self.comparison.thread_rate().filter(|_| leaves_threads);
+        // Until threads have fallen behind, they get the benefit of their best recent rate.
+        let in_the_long_run = self
+            .comparison
+            .thread_rate()
+            .filter(|_| leaves_threads && self.comparison.have_relapsed());
         in_the_long_run.unwrap_or(self.rate().max(self.mean_rate))
     }
 
@@ -142,7 +146,7 @@ impl LoadBalancer {
         let has_paid =
             choice == Choice::Shift || (choice == Choice::Placement && speedup > CLEAR_GAIN);
         self.spent += if has_paid { 0.0 } else { self.cost };
-        if has_threads && speedup > WIDE_LEAD {
+        if has_threads && choice == Choice::Placement && speedup > CLEAR_GAIN {
             self.comparison.forget_threads();
         }
         self.rival = Some((
