@@ -11,14 +11,12 @@ use super::memory::{self, Managed};
 use super::{Chunk, Partition, Pending, Placement, Publications, Replicas, TimerTables};
 use crate::model::{Envelope, Lp, Model, Timers};
 
-/// Events move in chunks of about this size, which reuse the memory of those that their queue frees.
+/// Events move in chunks of up to about this size, which reuse the memory of those that their queue frees.
 const CHUNK_BYTES: usize = 2048;
 
 pub(crate) struct Migration<'a> {
     pub(crate) old: &'a Placement,
     pub(crate) new: &'a Placement,
-    /// Whether any partition has a table of timers.
-    pub(crate) has_timers: bool,
 }
 
 /// What one partition has for another, or keeps. The LPs are in the order of their ids.
@@ -27,14 +25,15 @@ pub(crate) struct Migrants<M: Model> {
     pub(crate) to: usize,
     lps: VecDeque<Lp<M>>,
     done: VecDeque<bool>,
-    /// Each of these two is empty if the run has none.
+    /// It is empty if the run keeps none.
     hashes: VecDeque<u64>,
-    timers: VecDeque<Timers<M>>,
+    /// Of the LPs that have any, each with its id.
+    timers: Vec<(u32, Timers<M>)>,
     events: Vec<Chunk<M>>,
 }
 
 /// One LP of [`Migrants`].
-type Migrant<M> = (Lp<M>, bool, Option<u64>, Option<Timers<M>>);
+type Migrant<M> = (Lp<M>, bool, Option<u64>);
 
 impl<M: Model> Migrants<M> {
     fn new(from: usize, to: usize, count: usize) -> Self {
@@ -50,20 +49,21 @@ impl<M: Model> Migrants<M> {
     #[inline(always)]
     fn pop(&mut self) -> Migrant<M> {
         let lp = self.lps.pop_front().expect("slots are in the order of ids");
-        (lp, self.done.pop_front() == Some(true), self.hashes.pop_front(), self.timers.pop_front())
+        (lp, self.done.pop_front() == Some(true), self.hashes.pop_front())
     }
 
     #[inline(always)]
-    fn push(&mut self, (lp, is_done, hash, timers): Migrant<M>) {
+    fn push(&mut self, (lp, is_done, hash): Migrant<M>) {
         self.lps.push_back(Lp { countdown: 0, ..lp });
         self.done.push_back(is_done);
         hash.into_iter().for_each(|hash| self.hashes.push_back(hash));
-        timers.into_iter().for_each(|timers| self.timers.push_back(timers));
     }
 
     fn push_event(&mut self, event: Envelope<M>) {
         if self.events.last().is_none_or(|chunk| chunk.len() == chunk.capacity()) {
-            let capacity = (CHUNK_BYTES / size_of::<Envelope<M>>()).max(2);
+            // Among many partitions, most pairs have only a few events, so chunks start small.
+            let doubled = self.events.last().map_or(0, |chunk| 2 * chunk.len());
+            let capacity = doubled.min(CHUNK_BYTES / size_of::<Envelope<M>>()).max(2);
             self.events.push(Chunk::with_capacity_in(capacity, Managed));
         }
         self.events.last_mut().expect("it has a chunk with room").push(event);
@@ -78,21 +78,22 @@ impl Migration<'_> {
         from: usize,
         partition: &mut Partition<M>,
     ) -> Vec<Migrants<M>> {
-        let destinations = self.destinations(from);
-        let (index_of, shares) = shares(&destinations, from, self.new.partitions());
+        let members = self.old.members(from);
+        let destinations = members.iter().map(|&lp| self.new.partition(lp));
+        let (index_of, shares) = shares(destinations.clone(), from, self.new.partitions());
         let Partition { lps, timers, pending, history, replicas, completion, committed, .. } =
             partition;
         let mut all =
             Vec::from_iter(shares.into_iter().map(|(to, count)| Migrants::new(from, to, count)));
-        let mut timers = mem::replace(timers, TimerTables::new());
-        all[0]
-            .timers
-            .extend((0..if self.has_timers { lps.len() } else { 0 }).map(|slot| timers.take(slot)));
+        for (slot, timers) in mem::replace(timers, TimerTables::new()).into_used() {
+            let lp = members[slot];
+            all[index_of[self.new.partition(lp)]].timers.push((lp, timers));
+        }
         (all[0].lps, all[0].done) = (mem::take(lps).into(), mem::take(completion).done.into());
         all[0].hashes = mem::take(&mut committed.hashes).into();
         for to in destinations {
             let migrant = all[0].pop();
-            all[index_of[to as usize]].push(migrant);
+            all[index_of[to]].push(migrant);
         }
         let send =
             &mut |event: Envelope<M>| all[index_of[self.new.partition(event.to)]].push_event(event);
@@ -105,11 +106,6 @@ impl Migration<'_> {
         (*replicas, history.publications) = (Replicas::new(), Publications::default());
         all.retain(|migrants| !migrants.lps.is_empty());
         all
-    }
-
-    /// The new partition of each LP that the old partition `from` has, by slot.
-    fn destinations(&self, from: usize) -> Vec<u32> {
-        self.old.members(from).into_iter().map(|lp| self.new.partition(lp) as u32).collect()
     }
 
     /// Gives the partition with the index `to` all that is for it.
@@ -129,18 +125,20 @@ impl Migration<'_> {
                 .into_iter()
                 .flatten()
                 .for_each(|event| partition.pending.push(event));
+            for (lp, timers) in mem::take(&mut migrants.timers) {
+                partition.timers.put(self.new.slot(lp), timers);
+            }
         }
         let members = self.new.members(to);
         let mut ring = Vec::from(mem::take(&mut all[0].lps));
         ring.reserve_exact(members.len() - ring.len());
         memory::prefer_huge_pages(&mut ring);
         all[0].lps = ring.into();
-        for (slot, id) in members.into_iter().enumerate() {
-            let (lp, is_done, hash, timers) = all[index_of[self.old.partition(id)]].pop();
+        for id in members {
+            let (lp, is_done, hash) = all[index_of[self.old.partition(id)]].pop();
             all[0].lps.push_back(lp);
             partition.completion.push(is_done);
             partition.committed.hashes.extend(hash);
-            timers.into_iter().for_each(|timers| partition.timers.put(slot, timers));
         }
         partition.lps = mem::take(&mut all[0].lps).into();
         partition.lps.shrink_to_fit();
@@ -150,12 +148,12 @@ impl Migration<'_> {
 /// The partitions that get LPs from the one with the index `own`, each with their number, and where each of all
 /// `partitions` stands in that list. It begins with `own`, which needs no room.
 fn shares(
-    destinations: &[u32],
+    destinations: impl Iterator<Item = usize>,
     own: usize,
     partitions: usize,
 ) -> (Vec<usize>, Vec<(usize, usize)>) {
     let (mut counts, mut index_of) = (vec![0; partitions], vec![0; partitions]);
-    destinations.iter().for_each(|&to| counts[to as usize] += 1);
+    destinations.for_each(|to| counts[to] += 1);
     let mut shares = vec![(own, 0)];
     for (to, count) in counts.into_iter().enumerate().filter(|&(to, count)| to != own && count > 0)
     {

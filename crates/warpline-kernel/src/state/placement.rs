@@ -76,6 +76,12 @@ impl Packed {
         (self.owners[bit / 64] >> (bit % 64)) as usize & ((1 << (1 << self.width_log)) - 1)
     }
 
+    /// Whether `partition` has an LP in this block of ids. For the last block it is not known.
+    fn may_have(&self, partition: usize, block: usize) -> bool {
+        let before = &self.before_block[partition * self.blocks..][..self.blocks];
+        before.get(block + 1) != Some(&before[block])
+    }
+
     #[inline]
     fn slot(&self, lp: usize) -> usize {
         let before = self.before_block[self.partition(lp) * self.blocks + lp / Self::BLOCK];
@@ -222,7 +228,13 @@ impl Placement {
             let starts = (partition * range..lps).step_by(range * self.partitions());
             return starts.flat_map(|start| start as u32..lps.min(start + range) as u32).collect();
         }
-        (0..self.lps).filter(|&lp| self.partition(lp) == partition).collect()
+        let may_have = |block: &usize| {
+            self.packed.as_ref().is_none_or(|packed| packed.may_have(partition, *block))
+        };
+        let lps = self.lps as usize;
+        let starts = (0..lps.div_ceil(Packed::BLOCK)).filter(may_have).map(|it| it * Packed::BLOCK);
+        let ids = starts.flat_map(|start| start as u32..lps.min(start + Packed::BLOCK) as u32);
+        ids.filter(|&lp| self.partition(lp) == partition).collect()
     }
 
     /// Each LP's partition.
@@ -318,6 +330,9 @@ mod tests {
                     filled[owner as usize] += 1;
                 }
                 assert_eq!(placement.count(0), filled[0]);
+                let last = partitions - 1;
+                let members = Vec::from_iter((0..lps).filter(|&lp| owner(lp) == last));
+                assert_eq!(placement.members(last as usize), members);
             }
         }
     }

@@ -56,8 +56,9 @@ impl<M: Model> TimerTables<M> {
         table.bytes()
     }
 
-    pub(crate) fn take(&mut self, index: usize) -> Timers<M> {
-        self.0.get_mut(index).map_or(Timers::new(), |table| std::mem::replace(table, Timers::new()))
+    /// The tables that are not empty, each after its index.
+    pub(crate) fn into_used(self) -> impl Iterator<Item = (usize, Timers<M>)> {
+        self.0.into_iter().enumerate().filter(|(_, timers)| !timers.is_empty())
     }
 
     /// Gives `timers` to an index that has none.

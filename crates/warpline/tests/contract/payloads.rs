@@ -1,5 +1,6 @@
 //! What events own is freed exactly once, and mostly by the thread that allocated it.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread::{self, ThreadId};
 
@@ -31,6 +32,29 @@ impl Drop for Parcel {
     fn drop(&mut self) {
         DROPPED[usize::from(*self.0 == thread::current().id())].fetch_add(1, Ordering::Relaxed);
     }
+}
+
+#[test]
+fn events_are_dropped_once_while_lps_move() {
+    in_time(|| {
+        let shared = Arc::new(());
+        let weak = Arc::downgrade(&shared);
+        let pass = move |cx: &mut Context<Script<u64, (), Arc<()>>>| {
+            let (to, delay) = (cx.random_lp(), cx.random_range(1..20));
+            cx.send(to, delay, weak.upgrade().expect("no share was dropped twice"))
+        };
+        let (mut migrations, mut undone) = (0, 0);
+        for seed in 0..8 {
+            let (start, pass) = (pass.clone(), pass.clone());
+            let model = Script::new(64, start, move |(), _, cx| pass(cx));
+            let report = Simulation::new(model).until(2000).with_threads(3).with_stress(seed).run();
+            let statistics = report.unwrap().statistics;
+            migrations += statistics.migrations;
+            undone += statistics.rolled_back_events;
+            assert_eq!(Arc::strong_count(&shared), 1, "seed {seed}");
+        }
+        assert!(migrations > 0 && undone > 0, "{migrations} and {undone}");
+    });
 }
 
 #[test]

@@ -18,11 +18,10 @@ impl<M: Model> TypedWorld<'_, M> {
         (pool, workers): (&mut ThreadPool, usize),
     ) -> Result<u64, Error> {
         let (count, policy) = (new.partitions(), self.policy);
-        let has_timers = self.partitions.iter().any(|partition| !partition.timers.is_unused());
         self.partitions.resize_with(count.max(self.partitions.len()), || {
             self.spare.pop().unwrap_or_else(|| Partition::new(policy))
         });
-        let migration = Migration { old, new, has_timers };
+        let migration = Migration { old, new };
         let partitions = Vec::from_iter(self.partitions.iter_mut().map(Mutex::new));
         let arrivals = Vec::from_iter((0..count).map(|_| Mutex::new(Vec::new())));
         let mut on_each = |partitions: usize, job: &(dyn Fn(usize) + Sync)| {
