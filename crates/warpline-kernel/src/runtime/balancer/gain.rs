@@ -14,6 +14,9 @@ const SURE_GAIN: f64 = 1.15;
 const TAKING_TURNS: f64 = 1.15;
 /// One thread's rate is outdated when the run is this many times as old as when that was measured.
 const OUTDATED: f64 = 1.5;
+/// Threads that have lost a core are not left until that has lasted so many times as long as a trial takes. Another
+/// program often wants it only briefly, as when a pipeline starts.
+const BRIEF_STALL: f64 = 4.0;
 /// The most that threads add to an event's cost, in nanoseconds, beyond what is measured as lost.
 const HIDDEN_NANOSECONDS: f64 = 120.0;
 /// What they usually add at most: this much for each event that is mailed, and a share of the rest.
@@ -80,7 +83,11 @@ impl LoadBalancer {
         let are_behind = self.comparison.are_threads_behind()
             && (is_outdated || self.now - self.comparison.last_alone > 16.0 * moving);
         let is_urgent = are_behind || (is_due && seem_behind);
-        let is_tried = self.may.threads && (is_urgent || (is_due && !is_first && self.is_warm()));
+        let is_briefly_stalled = threads::cores() > 1
+            && self.stalled_since.is_some_and(|since| self.now - since < BRIEF_STALL * moving);
+        let is_tried = self.may.threads
+            && !is_briefly_stalled
+            && (is_urgent || (is_due && !is_first && self.is_warm()));
         let one_thread = is_tried.then_some(OneThread { layout, choice, is_urgent });
         Gain { useful_threads: gain, trial_seconds, one_thread }
     }

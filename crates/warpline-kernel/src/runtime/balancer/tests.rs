@@ -26,8 +26,13 @@ struct Step {
     is_trial: bool,
 }
 
-/// Runs a model whose `pace` depends on each step, and returns the steps.
+/// Runs a small model whose `pace` depends on each step, and returns the steps.
 fn run(pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
+    run_sized(1_000_000, pace)
+}
+
+/// The same, for LPs and pending events that take so many `bytes`.
+fn run_sized(bytes: usize, pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
     let may = Permissions { threads: true, ..Permissions::default() };
     let mut balancer = LoadBalancer::new(may, 64, Layout::Threads { count: 2, owners: None }, None);
     let mut steps: Vec<Step> = Vec::new();
@@ -48,7 +53,7 @@ fn run(pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
             stalled_seconds: stalled * PHASE_SECONDS,
             elapsed: now,
             progress: now / RUN_SECONDS,
-            bytes: 1_000_000,
+            bytes,
             recopying_seconds: 0.0,
             has_payloads: false,
             has_windows: false,
@@ -78,6 +83,20 @@ fn threads_return_soon_after_their_core_does() {
         let delay = back.map_or(f64::INFINITY, |step| step.now - taken_seconds);
         assert!(delay < taken_seconds + 0.1, "{delay} s after {taken_seconds} s");
     }
+}
+
+#[test]
+fn a_large_model_waits_out_a_brief_loss_of_a_core() {
+    let first_alone = |taken_seconds: f64| {
+        let steps = run_sized(12_000_000, |step| match step.threads {
+            1 => FULL,
+            _ if step.now <= taken_seconds => Pace { speed: 0.5, busy: 0.25, stalled: 0.5 },
+            _ => Pace { speed: 2.0, ..FULL },
+        });
+        steps.iter().find(|step| step.threads == 1 && !step.is_trial).map(|step| step.now)
+    };
+    assert!(first_alone(0.06).is_none() || threads::cores() == 1);
+    assert!(first_alone(1.0).is_some_and(|now| now < 0.2));
 }
 
 #[test]
