@@ -129,6 +129,10 @@ impl Migration<'_> {
                 partition.timers.put(self.new.slot(lp), timers);
             }
         }
+        if self.old.partitions() != self.new.partitions() {
+            // Its LPs now have another mix of delays, and it gets another share of stragglers.
+            partition.pending.forget_sizing();
+        }
         let members = self.new.members(to);
         let mut ring = Vec::from(mem::take(&mut all[0].lps));
         ring.reserve_exact(members.len() - ring.len());

@@ -116,6 +116,11 @@ impl<M: Model> Pending<M> {
         }
     }
 
+    /// Forgets how the buckets were adapted to the delays so far.
+    pub(crate) fn forget_sizing(&mut self) {
+        self.queue.calendar.sizing.forget();
+    }
+
     /// Frees the memory that holds no events.
     #[cold]
     pub(crate) fn free_buffers(&mut self) {

@@ -30,6 +30,8 @@ pub(super) struct Sizing {
     /// The reviews in a row that found few insertions, and how many it takes before the buckets widen.
     quiet_reviews: u32,
     quiet_reviews_needed: u32,
+    /// Whether the layout has a span or a narrowing that has since been forgotten.
+    is_stale: bool,
 }
 
 impl Sizing {
@@ -41,7 +43,14 @@ impl Sizing {
             narrowing: 1.0,
             quiet_reviews: 0,
             quiet_reviews_needed: 0,
+            is_stale: false,
         }
+    }
+
+    /// Goes back to the usual sizes, from the next review on.
+    pub(super) fn forget(&mut self) {
+        let is_stale = self.is_stale || self.span != SPAN || self.narrowing != 1.0;
+        *self = Self { is_stale, ..Self::new(self.scale) };
     }
 
     /// Larger buckets cost less to open, but more events are sent into the open one.
@@ -87,14 +96,14 @@ impl Sizing {
         (span * (pending / self.events_per_bucket(pending) as usize + 1)).next_power_of_two()
     }
 
-    /// Lengthens the span if too many of the last `events` went beyond it. Returns whether that needs a new
-    /// layout.
+    /// Lengthens the span if too many of the last `events` went beyond it. Returns whether a new layout is
+    /// needed.
     pub(super) fn review_span(&mut self, events: usize, pending: usize) -> bool {
         let is_short = mem::take(&mut self.far_events) * RARELY_FAR > events
             && self.span < LONGER_SPAN.0
             && pending <= LONGER_SPAN.1;
         self.span *= if is_short { 2 } else { 1 };
-        is_short
+        is_short | mem::take(&mut self.is_stale)
     }
 }
 
@@ -119,6 +128,21 @@ mod tests {
             layouts += u32::from(sizing.review_narrowing((insertions, 1000), 1.0, 10_000));
         }
         assert!((1..50).contains(&layouts), "{layouts}");
+    }
+
+    #[test]
+    fn forgetting_restores_the_usual_sizes_with_one_new_layout() {
+        let sizing = &mut Sizing::new(TimeScale::Real);
+        let sizes = |sizing: &Sizing| (sizing.width(1.0, 4000), sizing.ring_size(4000));
+        let usual = sizes(sizing);
+        sizing.far_events = 500;
+        assert!(sizing.review_span(1000, 4000) && sizing.review_narrowing((500, 1000), 1.0, 4000));
+        assert_ne!(sizes(sizing), usual);
+        sizing.forget();
+        assert_eq!(sizes(sizing), usual);
+        assert!(sizing.review_span(1000, 4000));
+        sizing.forget();
+        assert!(!sizing.review_span(1000, 4000));
     }
 
     #[test]
