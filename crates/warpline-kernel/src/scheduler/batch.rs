@@ -52,8 +52,8 @@ fn run_events<M: Model>(
         history.prefetcher.offer(&lps[slot as usize], &history.entries[first].envelope);
     }
     for at in next..stop.min(slots.len()) {
-        // Linking the batch has fetched the part of an LP that the engine keeps.
-        if const { size_of::<M::State>() > 32 }
+        // Linking has fetched only the part of an LP that the engine keeps, and a long batch pushes that out again.
+        if (const { size_of::<M::State>() > 32 } || Prefetcher::are_lps_far(lps))
             && let Some(&upcoming) = slots.get(at + LP_DISTANCE)
         {
             prefetch_ends(lps, upcoming as usize);

@@ -32,6 +32,12 @@ impl Prefetcher {
         Pointers::are_possible::<M::State>() || Pointers::are_possible::<M::Event>()
     }
 
+    /// Whether the first step is worth taking for these LPs.
+    #[inline(always)]
+    pub(crate) fn are_lps_far<M: Model>(lps: &[Lp<M>]) -> bool {
+        size_of_val(lps) > CACHED_LP_BYTES
+    }
+
     /// Whether the second step is worth taking for these LPs.
     #[inline(always)]
     pub(crate) fn are_heaps_far<M: Model>(lps: &[Lp<M>]) -> bool {
@@ -73,7 +79,7 @@ impl Prefetcher {
         lps: &[Lp<M>],
         slot: impl Fn(u32) -> usize,
     ) {
-        if size_of_val(lps) > CACHED_LP_BYTES
+        if Self::are_lps_far(lps)
             && let Some(upcoming) = pending.upcoming(LP_DISTANCE)
         {
             prefetch_ends(lps, slot(upcoming.to));

@@ -18,6 +18,8 @@ use crate::state::{Partition, Placement, TimerTables};
 /// Sorting may take this many steps for each event, and these few more, before it gives up.
 const STEPS_PER_EVENT: usize = 6;
 const FIRST_STEPS: usize = 256;
+/// Linking fetches an LP a second time, so many events ahead. A processor drops some of a long row of prefetches.
+const LINK_DISTANCE: usize = 24;
 /// So many cheap checkpoints are taken one after another.
 const COPIES_AT_ONCE: usize = 16;
 
@@ -124,6 +126,9 @@ impl<M: Model> History<M> {
         let (all_due, all_followers) = (&mut batch.due[..], &mut batch.followers[..]);
         let (mut due, mut followers) = (0, 0);
         for ((entry, &slot), link) in entries.iter_mut().zip(&batch.slots).zip(first..) {
+            if let Some(&upcoming) = batch.slots.get((link - first) as usize + LINK_DISTANCE) {
+                prefetch(slice::from_ref(&lps[upcoming as usize].countdown), 0);
+            }
             let lp = &mut lps[slot as usize];
             let last = select_unpredictable(lp.countdown < floor, NOTHING, lp.latest);
             let is_follower = last.wrapping_sub(first) < events as Link;
