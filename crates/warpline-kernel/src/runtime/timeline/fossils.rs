@@ -1,8 +1,11 @@
-//! Fossil collection for events that own memory: each is dropped by the thread that sent it.
+//! Fossil collection: when a log is cleared, and who drops its events.
+//!
+//! While one thread clears a dear log and copies its LPs anew, the others wait for it. So such logs are all cleared in
+//! the same epoch.
 //!
 //! With the system's allocator, freeing another thread's block contends for that thread's arena, and the block then
-//! shares its cache lines with both. That can cost more than the events do. So when a log is cleared, the events that
-//! came by mail go back in one batch for each sender.
+//! shares its cache lines with both. That can cost more than the events do. So the events that own memory and came by
+//! mail go back in one batch for each sender.
 
 use super::Timeline;
 use crate::model::output::Spool;
@@ -11,10 +14,43 @@ use crate::runtime::{Kind, Worker};
 use crate::state::memory::{Pointers, is_managed, prefetch};
 use crate::state::{Entry, HEAP_DISTANCE, LP_DISTANCE};
 
+/// A dear log that is this full is cleared when another partition's is.
+const JOINING_FULLNESS: f64 = 0.1;
 /// So many of the newest entries are searched for two that own memory.
 const SEARCHED_ENTRIES: usize = 32;
 
 impl<M: Model> Timeline<'_, M> {
+    /// Tells the history what kind of epoch begins, and returns whether the log is to be cleared. Call this once for each
+    /// epoch, after the commit of the last.
+    pub(super) fn review_log(&mut self, worker: &Worker<'_>) -> bool {
+        let is_full = match self.is_log_cleared_together(worker) {
+            true => self.epoch.clears_logs && self.log_fullness(0) >= JOINING_FULLNESS,
+            false => self.log_fullness(0) >= 1.0,
+        };
+        let intervals = &mut self.partition.history.intervals;
+        let starts_speculation =
+            self.epoch.kind != Kind::Closing && intervals.begin_epoch(self.epoch.is_safe);
+        is_full || starts_speculation
+    }
+
+    /// Whether a full log is only reported, and then cleared with the others. Nobody waits for a shared partition.
+    pub(super) fn is_log_cleared_together(&self, worker: &Worker<'_>) -> bool {
+        self.partition.history.is_dear()
+            && self.placement.partitions() > 1
+            && !worker.scheduler.shares_partitions()
+    }
+
+    /// From 1 on, the log is too large or too old. Its uncommitted events have taken so many `nanoseconds`.
+    pub(super) fn log_fullness(&self, nanoseconds: u64) -> f64 {
+        let history = &self.partition.history;
+        if !M::events_own_memory() {
+            return history.fullness();
+        }
+        let work = history.intervals.work_nanoseconds + nanoseconds as f64;
+        let most = self.pace.most_work_in_log(history.intervals.first_copies_nanoseconds());
+        history.fullness().max(work / most)
+    }
+
     /// Clears the log, and keeps its memory.
     pub(super) fn collect_fossils(&mut self, worker: &Worker<'_>) {
         // A shared partition has no thread of its own.

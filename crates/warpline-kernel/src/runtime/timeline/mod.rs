@@ -35,8 +35,6 @@ use throttle::Throttle;
 /// After a safe window with fewer events than this, it pays to find the time of the next one, so that
 /// the next window can skip to it.
 const FEW_EVENTS: u64 = 16;
-/// A log that is this full is cleared when another partition's is.
-const JOINING_FULLNESS: f64 = 0.4;
 
 /// A scheduler's ways to run a partition's events.
 pub(crate) struct EventLoops<M: Model> {
@@ -129,7 +127,7 @@ impl<'a, M: Model> Timeline<'a, M> {
         let counts = self.post.begin(&self.epoch, is_watched);
         self.partition.commit(counts, self.placement);
         self.partition.batch.account.pass(counts.processed_events);
-        if self.review_log() {
+        if self.review_log(worker) {
             self.collect_fossils(worker);
         }
         if self.pace.is_to_free_log(self.partition.history.bytes()) {
@@ -143,22 +141,6 @@ impl<'a, M: Model> Timeline<'a, M> {
             self.pace.room_for_bucket(history.bytes(), history.intervals.payload_bytes),
         );
         self.pace.begin(&self.epoch, &self.post.counts, history.intervals.are_copies_cheap());
-    }
-
-    /// Tells the history what kind of epoch begins, and returns whether the log is to be cleared. Call this once for each
-    /// epoch, after the commit of the last.
-    fn review_log(&mut self) -> bool {
-        let history = &mut self.partition.history;
-        let is_full = history.fullness() >= 1.0
-            || (self.epoch.clears_logs && history.is_dear_and_full(JOINING_FULLNESS));
-        let intervals = &mut history.intervals;
-        let is_old = M::events_own_memory()
-            && self
-                .pace
-                .is_log_old(intervals.work_nanoseconds, intervals.first_copies_nanoseconds());
-        let starts_speculation =
-            self.epoch.kind != Kind::Closing && intervals.begin_epoch(self.epoch.is_safe);
-        is_full || is_old || starts_speculation
     }
 
     #[cold]
@@ -351,6 +333,8 @@ impl<'a, M: Model> Timeline<'a, M> {
 
     /// Reports on the epoch so far. The partition has nothing left to do in it.
     fn report(&mut self, worker: &Worker<'_>) {
+        let is_clearing_due = self.is_log_cleared_together(worker)
+            && self.log_fullness(self.post.counts.busy_nanoseconds) >= 1.0;
         let (post, partition) = (&self.post, &mut *self.partition);
         let is_dense = self.epoch.kind == Kind::SafeWindow
             && post.counts.processed_events >= FEW_EVENTS
@@ -362,7 +346,7 @@ impl<'a, M: Model> Timeline<'a, M> {
             .with(Summary::UNFINISHED, !partition.completion.is_complete())
             .with(Summary::HAS_VISITS, post.has_visits)
             .with(Summary::REVIEW_DUE, partition.pending.is_review_near())
-            .with(Summary::CLEARING_DUE, partition.history.is_dear_and_full(1.0))
+            .with(Summary::CLEARING_DUE, is_clearing_due)
             .with(Summary::WAS_CUT, post.limit.is_cut())
             .with(Summary::PAUSE, journal.output_bytes() > pace::OUTPUT_BYTES);
         summary.copying_nanoseconds = partition.history.intervals.epoch_copying_nanoseconds();

@@ -153,10 +153,10 @@ impl Pace {
             && (self.event_nanoseconds > CHEAP_EVENT_NANOSECONDS || bytes >= 1.0)
     }
 
-    /// Whether a log whose events own memory has to be cleared, given the work that it holds and the cost of
-    /// its first checkpoints.
-    pub(super) fn is_log_old(&self, work_nanoseconds: f64, copying_nanoseconds: f64) -> bool {
-        work_nanoseconds > (OLDEST_LOG.0 * self.share).max(OLDEST_LOG.1 * copying_nanoseconds)
+    /// The nanoseconds of work after which a log whose events own memory is cleared, given the cost of its first
+    /// checkpoints.
+    pub(super) fn most_work_in_log(&self, copying_nanoseconds: f64) -> f64 {
+        (OLDEST_LOG.0 * self.share).max(OLDEST_LOG.1 * copying_nanoseconds)
     }
 
     /// Returns how long `clone` takes to copy a payload.

@@ -24,16 +24,15 @@ impl<M: Model> History<M> {
         self.entry_bytes() + self.intervals.checkpoint_bytes()
     }
 
-    /// From 1 on, the log is cleared at the next commit.
+    /// From 1 on, the log is large enough to be cleared.
     pub(crate) fn fullness(&self) -> f64 {
         let bytes = size_of_val(&*self.entries) + size_of_val(&*self.visits);
         self.intervals.fullness(self.entries.len(), bytes as f64, Self::IS_PLAIN)
     }
 
-    /// Whether the log is dear to start anew, and has at least this `fullness`.
-    pub(crate) fn is_dear_and_full(&self, fullness: f64) -> bool {
+    /// Whether the log is dear to start anew.
+    pub(crate) fn is_dear(&self) -> bool {
         self.intervals.first_copies_nanoseconds() > DEAR_LOG_NANOSECONDS
-            && self.fullness() >= fullness
     }
 
     fn entry_bytes(&self) -> f64 {
