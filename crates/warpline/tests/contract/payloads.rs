@@ -34,6 +34,34 @@ impl Drop for Parcel {
     }
 }
 
+/// The engine keeps about 32 MiB of committed events for each thread at most, which is 64,000 of these.
+#[test]
+fn committed_events_are_freed_though_states_are_dear_to_copy() {
+    type Event = (Arc<()>, [u64; 64]);
+    in_time(|| {
+        let (shared, most) = (Arc::new(()), Arc::new(AtomicU64::new(0)));
+        let (seen, weak) = (most.clone(), Arc::downgrade(&shared));
+        let pass = move |cx: &mut Context<Script<u64, Vec<u8>, Event>>| {
+            seen.fetch_max(weak.strong_count() as u64, Ordering::Relaxed);
+            cx.send(cx.id(), 1, (weak.upgrade().expect("the test has a share"), [0; 64]));
+        };
+        let start = pass.clone();
+        let model = Script::new(
+            64,
+            move |cx| {
+                start(cx);
+                vec![1; 128 << 10]
+            },
+            move |_, _, cx| pass(cx),
+        );
+        let report =
+            Simulation::new(model).until(6000).with_threads(2).with_rebalancing(false).run();
+        assert!(report.unwrap().committed_events > 380_000);
+        let most = most.load(Ordering::Relaxed);
+        assert!(most < 190_000, "{most} events were alive at once");
+    });
+}
+
 #[test]
 fn events_are_dropped_once_while_lps_move() {
     in_time(|| {

@@ -222,8 +222,10 @@ impl LoadBalancer {
         match (remedy.filter(|remedy| !is_urgent || matches!(remedy, Remedy::Dealing)), one_thread)
         {
             (Some(remedy), _) => self.try_remedy(remedy, count),
-            (None, Some(trial)) => self.try_out(trial.choice, trial.layout),
-            (None, None) => Action::CarryOn,
+            (None, Some(trial)) if !trial.is_briefly_stalled => {
+                self.try_out(trial.choice, trial.layout)
+            }
+            (None, _) => Action::CarryOn,
         }
     }
 }

@@ -41,6 +41,8 @@ pub(super) struct OneThread {
     pub(super) choice: Choice,
     /// Whether it comes before a search for a better placement.
     pub(super) is_urgent: bool,
+    /// Whether it is put off, since threads may soon have their core back.
+    pub(super) is_briefly_stalled: bool,
 }
 
 /// Whether cheap events often reach into other threads. What that costs is mostly hidden in the useful time.
@@ -84,11 +86,11 @@ impl LoadBalancer {
             && (is_outdated || self.now - self.comparison.last_alone > 16.0 * moving);
         let is_urgent = are_behind || (is_due && seem_behind);
         let is_briefly_stalled = threads::cores() > 1
-            && self.stalled_since.is_some_and(|since| self.now - since < BRIEF_STALL * moving);
-        let is_tried = self.may.threads
-            && !is_briefly_stalled
-            && (is_urgent || (is_due && !is_first && self.is_warm()));
-        let one_thread = is_tried.then_some(OneThread { layout, choice, is_urgent });
+            && self.stalled_since.is_some()
+            && self.stalled_lately < BRIEF_STALL * moving;
+        let is_tried = self.may.threads && (is_urgent || (is_due && !is_first && self.is_warm()));
+        let one_thread =
+            is_tried.then_some(OneThread { layout, choice, is_urgent, is_briefly_stalled });
         Gain { useful_threads: gain, trial_seconds, one_thread }
     }
 

@@ -53,6 +53,8 @@ const FEWEST_SKIPPED: u32 = 2;
 /// milliseconds for each new megabyte.
 const COPIES_GROWTH: f64 = 1e6;
 const LONGEST_SKIPPING: f64 = 1.0;
+/// A second without a stall makes up for this many with one.
+const FORGETTING_STALLS: f64 = 0.25;
 /// About what it costs to profile one event.
 const PROFILE_SECONDS: f64 = 40e-9;
 
@@ -155,6 +157,8 @@ pub(crate) struct LoadBalancer {
     /// The second of the run since which threads have had no two stretches in a row without a stall.
     stalled_since: Option<f64>,
     was_stalled: bool,
+    /// The seconds of stalled stretches, less a share of the others.
+    stalled_lately: f64,
     /// By [`Choice`]. All of [`Layout::Batches`] counts as one thread in windows.
     backoffs: [Backoff; 6],
     pub(crate) decisions: Vec<Decision>,
@@ -202,6 +206,7 @@ impl LoadBalancer {
             second_chance: None,
             stalled_since: None,
             was_stalled: false,
+            stalled_lately: 0.0,
             backoffs: Default::default(),
             decisions: Vec::new(),
             new_groups: None,
@@ -304,6 +309,8 @@ impl LoadBalancer {
         let stretch = std::mem::take(&mut self.stretch);
         if self.layout.threads() > 1 {
             let was_stalled = std::mem::replace(&mut self.was_stalled, stretch.is_stalled());
+            let weight = if stretch.is_stalled() { 1.0 } else { -FORGETTING_STALLS };
+            self.stalled_lately = (self.stalled_lately + weight * seconds).max(0.0);
             let since = self.stalled_since.unwrap_or(self.now);
             self.stalled_since = (was_stalled || stretch.is_stalled()).then_some(since);
         } else {

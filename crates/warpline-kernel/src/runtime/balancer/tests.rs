@@ -87,16 +87,17 @@ fn threads_return_soon_after_their_core_does() {
 
 #[test]
 fn a_large_model_waits_out_a_brief_loss_of_a_core() {
-    let first_alone = |taken_seconds: f64| {
+    let first_alone = |is_taken: &dyn Fn(f64) -> bool| {
         let steps = run_sized(12_000_000, |step| match step.threads {
             1 => FULL,
-            _ if step.now <= taken_seconds => Pace { speed: 0.5, busy: 0.25, stalled: 0.5 },
+            _ if is_taken(step.now) => Pace { speed: 0.5, busy: 0.25, stalled: 0.5 },
             _ => Pace { speed: 2.0, ..FULL },
         });
         steps.iter().find(|step| step.threads == 1 && !step.is_trial).map(|step| step.now)
     };
-    assert!(first_alone(0.06).is_none() || threads::cores() == 1);
-    assert!(first_alone(1.0).is_some_and(|now| now < 0.2));
+    assert!(first_alone(&|now| now <= 0.06).is_none() || threads::cores() == 1);
+    assert!(first_alone(&|now| now <= 1.0).is_some_and(|now| now < 0.2));
+    assert!(first_alone(&|now| now % 0.09 <= 0.07).is_some(), "brief losses add up");
 }
 
 #[test]

@@ -15,7 +15,9 @@ use crate::state::memory::{Pointers, is_managed, prefetch};
 use crate::state::{Entry, HEAP_DISTANCE, LP_DISTANCE};
 
 /// A dear log that is this full is cleared when another partition's is.
-const JOINING_FULLNESS: f64 = 0.1;
+const JOINING_FULLNESS: f64 = 0.4;
+/// So is one with this fullness, if its events have taken so many times as long as copying its LPs anew will.
+const EARLY_JOINING: (f64, f64) = (0.1, 8.0);
 /// So many of the newest entries are searched for two that own memory.
 const SEARCHED_ENTRIES: usize = 32;
 
@@ -23,11 +25,12 @@ impl<M: Model> Timeline<'_, M> {
     /// Tells the history what kind of epoch begins, and returns whether the log is to be cleared. Call this once for each
     /// epoch, after the commit of the last.
     pub(super) fn review_log(&mut self, worker: &Worker<'_>) -> bool {
-        let is_full = match self.is_log_cleared_together(worker) {
-            true => self.epoch.clears_logs && self.log_fullness(0) >= JOINING_FULLNESS,
-            false => self.log_fullness(0) >= 1.0,
-        };
+        let (fullness, is_together) = (self.log_fullness(0), self.is_log_cleared_together(worker));
         let intervals = &mut self.partition.history.intervals;
+        let has_paid =
+            intervals.work_nanoseconds >= EARLY_JOINING.1 * intervals.recopying_nanoseconds();
+        let joins = fullness >= if has_paid { EARLY_JOINING.0 } else { JOINING_FULLNESS };
+        let is_full = if is_together { self.epoch.clears_logs && joins } else { fullness >= 1.0 };
         let starts_speculation =
             self.epoch.kind != Kind::Closing && intervals.begin_epoch(self.epoch.is_safe);
         is_full || starts_speculation

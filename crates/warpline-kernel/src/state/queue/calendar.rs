@@ -118,6 +118,7 @@ impl<M: Model> Calendar<M> {
         (self.scale, self.current) = (Scale { origin, buckets_per_time }, FIRST_BUCKET - 1);
         self.filling.resize_with(self.sizing.ring_size(pending), || Buffer::new_in(Managed));
         self.filled.resize_with(self.filling.len(), Vec::new);
+        self.sizing.is_stale = false;
         loop {
             while self.file(&mut others, None, |_| false)
                 && let Some(event) = others.pop()

@@ -31,7 +31,7 @@ pub(super) struct Sizing {
     quiet_reviews: u32,
     quiet_reviews_needed: u32,
     /// Whether the layout has a span or a narrowing that has since been forgotten.
-    is_stale: bool,
+    pub(super) is_stale: bool,
 }
 
 impl Sizing {
@@ -103,7 +103,7 @@ impl Sizing {
             && self.span < LONGER_SPAN.0
             && pending <= LONGER_SPAN.1;
         self.span *= if is_short { 2 } else { 1 };
-        is_short | mem::take(&mut self.is_stale)
+        is_short || self.is_stale
     }
 }
 
@@ -141,6 +141,7 @@ mod tests {
         sizing.forget();
         assert_eq!(sizes(sizing), usual);
         assert!(sizing.review_span(1000, 4000));
+        sizing.is_stale = false;
         sizing.forget();
         assert!(!sizing.review_span(1000, 4000));
     }
