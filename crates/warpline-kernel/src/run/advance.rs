@@ -291,6 +291,7 @@ impl Run<'_, '_> {
             bytes: bytes * self.statistics.ranks,
             recopying_seconds: recopying / 1e9,
             has_payloads: self.world.has_payloads(),
+            event_bytes: self.world.event_bytes(),
             has_windows,
             has_batches: has_windows || (self.may_speculate() && !self.tuner.has_visits && unwinds),
         };

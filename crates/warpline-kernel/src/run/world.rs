@@ -72,6 +72,9 @@ pub(super) trait World {
     /// Whether an event may own memory.
     fn has_payloads(&self) -> bool;
 
+    /// The size of an event, without what it owns.
+    fn event_bytes(&self) -> usize;
+
     /// Whether an LP of this process has a pending timer.
     fn has_timers(&self) -> bool;
 

@@ -215,6 +215,10 @@ impl<M: Model> World for TypedWorld<'_, M> {
         M::events_own_memory()
     }
 
+    fn event_bytes(&self) -> usize {
+        size_of::<M::Event>()
+    }
+
     fn has_timers(&self) -> bool {
         self.partitions.iter().any(|partition| partition.timers.iter().any(Timers::has_pending))
     }

@@ -22,6 +22,8 @@ const HIDDEN_NANOSECONDS: f64 = 120.0;
 /// What they usually add at most: this much for each event that is mailed, and a share of the rest.
 const MAIL_NANOSECONDS: f64 = 40.0;
 const HIDDEN_SHARE: f64 = 0.25;
+/// Mail and the log copy an event, so each of its bytes adds this much to both costs.
+const BYTE_NANOSECONDS: f64 = 0.5;
 /// Threads that contend for an allocator can hide this share, unless events take longer than this. So one thread
 /// gets one trial wherever that could matter.
 const WORST_HIDDEN_SHARE: f64 = 0.5;
@@ -77,7 +79,7 @@ impl LoadBalancer {
 
         let (layout, choice) = self.layout_for_one(&all, phase);
         let might_win =
-            self.might_one_thread_win(stretch, (gain, moving), layout == Layout::Batches);
+            self.might_one_thread_win(stretch, phase, (gain, moving), layout == Layout::Batches);
         // While threads are behind, a trial of one thread costs little, and the model may have changed.
         let is_outdated = self.now > OUTDATED * self.comparison.last_alone;
         let is_overdue = self.arrears > 6.0 * moving && is_outdated;
@@ -98,13 +100,16 @@ impl LoadBalancer {
     fn might_one_thread_win(
         &mut self,
         stretch: &Stretch,
+        phase: &Measurement<'_>,
         (gain, moving): (f64, f64),
         is_unsorted: bool,
     ) -> bool {
         let all = Counts::sum(&stretch.counts);
-        let hidden = HIDDEN_NANOSECONDS * (stretch.events() + all.visits as f64);
+        let for_bytes = BYTE_NANOSECONDS * phase.event_bytes as f64;
+        let hidden = HIDDEN_NANOSECONDS * (stretch.events() + all.visits as f64)
+            + for_bytes * stretch.events();
         let least_gain = gain - hidden / 1e9 / stretch.seconds;
-        let mail = all.mailed_events as f64 / stretch.events() * MAIL_NANOSECONDS
+        let mail = all.mailed_events as f64 / stretch.events() * (MAIL_NANOSECONDS + for_bytes)
             / stretch.event_nanoseconds();
         // In batches, one thread has the same history. A trial that is dear goes by the long run, not by a stall.
         let (copying, hidden_share) =

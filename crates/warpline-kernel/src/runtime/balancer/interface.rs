@@ -66,8 +66,9 @@ pub(crate) struct Measurement<'a> {
     pub(crate) bytes: usize,
     /// Moving also clears the logs, after which threads take this long to copy their LPs anew.
     pub(crate) recopying_seconds: f64,
-    /// Whether an event may own memory.
+    /// Whether an event may own memory, and its size without that.
     pub(crate) has_payloads: bool,
+    pub(crate) event_bytes: usize,
     /// Whether one thread can run in safe windows, and whether it can run unsorted by any means.
     pub(crate) has_windows: bool,
     pub(crate) has_batches: bool,

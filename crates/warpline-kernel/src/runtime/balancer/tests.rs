@@ -28,11 +28,11 @@ struct Step {
 
 /// Runs a small model whose `pace` depends on each step, and returns the steps.
 fn run(pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
-    run_sized(1_000_000, pace)
+    run_sized((1_000_000, 8), pace)
 }
 
-/// The same, for LPs and pending events that take so many `bytes`.
-fn run_sized(bytes: usize, pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
+/// The same, for LPs and pending events that take so many `bytes`, and events of that size.
+fn run_sized((bytes, event_bytes): (usize, usize), pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
     let may = Permissions { threads: true, ..Permissions::default() };
     let mut balancer = LoadBalancer::new(may, 64, Layout::Threads { count: 2, owners: None }, None);
     let mut steps: Vec<Step> = Vec::new();
@@ -56,6 +56,7 @@ fn run_sized(bytes: usize, pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
             bytes,
             recopying_seconds: 0.0,
             has_payloads: false,
+            event_bytes,
             has_windows: false,
             has_batches: false,
         });
@@ -88,7 +89,7 @@ fn threads_return_soon_after_their_core_does() {
 #[test]
 fn a_large_model_waits_out_a_brief_loss_of_a_core() {
     let first_alone = |is_taken: &dyn Fn(f64) -> bool| {
-        let steps = run_sized(12_000_000, |step| match step.threads {
+        let steps = run_sized((12_000_000, 8), |step| match step.threads {
             1 => FULL,
             _ if is_taken(step.now) => Pace { speed: 0.5, busy: 0.25, stalled: 0.5 },
             _ => Pace { speed: 2.0, ..FULL },
@@ -116,6 +117,16 @@ fn threads_that_are_fast_only_in_their_trials_are_given_up() {
         _ => Pace { speed: if step.age < 0.03 { 1.2 } else { 0.7 }, ..FULL },
     });
     assert!(share_on_threads(&steps) < 0.25, "{}", share_on_threads(&steps));
+}
+
+#[test]
+fn busy_threads_that_copy_large_events_are_compared_with_one() {
+    // Moving is too dear for a trial on the off chance, and the threads never wait.
+    let steps = run_sized((4_000_000, 1024), |step| Pace {
+        speed: if step.threads == 1 { 0.35 } else { 0.25 },
+        ..FULL
+    });
+    assert!(share_on_threads(&steps) < 0.15, "{}", share_on_threads(&steps));
 }
 
 #[test]
