@@ -91,6 +91,12 @@ impl<'a, M: Model> Neighbours<'a, M> {
         })
     }
 
+    /// Marks the visited LPs that are now done, and returns whether there are any.
+    #[inline(always)]
+    pub(crate) fn mark_done(&mut self, model: &M) -> bool {
+        !self.contacts.is_empty() && ask_if_done(model, [self.before, self.after], self.contacts)
+    }
+
     #[inline(always)]
     pub(crate) fn note(&mut self, slot: usize, access: Access, is_ahead: bool) {
         self.contacts.push(Contact { slot: slot as u32, access, is_done: false, is_ahead });
@@ -105,14 +111,23 @@ fn side(slot: usize, running: usize) -> (bool, usize) {
     (is_before, select_unpredictable(is_before, slot, slot.wrapping_sub(running + 1)))
 }
 
-/// It takes the parts of [`Neighbours`], so that an event loop need not keep that in memory.
-#[inline(never)]
-fn ask_if_done<M: Model>(model: &M, [before, after]: [&[Lp<M>]; 2], contacts: &mut [Contact]) {
+/// Marks the visited LPs that are done, and returns whether any is. For a model that is never done, it compiles to
+/// nothing. It takes the parts of [`Neighbours`], so that an event loop need not keep that in memory.
+#[inline]
+fn ask_if_done<M: Model>(
+    model: &M,
+    [before, after]: [&[Lp<M>]; 2],
+    contacts: &mut [Contact],
+) -> bool {
+    let mut is_any_done = false;
     for contact in contacts.iter_mut().filter(|contact| contact.access == Access::Visit) {
         let (is_before, index) = side(contact.slot as usize, before.len());
-        contact.is_done =
-            model.is_done(&select_unpredictable(is_before, before, after)[index].state);
+        let lp = select_unpredictable(is_before, before, after).get(index);
+        if lp.is_some_and(|lp| model.is_done(&lp.state)) {
+            (contact.is_done, is_any_done) = (true, true);
+        }
     }
+    is_any_done
 }
 
 impl<M: Model> Host<M> for Neighbours<'_, M> {
@@ -130,9 +145,7 @@ impl<M: Model> Host<M> for Neighbours<'_, M> {
 
     #[inline(always)]
     fn finish(&mut self, model: &M) {
-        if !self.contacts.is_empty() {
-            ask_if_done(model, [self.before, self.after], self.contacts);
-        }
+        self.mark_done(model);
     }
 
     #[inline(always)]

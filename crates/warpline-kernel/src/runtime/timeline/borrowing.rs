@@ -152,7 +152,7 @@ pub(crate) struct Visitor<'v, 'a, M: Model> {
     post: &'v mut Post<'a, M>,
     event: &'v Envelope<M>,
     worker: &'v Worker<'v>,
-    /// Whether the event has done more than to peek at present states of this partition.
+    /// Whether the event has used more than the present states of this partition.
     needs_finish: bool,
     /// Whether it has changed an LP of this partition that is now done.
     pub(crate) has_finished_other: bool,
@@ -196,7 +196,6 @@ impl<'v, 'a, M: Model> Visitor<'v, 'a, M> {
             return self.reach_back(lp, slot, access);
         } else if access == Access::Visit {
             self.history.before_visit(target, (timers, slot));
-            self.needs_finish = true;
         }
         self.neighbours.note(slot, access, false);
         Some(slot)
@@ -377,12 +376,11 @@ impl<M: Model> Host<M> for Visitor<'_, '_, M> {
 
     #[inline(always)]
     fn finish(&mut self, model: &M) {
+        self.has_finished_other = self.neighbours.mark_done(model);
         if !self.needs_finish {
             return;
         }
         self.post.borrower.versions.clear();
-        self.neighbours.finish(model);
-        self.has_finished_other = self.neighbours.contacts.iter().any(|contact| contact.is_done);
         for loan in self.post.borrower.loans.iter_mut().filter(|it| it.access == Access::Visit) {
             loan.is_done = loan.state.as_ref().is_some_and(|state| model.is_done(state));
         }
