@@ -11,6 +11,9 @@ use crate::model::{Counters, Lp, Model};
 use crate::state::TimerTables;
 use crate::state::memory::{self, Deferred};
 
+/// From this interval on, a branch for each checkpoint costs less than a copy for each event.
+const PREDICTABLE_INTERVAL: u32 = 8;
+
 /// A partition's timers, and the slot of the LP in question.
 pub(crate) type TimersAt<'a, M> = (&'a TimerTables<M>, usize);
 
@@ -35,12 +38,13 @@ impl<M: Model> History<M> {
         lp.countdown = self.floor + self.intervals.current();
     }
 
-    /// The same as [`before_event`](Self::before_event), for where checkpoints are frequent. Whether one is
-    /// due cannot be predicted, so a tiny state is copied in any case, and kept only if it is.
+    /// The same as [`before_event`](Self::before_event), for where checkpoints may be frequent. Whether one is
+    /// due can then not be predicted, so a tiny state is copied in any case, and kept only if it is.
     #[inline(always)]
     pub(crate) fn before_event_in_group(&mut self, lp: &mut Lp<M>, timers: TimersAt<'_, M>) {
         let is_tiny = Self::IS_PLAIN && size_of::<M::State>() <= 32 && timers.0.is_unused();
-        let Some(spare) = self.checkpoints.get_mut(self.used).filter(|_| is_tiny) else {
+        let is_always_copied = is_tiny && self.intervals.for_tiny_states() < PREDICTABLE_INTERVAL;
+        let Some(spare) = self.checkpoints.get_mut(self.used).filter(|_| is_always_copied) else {
             return self.before_event(lp, timers);
         };
         let (is_due, is_first) = (lp.countdown <= self.floor, lp.countdown < self.floor);
