@@ -50,7 +50,7 @@ impl<M: Model> Timeline<'_, M> {
             return history.fullness();
         }
         let work = history.intervals.work_nanoseconds + nanoseconds as f64;
-        let most = self.pace.most_work_in_log(history.intervals.first_copies_nanoseconds());
+        let most = self.pace.most_work_in_log(history.intervals.recopying_nanoseconds());
         history.fullness().max(work / most)
     }
 

@@ -32,7 +32,7 @@ impl<M: Model> History<M> {
 
     /// Whether the log is dear to start anew.
     pub(crate) fn is_dear(&self) -> bool {
-        self.intervals.first_copies_nanoseconds() > DEAR_LOG_NANOSECONDS
+        self.intervals.recopying_nanoseconds() > DEAR_LOG_NANOSECONDS
     }
 
     fn entry_bytes(&self) -> f64 {

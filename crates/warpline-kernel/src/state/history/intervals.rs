@@ -110,7 +110,7 @@ impl Intervals {
         was_safe
             && !is_safe
             && (self.copy_nanoseconds() < self.event_nanoseconds / 8.0
-                || self.first_copies_nanoseconds() < affordable)
+                || self.recopying_nanoseconds() < affordable)
     }
 
     pub(crate) fn are_adaptive(&self) -> bool {
@@ -176,12 +176,7 @@ impl Intervals {
         self.usual_payload_bytes = usual.min(self.payload_bytes);
     }
 
-    /// What it would cost to copy the log's LPs anew.
-    pub(crate) fn first_copies_nanoseconds(&self) -> f64 {
-        self.first_copies as f64 * self.copy_nanoseconds()
-    }
-
-    /// The same, once the log has reached as many LPs as the last one did.
+    /// What it would cost to copy the log's LPs anew. A young log is likely to reach as many as the last one did.
     pub(crate) fn recopying_nanoseconds(&self) -> f64 {
         self.first_copies.max(self.last_first_copies) as f64 * self.copy_nanoseconds()
     }
@@ -297,7 +292,23 @@ fn best_interval(checkpoint_cost: f64, event_cost: f64, events_per_rollback: f64
 
 #[cfg(test)]
 mod tests {
-    use super::best_interval;
+    use super::*;
+
+    #[test]
+    fn speculation_keeps_a_young_log_that_will_be_dear() {
+        let mut intervals = Intervals::new(Checkpoints::Adaptive, 64);
+        let mut clears_for_speculation = |lps: u64, work_nanoseconds: f64| {
+            intervals.clear();
+            intervals.any.nanoseconds = 2000.0;
+            intervals.count_copies(lps, lps);
+            intervals.work_nanoseconds = work_nanoseconds;
+            intervals.begin_epoch(true);
+            intervals.begin_epoch(false)
+        };
+        assert!(clears_for_speculation(20, 4e6));
+        assert!(!clears_for_speculation(1000, 40e6));
+        assert!(!clears_for_speculation(20, 4e6), "the log before it had a thousand LPs");
+    }
 
     /// The cost of each event is a share of a checkpoint, plus half an interval of coasting for
     /// each rollback.
