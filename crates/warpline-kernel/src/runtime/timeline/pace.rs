@@ -36,9 +36,6 @@ const BATCHED_AMONG_MANY_NANOSECONDS: f64 = 1600.0;
 /// Faster events cannot have filled a payload that matters.
 const CHEAP_EVENT_NANOSECONDS: f64 = 200.0;
 
-/// A payload that takes longer than this to clone is timed twice, in case a cache miss, a page fault or
-/// an interrupt was the cause.
-const SUSPICIOUS_CLONE: Duration = Duration::from_nanos(150);
 /// Samples can miss a rare large payload, but filling it takes time. So where events own memory, a worker's
 /// log is cleared after this much work, or after so many times the cost of copying its LPs anew.
 const OLDEST_LOG: (f64, f64) = (4e6, 32.0);
@@ -159,11 +156,12 @@ impl Pace {
         (OLDEST_LOG.0 * self.share).max(OLDEST_LOG.1 * copying_nanoseconds)
     }
 
-    /// Returns how long `clone` takes to copy a payload.
+    /// Returns how long `clone` takes to copy a payload. The first try may miss the cache, or find the allocator with no
+    /// block at hand, and either would pass for many bytes.
     pub(super) fn time_payload(&mut self, clone: &dyn Fn() -> Duration) -> Duration {
         let first = clone();
-        self.until_payload_timing = 50.0 * first.as_nanos().max(500) as f64;
-        if first > SUSPICIOUS_CLONE { first.min(clone()) } else { first }
+        self.until_payload_timing = 100.0 * first.as_nanos().max(500) as f64;
+        first.min(clone())
     }
 
     /// Adds the slice's time to `counts`, and sizes the next one. Says if the epoch is to be cut.
