@@ -9,11 +9,13 @@
 //! It decides by the summaries alone, so the tuners of all ranks decide alike.
 
 mod kind;
+mod renewal;
 
 use super::stress::Stress;
 use super::{Epoch, Kind, Summary};
 use crate::model::{NEVER, TimeScale};
 use kind::{KindTrials, RECENT_NANOSECONDS, Totals};
+use renewal::LogRenewal;
 
 /// The events that one worker runs in an epoch: at first, at least, and at most. The most keeps the
 /// epoch's log in the cache.
@@ -74,6 +76,7 @@ pub(crate) struct Tuner {
     /// Since the last review.
     period: Totals,
     kind: KindTrials,
+    renewal: LogRenewal,
     stress: Option<Stress>,
 }
 
@@ -101,6 +104,7 @@ impl Tuner {
             clears_logs: false,
             period: Totals::default(),
             kind: KindTrials::new(),
+            renewal: LogRenewal::default(),
             stress: stress.map(|seed| Stress::new(seed, usize::MAX)),
         }
     }
@@ -230,10 +234,13 @@ impl Tuner {
         let lost = summary.wasted_nanoseconds + summary.copying_nanoseconds;
         let useful = (busy - lost as f64).max(busy / 16.0);
         self.period.add(Totals { events, elapsed, busy, useful, too_short, too_long }, 1.0);
+        self.renewal
+            .add_epoch(epoch.clears_logs, summary.copying_nanoseconds as f64 / busy.max(1.0));
         if self.period.elapsed >= REVIEW_NANOSECONDS && self.stress.is_none() {
             let period = std::mem::take(&mut self.period);
             self.review_length(&period);
-            if self.has_windows() && self.may_speculate {
+            let is_telling = !self.renewal.excuses(period.elapsed);
+            if self.has_windows() && self.may_speculate && is_telling {
                 self.kind.review(period, self.workers);
             }
         }
