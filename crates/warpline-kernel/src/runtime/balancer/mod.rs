@@ -135,6 +135,8 @@ pub(crate) struct LoadBalancer {
     began: f64,
     cost: f64,
     spent: f64,
+    /// A trial that has just been dropped, and has yet to pay for going back.
+    dropped: Option<Choice>,
     /// The events and the seconds since the LPs were last arranged for another number of threads.
     age: (f64, f64),
     /// The process's memory when the stretch began, and the stretches and seconds skipped for its growth.
@@ -192,6 +194,7 @@ impl LoadBalancer {
             expected: 0.0,
             began: 0.0,
             cost: 0.0,
+            dropped: None,
             age: (0.0, 0.0),
             resident_bytes: memory::resident_bytes(),
             skipped: (0, 0.0),
@@ -268,7 +271,9 @@ impl LoadBalancer {
         let left =
             if phase.progress > 0.0 { phase.elapsed * (1.0 / phase.progress - 1.0) } else { 0.0 };
         // The time between phases goes into partitioning and moving.
-        self.cost += (phase.elapsed - self.now - phase.seconds).max(0.0);
+        let between = (phase.elapsed - self.now - phase.seconds).max(0.0);
+        self.cost += between;
+        self.charge_return(between, phase);
         let all = Counts::sum(phase.counts);
         if self.layout.threads() > 1
             && self.rates[0] > 0.0

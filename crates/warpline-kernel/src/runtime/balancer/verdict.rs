@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Action, BUDGET, Backoff, Layout, LoadBalancer, STRETCH, Stage, Stretch, planner};
+use super::{
+    Action, BUDGET, Backoff, Layout, LoadBalancer, Measurement, STRETCH, Stage, Stretch, planner,
+};
 use crate::runtime::{Choice, Decision};
 use crate::state::Counts;
 
@@ -120,6 +122,7 @@ impl LoadBalancer {
         }
         if !is_kept {
             self.back_off(choice);
+            self.dropped = Some(choice);
             if leaves_one && choice == Choice::Placement {
                 // It is still the most promising layout on threads, and so is the one to try again.
                 let loss = planner::traffic_loss(&Counts::sum(&stretch.counts), self.may);
@@ -166,6 +169,15 @@ impl LoadBalancer {
             };
         }
         Action::CarryOn
+    }
+
+    /// If `phase` is the first after a dropped trial, adds to that trial's cost the `seconds` of moving the LPs
+    /// back, and the copies that threads then need.
+    pub(super) fn charge_return(&mut self, seconds: f64, phase: &Measurement<'_>) {
+        let Some(choice) = self.dropped.take() else { return };
+        let cost = seconds + if self.layout.threads() > 1 { phase.recopying_seconds } else { 0.0 };
+        self.backoffs[choice as usize].cost += cost;
+        self.spent += cost;
     }
 
     pub(super) fn back_off(&mut self, choice: Choice) {
