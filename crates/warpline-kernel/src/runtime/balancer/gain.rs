@@ -14,6 +14,8 @@ const SURE_GAIN: f64 = 1.15;
 const TAKING_TURNS: f64 = 1.15;
 /// One thread's rate is outdated when the run is this many times as old as when that was measured.
 const OUTDATED: f64 = 1.5;
+/// After so many times as long as a trial takes, one that is likely to win need not wait for the budget.
+const AFFORDABLE_AGE: f64 = 16.0;
 /// Threads that have lost a core are not left until that has lasted so many times as long as a trial takes. Another
 /// program often wants it only briefly, as when a pipeline starts.
 const BRIEF_STALL: f64 = 4.0;
@@ -83,9 +85,13 @@ impl LoadBalancer {
         // While threads are behind, a trial of one thread costs little, and the model may have changed.
         let is_outdated = self.now > OUTDATED * self.comparison.last_alone;
         let is_overdue = self.arrears > 6.0 * moving && is_outdated;
-        let is_due = might_win && (is_overdue || self.is_due(choice, trial_seconds));
+        // Trials of placements may have used up the budget.
+        let is_first_due =
+            !self.comparison.has_tried_one_thread() && self.now > AFFORDABLE_AGE * moving;
+        let is_due =
+            might_win && (is_overdue || is_first_due || self.is_due(choice, trial_seconds));
         let are_behind = self.comparison.are_threads_behind()
-            && (is_outdated || self.now - self.comparison.last_alone > 16.0 * moving);
+            && (is_outdated || self.now - self.comparison.last_alone > AFFORDABLE_AGE * moving);
         let is_urgent = are_behind || (is_due && seem_behind);
         let is_briefly_stalled = threads::cores() > 1
             && self.stalled_since.is_some()
@@ -118,12 +124,16 @@ impl LoadBalancer {
         self.mean_gain += (gain_over_one - self.mean_gain) / self.stretches.min(MEAN_STRETCHES);
         let is_unlikely = gain_over_one.max(self.mean_gain) * (1.0 - hidden_share - mail) > 1.0;
         let is_cheap = moving < self.expected * BUDGET / 8.0 && self.now > self.expected / 16.0;
-        let has_lead = self.comparison.have_threads_lead((self.rate(), self.now), is_unsorted);
+        // Threads that do less than one thread's work cannot lead. The model has then changed since one was timed.
+        let has_lead = self.mean_gain > 1.0
+            && self.comparison.have_threads_lead((self.rate(), self.now), is_unsorted);
+        // A run with no known end is likely to go on for a while.
+        let is_soon_cheap = phase.progress == 0.0 && moving < self.now * BUDGET / 2.0;
         let is_untested = !self.comparison.has_tried_one_thread()
             && gain * (1.0 - WORST_HIDDEN_SHARE) < SURE_GAIN
             && stretch.event_nanoseconds() < UNAFFECTED_NANOSECONDS;
         is_crossed(&all)
-            || (is_untested && is_cheap)
+            || (is_untested && (is_cheap || is_soon_cheap))
             || (least_gain < SURE_GAIN && (is_cheap || !is_unlikely) && !has_lead)
     }
 

@@ -318,7 +318,7 @@ impl LoadBalancer {
             self.stalled_lately = (self.stalled_lately + weight * seconds).max(0.0);
             let since = self.stalled_since.unwrap_or(self.now);
             self.stalled_since = (was_stalled || stretch.is_stalled()).then_some(since);
-        } else {
+        } else if !matches!(self.stage, Stage::Profiling) {
             self.comparison.add_alone(events / seconds, self.layout == Layout::Batches);
         }
         if self.skips_for_growth(&stretch) {

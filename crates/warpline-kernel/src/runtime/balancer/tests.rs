@@ -17,6 +17,17 @@ struct Pace {
 
 const FULL: Pace = Pace { speed: 1.0, busy: 1.0, stalled: 0.0 };
 
+/// What the balancer is told of a model, and whether its run has a known end.
+struct Shape {
+    bytes: usize,
+    event_bytes: usize,
+    recopying_seconds: f64,
+    has_end: bool,
+}
+
+const SMALL: Shape =
+    Shape { bytes: 1_000_000, event_bytes: 8, recopying_seconds: 0.0, has_end: true };
+
 /// One phase of a run.
 struct Step {
     now: f64,
@@ -28,11 +39,11 @@ struct Step {
 
 /// Runs a small model whose `pace` depends on each step, and returns the steps.
 fn run(pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
-    run_sized((1_000_000, 8), pace)
+    run_shaped(SMALL, pace)
 }
 
-/// The same, for LPs and pending events that take so many `bytes`, and events of that size.
-fn run_sized((bytes, event_bytes): (usize, usize), pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
+fn run_shaped(shape: Shape, pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
+    let Shape { bytes, event_bytes, recopying_seconds, has_end } = shape;
     let may = Permissions { threads: true, ..Permissions::default() };
     let mut balancer = LoadBalancer::new(may, 64, Layout::Threads { count: 2, owners: None }, None);
     let mut steps: Vec<Step> = Vec::new();
@@ -42,8 +53,10 @@ fn run_sized((bytes, event_bytes): (usize, usize), pace: impl Fn(&Step) -> Pace)
         let age = same.map_or(0.0, |last| last.age + PHASE_SECONDS);
         let step = Step { now, threads, age, is_trial: !matches!(balancer.stage, Stage::Steady) };
         let Pace { speed, busy, stalled } = pace(&step);
+        let processed_events = (speed * EVENTS_ALONE) as u64 / threads as u64;
         let counts = Counts {
-            processed_events: (speed * EVENTS_ALONE) as u64 / threads as u64,
+            processed_events,
+            mailed_events: if threads > 1 { processed_events / 2 } else { 0 },
             busy_nanoseconds: (busy * PHASE_SECONDS * 1e9) as u64,
             ..Counts::default()
         };
@@ -52,9 +65,9 @@ fn run_sized((bytes, event_bytes): (usize, usize), pace: impl Fn(&Step) -> Pace)
             seconds: PHASE_SECONDS,
             stalled_seconds: stalled * PHASE_SECONDS,
             elapsed: now,
-            progress: now / RUN_SECONDS,
+            progress: if has_end { now / RUN_SECONDS } else { 0.0 },
             bytes,
-            recopying_seconds: 0.0,
+            recopying_seconds,
             has_payloads: false,
             event_bytes,
             has_windows: false,
@@ -89,7 +102,7 @@ fn threads_return_soon_after_their_core_does() {
 #[test]
 fn a_large_model_waits_out_a_brief_loss_of_a_core() {
     let first_alone = |is_taken: &dyn Fn(f64) -> bool| {
-        let steps = run_sized((12_000_000, 8), |step| match step.threads {
+        let steps = run_shaped(Shape { bytes: 12_000_000, ..SMALL }, |step| match step.threads {
             1 => FULL,
             _ if is_taken(step.now) => Pace { speed: 0.5, busy: 0.25, stalled: 0.5 },
             _ => Pace { speed: 2.0, ..FULL },
@@ -122,11 +135,47 @@ fn threads_that_are_fast_only_in_their_trials_are_given_up() {
 #[test]
 fn busy_threads_that_copy_large_events_are_compared_with_one() {
     // Moving is too dear for a trial on the off chance, and the threads never wait.
-    let steps = run_sized((4_000_000, 1024), |step| Pace {
+    let steps = run_shaped(Shape { bytes: 4_000_000, event_bytes: 1024, ..SMALL }, |step| Pace {
         speed: if step.threads == 1 { 0.35 } else { 0.25 },
         ..FULL
     });
     assert!(share_on_threads(&steps) < 0.15, "{}", share_on_threads(&steps));
+}
+
+#[test]
+fn a_run_with_no_known_end_soon_compares_busy_threads_with_one() {
+    let steps = run_shaped(Shape { bytes: 50_000, has_end: false, ..SMALL }, |step| Pace {
+        speed: if step.threads == 1 { 0.7 } else { 0.5 },
+        ..FULL
+    });
+    let first_alone = steps.iter().find(|step| step.threads == 1).map(|step| step.now);
+    assert!(first_alone.is_some_and(|now| now < 0.1), "{first_alone:?}");
+}
+
+#[test]
+fn a_rate_from_a_slow_start_of_the_model_does_not_keep_idle_threads() {
+    let steps = run(|step| {
+        let model = if step.now < 0.06 { 0.2 } else { 1.0 };
+        match step.threads {
+            1 => Pace { speed: model, ..FULL },
+            _ if step.now < 0.06 => Pace { speed: 0.25, busy: 0.3, stalled: 0.0 },
+            _ => Pace { speed: 0.6, busy: 0.3, stalled: 0.0 },
+        }
+    });
+    assert!(share_on_threads(&steps) < 0.12, "{}", share_on_threads(&steps));
+}
+
+#[test]
+fn dear_copies_make_trials_of_one_thread_rarer() {
+    let trials = |recopying_seconds: f64| {
+        let steps = run_shaped(Shape { recopying_seconds, ..SMALL }, |step| match step.threads {
+            1 => FULL,
+            _ => Pace { speed: 1.1, busy: 0.8, stalled: 0.0 },
+        });
+        steps.iter().filter(|step| step.threads == 1 && step.age == 0.0).count()
+    };
+    let (cheap, dear) = (trials(0.0), trials(0.02));
+    assert!(dear < cheap || threads::cores() == 1, "{dear} against {cheap}");
 }
 
 #[test]
