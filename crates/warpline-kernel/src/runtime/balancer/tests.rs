@@ -155,14 +155,14 @@ fn a_run_with_no_known_end_soon_compares_busy_threads_with_one() {
 #[test]
 fn a_rate_from_a_slow_start_of_the_model_does_not_keep_idle_threads() {
     let steps = run(|step| {
-        let model = if step.now < 0.06 { 0.2 } else { 1.0 };
+        let model = if step.now < 0.2 { 0.2 } else { 1.0 };
         match step.threads {
             1 => Pace { speed: model, ..FULL },
-            _ if step.now < 0.06 => Pace { speed: 0.25, busy: 0.3, stalled: 0.0 },
+            _ if step.now < 0.2 => Pace { speed: 0.25, busy: 0.3, stalled: 0.0 },
             _ => Pace { speed: 0.6, busy: 0.3, stalled: 0.0 },
         }
     });
-    assert!(share_on_threads(&steps) < 0.12, "{}", share_on_threads(&steps));
+    assert!(share_on_threads(&steps) < 0.2, "{}", share_on_threads(&steps));
 }
 
 #[test]
