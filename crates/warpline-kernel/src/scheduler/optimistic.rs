@@ -34,7 +34,9 @@ pub(super) fn run_buckets<M: Model>(
             return run_slice(timeline, worker, end, left);
         }
         let Partition { pending, history, batch, .. } = &mut *timeline.partition;
-        if pending.open_events() > 0 || !pending.has_bucket_before(end) {
+        if pending.is_plainly_empty_before(end) {
+            return false;
+        } else if pending.open_events() > 0 || !pending.has_bucket_before(end) {
             let events = pending.open_events().clamp(1, left);
             if !run_slice(timeline, worker, end, events) {
                 return false;

@@ -11,6 +11,7 @@ mod model;
 mod ranks;
 mod resuming;
 mod stepping;
+mod ties;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;

@@ -108,6 +108,15 @@ impl<M: Model> Envelope<M> {
         if self.key.sender() == INJECTOR { self.to } else { self.key.sender() }
     }
 
+    /// Whether the model has a say in ties. If not, the order of keys is that of events.
+    #[inline(always)]
+    pub(crate) fn has_priority() -> bool {
+        fn size_of_result<A, R>(_: impl Fn(A) -> R) -> usize {
+            size_of::<R>()
+        }
+        size_of_result(M::priority) > 0
+    }
+
     /// The same as `self < other`, arranged for the usual case of different times.
     #[inline(always)]
     pub(crate) fn precedes(&self, other: &Self) -> bool {

@@ -209,7 +209,12 @@ impl<'a, M: Model> Timeline<'a, M> {
     /// The next event, if it may run now.
     #[inline(never)]
     fn next_event(&mut self) -> Option<&Envelope<M>> {
-        if self.has_run || self.post.lender.has_lent() {
+        // Looking at an event of a later epoch would sort its bucket, which may yet run as a batch.
+        let is_later = || {
+            self.may_batch()
+                && self.partition.pending.is_plainly_empty_before(self.post.limit.end())
+        };
+        if self.has_run || self.post.lender.has_lent() || is_later() {
             return None;
         }
         self.partition.pending.peek().filter(|next| self.post.may_run(next))

@@ -10,12 +10,16 @@
 use std::hint::select_unpredictable;
 use std::{mem, slice};
 
+use super::chain_sorter::ChainSorter;
 use super::{Account, CHECKPOINT, History, INDEX, Link, NOTHING};
 use crate::model::{Envelope, Lp, Model, Moment, NEVER};
 use crate::state::memory::{prefetch, prefetch_ends};
 use crate::state::{Partition, Placement, TimerTables};
 
-/// Sorting may take this many steps for each event, and these few more, before it gives up.
+/// If an event belongs further back than this among those of its LP, they are sorted all at once.
+const LONGEST_INSERTION: usize = 6;
+/// Inserting what LPs send themselves may take this many steps for each event, and these few more, before the batch
+/// gives up.
 const STEPS_PER_EVENT: usize = 6;
 const FIRST_STEPS: usize = 256;
 /// Linking fetches an LP a second time, so many events ahead. A processor drops some of a long row of prefetches.
@@ -45,11 +49,12 @@ pub(crate) struct Batch {
     /// The entries that follow another of the batch.
     followers: Vec<u32>,
     steps_left: usize,
+    sorter: ChainSorter,
 }
 
 impl<M: Model> Partition<M> {
-    /// Links the entries from the batch's first on. Returns false if they must not run as a batch: one
-    /// may be a straggler, or ordering them takes too long, as when an LP has very many at one time.
+    /// Links the entries from the batch's first on. Returns false if they must not run as a batch, since one
+    /// may be a straggler.
     #[inline(never)]
     pub(crate) fn start_batch(&mut self, placement: &Placement) -> bool {
         let Self { lps, timers, history, batch, .. } = self;
@@ -61,20 +66,28 @@ impl<M: Model> Partition<M> {
             history.copy_plain(lps, timers, &batch.due[..due]);
         }
         // The queue may have been laid out anew while it had events that were late.
-        let is_late = earliest <= high_water.time && history.uncommitted < batch.first;
-        !is_late
-            && (0..followers).all(|at| history.move_forward(batch.followers[at] as usize, batch))
+        if earliest <= high_water.time && history.uncommitted < batch.first {
+            return false;
+        }
+        for at in 0..followers {
+            let index = batch.followers[at] as usize;
+            if !history.move_forward(index, batch.first, &mut { LONGEST_INSERTION }) {
+                let last = lps[batch.slots[index - batch.first] as usize].latest;
+                batch.sorter.sort(&mut history.entries, batch.first as Link..=last);
+            }
+        }
+        true
     }
 
     /// Adds an event that the LP in `slot` has just sent itself. It follows its sender, so it
-    /// displaces no event that has run. Returns as [`start_batch`](Self::start_batch) does.
+    /// displaces no event that has run. Returns false if finding its place takes too long.
     #[inline(never)]
     pub(crate) fn add_to_batch(&mut self, slot: usize, event: Envelope<M>) -> bool {
         let Self { lps, history, batch, .. } = self;
         batch.slots.push(slot as u32);
         batch.steps_left += STEPS_PER_EVENT;
         let index = history.append(&mut lps[slot], event);
-        history.move_forward(index, batch)
+        history.move_forward(index, batch.first, &mut batch.steps_left)
     }
 
     /// Returns the entries from `index` on, which have not run, to the queue.
@@ -176,23 +189,24 @@ impl<M: Model> History<M> {
         }
     }
 
-    /// Moves the event at `index` back along its LP's chain, as far as it belongs.
+    /// Moves the event at `index` back along its LP's chain, as far as it belongs among the entries from `first` on.
+    /// Returns false if it has run out of `steps` before that.
     #[inline]
-    fn move_forward(&mut self, mut index: usize, batch: &mut Batch) -> bool {
+    fn move_forward(&mut self, mut index: usize, first: usize, steps: &mut usize) -> bool {
         loop {
             let previous = self.entries[index].previous as usize;
-            if !(batch.first..index).contains(&previous) {
+            if !(first..index).contains(&previous) {
                 return true;
             }
             let (before, rest) = self.entries.split_at_mut(index);
             let (earlier, event) = (&mut before[previous].envelope, &mut rest[0].envelope);
             if !event.precedes(earlier) {
                 return true;
-            } else if batch.steps_left == 0 {
+            } else if *steps == 0 {
                 return false;
             }
             mem::swap(earlier, event);
-            (index, batch.steps_left) = (previous, batch.steps_left - 1);
+            (index, *steps) = (previous, *steps - 1);
         }
     }
 }

@@ -12,6 +12,7 @@
 mod account;
 mod batch;
 mod chain;
+mod chain_sorter;
 mod checkpoint;
 mod commit;
 mod copy_cost;

@@ -247,6 +247,18 @@ impl<M: Model> Calendar<M> {
             && !self.is_next_too_large()
     }
 
+    /// Whether it is plain, from a look at the next bucket alone, that no event is before `limit`.
+    #[inline]
+    pub(super) fn is_plainly_empty_before(&self, limit: u64) -> bool {
+        let (next, size) = (self.current + 1, self.filling.len());
+        size > 0
+            && self.in_ring > 0
+            && self.scale.bucket_at::<M>(limit) <= next
+            && (self.filling[next as usize & (size - 1)].is_empty()
+                || limit == 0
+                || self.scale.bucket_at::<M>(limit - 1) < next)
+    }
+
     pub(super) fn limit_buckets(&mut self, bytes: f64) {
         self.most_events = ((bytes / size_of::<Entry<M>>() as f64) as usize).max(1);
     }
@@ -345,7 +357,7 @@ impl<M: Model> Calendar<M> {
     }
 
     /// Shows some events, the earliest among them.
-    pub(super) fn for_earliest(&self, show: &mut dyn FnMut(&Envelope<M>)) {
+    pub(super) fn for_earliest(&self, show: impl FnMut(&Envelope<M>)) {
         let size = self.filling.len();
         let mut ring = (1..=size).map(|ahead| (self.current as usize + ahead) & (size - 1));
         let first = ring.find(|&index| !self.filling[index].is_empty()).into_iter();

@@ -29,6 +29,8 @@ const INSERTION_BYTES: usize = 8192;
 const TOLERANCE: f64 = 2.0;
 /// The steps of work between two reviews of the width, beyond two for each pending event.
 const FIXED_CREDIT: usize = 512;
+/// So many searches of a bucket for its earliest time still cost less than sorting it.
+const MOST_SEARCHES: u32 = 8;
 
 struct Queue<M: Model> {
     /// The open bucket, latest first.
@@ -37,6 +39,8 @@ struct Queue<M: Model> {
     late: BinaryHeap<Reverse<Envelope<M>>>,
     calendar: Calendar<M>,
     review: Review,
+    /// The searches for the earliest time since events were last taken unsorted.
+    searches: u32,
 }
 
 /// The traffic through the open bucket since the width was last reviewed.
@@ -64,7 +68,7 @@ impl Review {
 impl<M: Model> Queue<M> {
     fn new() -> Self {
         let (open, late) = (Vec::new(), BinaryHeap::new());
-        Self { open, late, calendar: Calendar::new(), review: Review::new(0, 0) }
+        Self { open, late, calendar: Calendar::new(), review: Review::new(0, 0), searches: 0 }
     }
 
     fn len(&self) -> usize {
@@ -78,6 +82,17 @@ impl<M: Model> Queue<M> {
             self.settle();
         }
         self.open.last()
+    }
+
+    /// The earliest time, unless the front is sorted already, or has been searched so often that it had better be.
+    fn search_earliest(&mut self) -> Option<u64> {
+        let is_unsorted = self.open.is_empty() && self.late.is_empty();
+        (is_unsorted && self.searches < MOST_SEARCHES).then(|| {
+            self.searches += 1;
+            let mut earliest = NEVER;
+            self.calendar.for_earliest(|event| earliest = earliest.min(event.key.time));
+            earliest
+        })
     }
 
     /// Takes the event that [`peek`](Self::peek) has just shown.
@@ -111,6 +126,7 @@ impl<M: Model> Queue<M> {
             }
         }
         self.review.record(log.len() - first, empty_buckets);
+        self.searches *= u32::from(log.len() == first);
         if self.review.credit == 0 && !has_more && limit < M::Time::END {
             self.review_width(limit);
         }
@@ -127,6 +143,7 @@ impl<M: Model> Queue<M> {
         }
         let has_reached = time < limit && self.calendar.is_open_at(time);
         self.review.record(log.len() - first, buckets);
+        self.searches *= u32::from(log.len() == first);
         if self.review.credit == 0
             && let Some(now) = log[first..].iter().map(|entry| entry.envelope.key.time).max()
         {

@@ -225,8 +225,20 @@ impl<M: Model> Pending<M> {
         self.queue.peek()
     }
 
-    /// The time of the earliest event, or [`NEVER`].
+    /// Whether it is plain without a sort that no event is before `limit`.
+    #[inline]
+    pub(crate) fn is_plainly_empty_before(&self, limit: u64) -> bool {
+        self.open_events() == 0
+            && self.queue.calendar.is_plainly_empty_before(limit.min(M::Time::END))
+    }
+
+    /// The time of the earliest event, or [`NEVER`]. It avoids sorting a bucket that may yet run unsorted.
     pub(crate) fn next_time(&mut self) -> u64 {
+        if let Some(time) = self.queue.search_earliest()
+            && time < self.cancelled.earliest
+        {
+            return time;
+        }
         self.peek().map_or(NEVER, |first| first.key.time)
     }
 

@@ -1,4 +1,4 @@
-//! Sorting a bucket: a counting sort on the time, finished by insertion.
+//! Sorting a bucket: a counting sort on the time, and on the sender where times tie, finished by insertion.
 #![allow(unsafe_code)]
 
 use crate::model::{Envelope, Model};
@@ -9,11 +9,15 @@ const SLOTS_PER_EVENT: usize = 2;
 /// Swaps per event after which insertion gives way to a comparison sort.
 const SWAPS_PER_EVENT: usize = 3;
 
+/// If this many events share a slot, they are likely to tie.
+const CROWDED_SLOT: u32 = 12;
+
 /// Scratch space, kept from one bucket to the next.
 #[derive(Default)]
 pub(super) struct Sorter {
     slot_of_event: Vec<u32>,
-    next_in_slot: Vec<u32>,
+    end_of_slot: Vec<u32>,
+    sender_of_event: Vec<u32>,
 }
 
 impl Sorter {
@@ -29,7 +33,16 @@ impl Sorter {
         let events: usize = chunks.iter().map(Buffer::len).sum();
         let scatters = (4..1 << 28).contains(&events);
         if scatters {
-            self.scatter(chunks, events, sorted, fraction);
+            self.find_slots(chunks, events, fraction);
+            // A priority comes before the sender, and only the model can compare it.
+            if self.count_slots() >= CROWDED_SLOT && !Envelope::<M>::has_priority() {
+                self.sender_of_event.clear();
+                for chunk in &*chunks {
+                    self.sender_of_event.extend(chunk.iter().map(|event| event.key.sender()));
+                }
+                self.split_slots_by_sender();
+            }
+            self.scatter(chunks, sorted);
         } else {
             chunks.iter_mut().for_each(|chunk| sorted.extend(chunk.drain(..)));
         }
@@ -39,13 +52,7 @@ impl Sorter {
     }
 
     #[inline]
-    fn scatter<T>(
-        &mut self,
-        chunks: &mut [Buffer<T>],
-        events: usize,
-        sorted: &mut Vec<T>,
-        fraction: impl Fn(&T) -> f64,
-    ) {
+    fn find_slots<T>(&mut self, chunks: &[Buffer<T>], events: usize, fraction: impl Fn(&T) -> f64) {
         let slots = events * SLOTS_PER_EVENT;
         let (scale, last) = (slots as f64, (slots - 1) as f64);
         self.slot_of_event.clear();
@@ -61,31 +68,62 @@ impl Sorter {
                 unsafe { position.to_int_unchecked::<i32>() as u32 }
             }));
         }
-        assert!(self.slot_of_event.len() == events && sorted.is_empty());
+    }
 
-        self.next_in_slot.clear();
-        self.next_in_slot.resize(slots, 0);
-        let next_in_slot = self.next_in_slot.as_mut_slice();
-        self.slot_of_event.iter().for_each(|&slot| next_in_slot[slot as usize] += 1);
-        let mut end = events as u32;
-        for next in next_in_slot.iter_mut() {
-            end -= *next;
-            *next = end;
+    /// Gives each slot a range of places, the last slot first, and notes where that ends. Returns the length of the longest.
+    #[inline]
+    fn count_slots(&mut self) -> u32 {
+        let events = self.slot_of_event.len();
+        self.end_of_slot.clear();
+        self.end_of_slot.resize(events * SLOTS_PER_EVENT, 0);
+        let (ends, mut most) = (self.end_of_slot.as_mut_slice(), 0);
+        for &slot in &self.slot_of_event {
+            ends[slot as usize] += 1;
+            most = ends[slot as usize].max(most);
         }
+        let mut next = events as u32;
+        for end in ends {
+            (*end, next) = (next, next - *end);
+        }
+        most
+    }
 
+    /// Divides each slot in proportion to its events, which go to the parts by their senders.
+    #[inline(never)]
+    fn split_slots_by_sender(&mut self) {
+        let (ends, events) = (&self.end_of_slot, self.slot_of_event.len() as u64);
+        let bounds = |(low, high): (u32, u32), &sender: &u32| (low.min(sender), high.max(sender));
+        let (lowest, highest) = self.sender_of_event.iter().fold((u32::MAX, 0), bounds);
+        // Fractions have 32 bits.
+        let step = (1 << 32) / (u64::from(highest - lowest) + 1);
+        for (slot, sender) in self.slot_of_event.iter_mut().zip(&self.sender_of_event) {
+            let end = u64::from(ends[*slot as usize]);
+            let count = end - ends.get(*slot as usize + 1).map_or(0, |&start| start.into());
+            let place = ((events - end) << 32) + count * u64::from(sender - lowest) * step;
+            *slot = ((place * SLOTS_PER_EVENT as u64) >> 32) as u32;
+        }
+        self.count_slots();
+    }
+
+    /// Moves each event into the range of its slot, which has just been [counted](Self::count_slots). The events of
+    /// one slot keep their order: the queue files each sender's latest first.
+    #[inline]
+    fn scatter<T>(&mut self, chunks: &mut [Buffer<T>], sorted: &mut Vec<T>) {
+        assert!(sorted.is_empty());
+        let (events, ends) = (self.slot_of_event.len(), self.end_of_slot.as_mut_slice());
         sorted.reserve(events);
         let places = &mut sorted.spare_capacity_mut()[..events];
         let mut slot_of_event = self.slot_of_event.as_slice();
-        for chunk in chunks {
-            let (slots, rest) = slot_of_event.split_at(chunk.len());
+        for chunk in chunks.iter_mut().rev() {
+            let (rest, slots) = slot_of_event.split_at(slot_of_event.len() - chunk.len());
             slot_of_event = rest;
             for &slot in slots.iter().rev() {
-                let next = &mut next_in_slot[slot as usize];
-                let place = &mut places[*next as usize];
-                *next += 1;
-                place.write(chunk.pop().expect("each slot has its event"));
+                let end = &mut ends[slot as usize];
+                *end -= 1;
+                places[*end as usize].write(chunk.pop().expect("each slot has its event"));
             }
         }
+        assert!(slot_of_event.is_empty());
         // SAFETY: the slots' ranges partition `0..events`, and each range is as long as the number
         // of times that its slot stands in `slot_of_event`. So each place was written once.
         unsafe { sorted.set_len(events) };

@@ -12,26 +12,41 @@ use crate::model::{Context, Envelope, Key, Model, Moment, NEVER, Random, Time};
 
 thread_local!(static TIES_BROKEN: Cell<u64> = const { Cell::new(0) });
 
+/// What a priority consists of: the event's byte, or nothing.
+trait Rank: Ord + Send + Sync + 'static {
+    fn of(event: u8) -> Self;
+}
+
+impl Rank for u8 {
+    fn of(event: u8) -> Self {
+        event
+    }
+}
+
+impl Rank for () {
+    fn of(_: u8) -> Self {}
+}
+
 /// A priority that counts its comparisons.
 #[derive(PartialEq, Eq)]
-struct Counted(u8);
+struct Counted<R>(R);
 
-impl Ord for Counted {
+impl<R: Ord> Ord for Counted<R> {
     fn cmp(&self, other: &Self) -> Ordering {
         TIES_BROKEN.set(TIES_BROKEN.get() + 1);
         self.0.cmp(&other.0)
     }
 }
 
-impl PartialOrd for Counted {
+impl<R: Ord> PartialOrd for Counted<R> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-struct Boxed<T>(PhantomData<T>);
+struct Boxed<T, R = u8>(PhantomData<(T, R)>);
 
-impl<T: Time> Model for Boxed<T> {
+impl<T: Time, R: Rank> Model for Boxed<T, R> {
     type Time = T;
     type State = ();
     type Event = Box<u8>;
@@ -42,25 +57,30 @@ impl<T: Time> Model for Boxed<T> {
     fn init(&self, _: &mut Context<Self>) {}
     fn handle(&self, _: &mut (), _: &Box<u8>, _: &mut Context<Self>) {}
     fn priority(event: &Box<u8>) -> impl Ord {
-        Counted(**event)
+        Counted(R::of(**event))
     }
 }
 
-fn envelope<T: Time>(
+fn envelope<T: Time, R: Rank>(
     parent: Moment,
     time: T,
     count: u64,
     random: &mut Random,
-) -> Envelope<Boxed<T>> {
+) -> Envelope<Boxed<T, R>> {
     let key = Key::child(parent, time.time_key(), random.random(), count);
     Envelope { key, to: count as u32, incarnation: 0, event: Box::new(random.random_range(0..3)) }
 }
 
-/// Grows to `size` events, holds, and empties, with stragglers sent from a little while ago.
 fn agrees_with_a_heap<T: Time>(delay: impl Fn(&mut Random, u64) -> T) {
+    agrees_with_rank::<T, u8>(&delay);
+    agrees_with_rank::<T, ()>(&delay);
+}
+
+/// Grows to `size` events, holds, and empties, with stragglers sent from a little while ago.
+fn agrees_with_rank<T: Time, R: Rank>(delay: &dyn Fn(&mut Random, u64) -> T) {
     for (seed, size) in [(1, 1), (2, 7), (3, 300), (4, 20_000)] {
         let random = &mut Random::resume(0, seed);
-        let (mut queue, mut heap) = (Pending::<Boxed<T>>::new(), BinaryHeap::new());
+        let (mut queue, mut heap) = (Pending::<Boxed<T, R>>::new(), BinaryHeap::new());
         let (mut now, mut earlier) = (Moment::START, Moment::START);
         for step in 0..120_000 {
             if heap.len() < size && step < 100_000 {
@@ -97,6 +117,9 @@ fn agrees_with_a_heap<T: Time>(delay: impl Fn(&mut Random, u64) -> T) {
                 }
                 let is_past = heap.peek().is_none_or(|first| first.0.key.time >= limit);
                 assert!(has_more || is_past, "step {step}");
+                let next = heap.peek().map_or(NEVER, |first| first.0.key.time);
+                assert!(next == NEVER || !queue.is_plainly_empty_before(next + 1), "step {step}");
+                assert_eq!(queue.next_time(), next, "step {step}");
             }
             let expected = heap.pop().map(|first| first.0.key);
             assert!(expected.is_none_or(|key| queue.pop_before(key.time).is_none()));
@@ -154,6 +177,40 @@ fn ties_cost_a_logarithm_each() {
     }
     let each = TIES_BROKEN.get() / (3 * events);
     assert!((1..4 * 16).contains(&each), "{each} comparisons for each event");
+}
+
+/// A queue in which each of 1000 senders has sent eight events for each of the times 5 and 6.
+fn two_steps() -> Pending<Boxed<u64, ()>> {
+    let mut queue = Pending::new();
+    for (time, sender) in (5..7).flat_map(|time| (0..1000).map(move |at| (time, at * 7 % 1000))) {
+        let key = |count: u64| Key::child(Moment::START, time, sender, 8 * time + count);
+        let sent = |count| Envelope { key: key(count), to: 0, incarnation: 0, event: Box::new(0) };
+        queue.append(&mut Vec::from_iter((0..8).map(sent)));
+    }
+    // This lays the buckets out.
+    assert!(!queue.take_before(5, 1, &mut Vec::new()));
+    queue
+}
+
+#[test]
+fn ties_with_no_priority_cost_about_one_comparison_each() {
+    let mut queue = two_steps();
+    let keys = Vec::from_iter(std::iter::from_fn(|| Some(queue.pop_before(NEVER)?.key)));
+    assert!(keys.is_sorted() && keys.len() == 16_000);
+    assert!((8000..32_000).contains(&TIES_BROKEN.get()), "{}", TIES_BROKEN.get());
+}
+
+#[test]
+fn finding_the_next_time_sorts_a_bucket_only_if_that_is_asked_often() {
+    let (mut queue, mut log) = (two_steps(), Vec::new());
+    assert_eq!(queue.next_time(), 5);
+    while queue.has_bucket_before(6) {
+        queue.take_bucket_before(6, &mut log);
+    }
+    assert!(log.len() == 8000 && queue.is_plainly_empty_before(6));
+    assert_eq!((queue.next_time(), queue.open_events(), TIES_BROKEN.get()), (6, 0, 0));
+    (0..20).for_each(|_| assert_eq!(queue.next_time(), 6));
+    assert_eq!(queue.open_events(), 8000);
 }
 
 #[test]
