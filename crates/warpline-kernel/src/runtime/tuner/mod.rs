@@ -154,7 +154,7 @@ impl Tuner {
         let so_far = self.kind.trial_events().map_or(events, |events| events / self.workers);
         let events = events.min(bound.max(so_far));
         let (recent_events, mut recent_span) = self.density;
-        if speculates && has_window && self.crest.0 > 0.0 {
+        if speculates && self.crest.0 > 0.0 {
             // An epoch that suits a lull would run far into the next wave, and most of it would be undone.
             recent_span =
                 recent_span.min(recent_events / self.crest.0).max(recent_span / HIGHEST_CREST);
