@@ -14,7 +14,10 @@ use super::copy_cost::{BYTES_PER_NANOSECOND, CHEAP_NANOSECONDS, CopyCost};
 use crate::state::Counts;
 use crate::state::memory::Deferred;
 
-pub(super) const LONGEST_INTERVAL: u32 = 1024;
+/// No LP runs more events than this between two checkpoints. A busy one with a state of megabytes needs so many.
+pub(super) const LONGEST_INTERVAL: u32 = 1 << 15;
+/// The same for an interval that is given, and in a group.
+const LONG_INTERVAL: u32 = 1024;
 /// A log of this size stays in a core's cache, beside the LPs and the queue.
 const CACHED_LOG_BYTES: f64 = (256 << 10) as f64;
 /// The most that a log may hold, beyond one copy of each LP, when no limit asks for less.
@@ -79,7 +82,7 @@ impl Intervals {
     pub(super) fn new(policy: Checkpoints, state_bytes: usize) -> Self {
         let interval = match policy {
             Checkpoints::Adaptive => 8,
-            Checkpoints::Every(events) => events.get().min(LONGEST_INTERVAL),
+            Checkpoints::Every(events) => events.get().min(LONG_INTERVAL),
         };
         Self {
             policy,
@@ -243,7 +246,7 @@ impl Intervals {
         if self.coasting_surplus.abs() > SURPLUS_NANOSECONDS {
             self.interval = match std::mem::take(&mut self.coasting_surplus) > 0.0 {
                 true => (self.interval / 2).clamp(1, 16),
-                false => (self.interval + 1 + self.interval / 2).min(LONGEST_INTERVAL),
+                false => (self.interval + 1 + self.interval / 2).min(LONG_INTERVAL),
             };
         }
     }
