@@ -296,7 +296,13 @@ impl LoadBalancer {
         self.age.1 += phase.seconds * if is_copying(&all) { 0.1 } else { 1.0 };
         let is_whole = match self.stage {
             Stage::Profiling => {
-                planner::is_enough(self.lps, events, seconds / self.stretch_seconds())
+                // Visits are sampled too, and partitioning takes time for each sample.
+                let visits = Counts::sum(&self.stretch.counts).visits as f64;
+                planner::is_enough(
+                    self.lps,
+                    events + visits / 2.0,
+                    seconds / self.stretch_seconds(),
+                )
             }
             Stage::Trial { stretches: 0, .. } => {
                 seconds >= self.stretch_seconds()
