@@ -7,18 +7,30 @@ mod epidemic;
 mod gossip;
 mod grazing;
 mod life;
+mod outbreak;
 mod queueing;
 mod servers;
 mod transactions;
 mod transport;
+mod voting;
 
 use std::error::Error;
 
 use warpline::Statistics;
 use warpline::prelude::*;
 
-pub const NAMES: [&str; 8] =
-    ["transport", "epidemic", "grazing", "transactions", "queueing", "life", "gossip", "servers"];
+pub const NAMES: [&str; 10] = [
+    "transport",
+    "epidemic",
+    "grazing",
+    "transactions",
+    "queueing",
+    "life",
+    "gossip",
+    "servers",
+    "outbreak",
+    "voting",
+];
 
 /// What a run gives, whatever its model. Only the statistics depend on the engine.
 pub struct Outcome {
@@ -38,6 +50,8 @@ pub fn run(name: &str, engine: Engine, threads: usize) -> Result<Outcome, Box<dy
         "life" => simulate(life::Life, engine, threads),
         "gossip" => simulate(gossip::Gossip, engine, threads),
         "servers" => simulate(servers::Servers, engine, threads),
+        "outbreak" => simulate(outbreak::Outbreak, engine, threads),
+        "voting" => simulate(voting::Voting, engine, threads),
         _ => Err(format!("there is no model {name:?}; try {}", NAMES.join(", ")).into()),
     }
 }
