@@ -356,15 +356,16 @@ impl<M: Model> Calendar<M> {
         self.far.iter().for_each(|far| show(&far.0));
     }
 
-    /// Shows some events, the earliest among them.
-    pub(super) fn for_earliest(&self, show: impl FnMut(&Envelope<M>)) {
-        let size = self.filling.len();
-        let mut ring = (1..=size).map(|ahead| (self.current as usize + ahead) & (size - 1));
-        let first = ring.find(|&index| !self.filling[index].is_empty()).into_iter();
-        let chunks =
-            first.flat_map(|index| self.filled[index].iter().chain([&self.filling[index]]));
+    /// Shows some events, the earliest among them. Returns how many empty buckets it has passed.
+    pub(super) fn for_earliest(&self, show: impl FnMut(&Envelope<M>)) -> usize {
+        let size = if self.in_ring > 0 { self.filling.len() } else { 0 };
+        let index = |ahead: usize| (self.current as usize + 1 + ahead) & (size - 1);
+        let first = (0..size).find(|&ahead| !self.filling[index(ahead)].is_empty());
+        let chunks = (first.map(index).into_iter())
+            .flat_map(|index| self.filled[index].iter().chain([&self.filling[index]]));
         let far = self.far.peek().map(|far| &far.0);
         chunks.chain(&self.unfiled).flatten().chain(far).for_each(show);
+        first.unwrap_or(0)
     }
 
     /// Takes the ring's events that are `wanted`, and returns all that are not in the ring.

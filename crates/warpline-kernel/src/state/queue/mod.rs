@@ -30,7 +30,7 @@ const TOLERANCE: f64 = 2.0;
 /// The steps of work between two reviews of the width, beyond two for each pending event.
 const FIXED_CREDIT: usize = 512;
 /// So many searches of a bucket for its earliest time still cost less than sorting it.
-const MOST_SEARCHES: u32 = 8;
+const SEARCHES_PER_SORT: i64 = 8;
 
 struct Queue<M: Model> {
     /// The open bucket, latest first.
@@ -39,8 +39,8 @@ struct Queue<M: Model> {
     late: BinaryHeap<Reverse<Envelope<M>>>,
     calendar: Calendar<M>,
     review: Review,
-    /// The searches for the earliest time since events were last taken unsorted.
-    searches: u32,
+    /// The steps that searches for the earliest time may still take. Events that are taken in batches earn them.
+    search_credit: i64,
 }
 
 /// The traffic through the open bucket since the width was last reviewed.
@@ -68,7 +68,7 @@ impl Review {
 impl<M: Model> Queue<M> {
     fn new() -> Self {
         let (open, late) = (Vec::new(), BinaryHeap::new());
-        Self { open, late, calendar: Calendar::new(), review: Review::new(0, 0), searches: 0 }
+        Self { open, late, calendar: Calendar::new(), review: Review::new(0, 0), search_credit: 0 }
     }
 
     fn len(&self) -> usize {
@@ -86,13 +86,19 @@ impl<M: Model> Queue<M> {
 
     /// The earliest time, unless the front is sorted already, or has been searched so often that it had better be.
     fn search_earliest(&mut self) -> Option<u64> {
-        let is_unsorted = self.open.is_empty() && self.late.is_empty();
-        (is_unsorted && self.searches < MOST_SEARCHES).then(|| {
-            self.searches += 1;
-            let mut earliest = NEVER;
-            self.calendar.for_earliest(|event| earliest = earliest.min(event.key.time));
-            earliest
-        })
+        if !(self.open.is_empty() && self.late.is_empty()) {
+            return None;
+        } else if self.search_credit < 0 {
+            // The caller sorts the bucket now, and that settles the debt.
+            self.search_credit = 0;
+            return None;
+        }
+        let (mut earliest, mut events) = (NEVER, 0);
+        let empty_buckets = self.calendar.for_earliest(|event| {
+            (earliest, events) = (earliest.min(event.key.time), events + 1);
+        });
+        self.search_credit -= events + empty_buckets as i64;
+        Some(earliest)
     }
 
     /// Takes the event that [`peek`](Self::peek) has just shown.
@@ -126,7 +132,7 @@ impl<M: Model> Queue<M> {
             }
         }
         self.review.record(log.len() - first, empty_buckets);
-        self.searches *= u32::from(log.len() == first);
+        self.search_credit += SEARCHES_PER_SORT * (log.len() - first) as i64;
         if self.review.credit == 0 && !has_more && limit < M::Time::END {
             self.review_width(limit);
         }
@@ -143,7 +149,7 @@ impl<M: Model> Queue<M> {
         }
         let has_reached = time < limit && self.calendar.is_open_at(time);
         self.review.record(log.len() - first, buckets);
-        self.searches *= u32::from(log.len() == first);
+        self.search_credit += SEARCHES_PER_SORT * (log.len() - first) as i64;
         if self.review.credit == 0
             && let Some(now) = log[first..].iter().map(|entry| entry.envelope.key.time).max()
         {

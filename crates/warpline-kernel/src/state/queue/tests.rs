@@ -214,6 +214,21 @@ fn finding_the_next_time_sorts_a_bucket_only_if_that_is_asked_often() {
 }
 
 #[test]
+fn a_bucket_that_is_taken_in_small_parts_gets_sorted() {
+    let random = &mut Random::resume(0, 1);
+    let (mut queue, mut log) = (Pending::<Boxed<u64>>::new(), Vec::new());
+    // These make the buckets far wider than the burst, which is too small to have them narrowed.
+    (0..100).for_each(|at| queue.push(envelope(Moment::START, at << 30, at, random)));
+    queue.take_before(1, 1, &mut log);
+    (1..400).for_each(|time| queue.push(envelope(Moment::START, time, 100 + time, random)));
+    for time in 1..4 {
+        assert_eq!(queue.next_time(), time);
+        queue.take_before(time + 1, 1, &mut log);
+    }
+    assert!(log.len() == 4 && queue.open_events() > 300);
+}
+
+#[test]
 fn buckets_may_be_narrower_than_the_step_between_two_times() {
     let random = &mut Random::resume(0, 1);
     let (mut queue, mut log) = (Pending::<Boxed<f64>>::new(), Vec::new());
