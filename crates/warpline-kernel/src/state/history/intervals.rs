@@ -16,8 +16,9 @@ use crate::state::memory::Deferred;
 
 /// No LP runs more events than this between two checkpoints. A busy one with a state of megabytes needs so many.
 pub(super) const LONGEST_INTERVAL: u32 = 1 << 15;
-/// The same for an interval that is given, and in a group.
+/// The same for an interval that is given, in a group, and where coasting over more would take longer than this.
 const LONG_INTERVAL: u32 = 1024;
+const LONG_COASTING_NANOSECONDS: f64 = 20e6;
 /// A log of this size stays in a core's cache, beside the LPs and the queue.
 const CACHED_LOG_BYTES: f64 = (256 << 10) as f64;
 /// The most that a log may hold, beyond one copy of each LP, when no limit asks for less.
@@ -49,6 +50,8 @@ pub enum Checkpoints {
 pub(crate) struct Intervals {
     policy: Checkpoints,
     interval: u32,
+    /// The interval where checkpoints are not wanted.
+    longest: u32,
     /// Whether the open epoch lies within the lookahead, so that no straggler can come.
     is_safe: bool,
     /// Of all copies, and of those that start no chain. The LPs that are copied again are the busy ones, whose
@@ -87,6 +90,7 @@ impl Intervals {
         Self {
             policy,
             interval,
+            longest: LONG_INTERVAL,
             is_safe: false,
             any: CopyCost::new(state_bytes),
             later: CopyCost::new(state_bytes),
@@ -124,7 +128,7 @@ impl Intervals {
     #[inline]
     pub(super) fn current(&self) -> u32 {
         let is_full = self.later_copies as f64 * self.later_copy_bytes() > MOST_BYTES;
-        if is_full || self.is_safe { LONGEST_INTERVAL } else { self.interval }
+        if is_full || self.is_safe { self.longest } else { self.interval }
     }
 
     /// The same, for states so small that their copies never fill the log.
@@ -225,6 +229,8 @@ impl Intervals {
         let weight = events / (events + 256.0);
         let cost = (counts.useful_nanoseconds() as f64 / events).max(1.0);
         self.event_nanoseconds += (cost - self.event_nanoseconds) * weight;
+        let affordable = (LONG_COASTING_NANOSECONDS / self.event_nanoseconds) as u32;
+        self.longest = affordable.clamp(LONG_INTERVAL, LONGEST_INTERVAL);
         let kept = RECENT_EVENTS / (RECENT_EVENTS + events);
         self.recent_events = self.recent_events * kept + events;
         self.recent_rollbacks = self.recent_rollbacks * kept + counts.rollbacks as f64;
@@ -234,7 +240,7 @@ impl Intervals {
             let between = self.recent_events / (self.recent_rollbacks + 1.0);
             let best =
                 best_interval(self.later_copy_nanoseconds(), self.event_nanoseconds, between);
-            self.interval = best as u32;
+            self.interval = (best as u32).min(self.longest);
         }
     }
 
@@ -311,6 +317,18 @@ mod tests {
         assert!(clears_for_speculation(20, 4e6));
         assert!(!clears_for_speculation(1000, 40e6));
         assert!(!clears_for_speculation(20, 4e6), "the log before it had a thousand LPs");
+    }
+
+    #[test]
+    fn only_cheap_events_get_the_longest_interval_in_safe_windows() {
+        for (nanoseconds, expected) in [(100, LONGEST_INTERVAL), (1_000_000, LONG_INTERVAL)] {
+            let mut intervals = Intervals::new(Checkpoints::Adaptive, 64);
+            intervals.begin_epoch(true);
+            let (processed_events, busy_nanoseconds) = (4096, 4096 * nanoseconds);
+            let mut counts = Counts { processed_events, busy_nanoseconds, ..Counts::default() };
+            intervals.end_epoch(&mut counts, false);
+            assert_eq!(intervals.current(), expected);
+        }
     }
 
     /// The cost of each event is a share of a checkpoint, plus half an interval of coasting for
