@@ -228,11 +228,13 @@ impl<M: Model> Calendar<M> {
             self.current += 1;
         }
         let index = self.current as usize & mask;
-        let chunks = &mut self.filled[index];
-        chunks.push(take_chunk(&mut self.filling[index]));
+        // The chunks are sorted from among the spare ones, since the bucket's own list is seldom in the cache.
+        let first = self.spare.len();
+        self.spare.append(&mut self.filled[index]);
+        self.spare.push(take_chunk(&mut self.filling[index]));
         let (scale, base) = (self.scale, (self.current - FIRST_BUCKET) as f64 - 0.5);
-        self.sorter.sort(chunks, open, |envelope| scale.position(envelope) - base);
-        self.spare.append(chunks);
+        let fraction = |envelope: &Envelope<M>| scale.position(envelope) - base;
+        self.sorter.sort(&mut self.spare[first..], open, fraction);
         self.in_ring -= open.len();
         self.admit_far();
         (self.current - start) as usize
