@@ -15,6 +15,10 @@ const LONGEST_WAIT: f64 = 8.0;
 const CLEAR_LEAD: f64 = 1.15;
 /// until the run is this many times as old as it was then.
 const VERY_OLD: f64 = 12.0;
+/// If an event takes a thread less than this share of what it took one thread alone, the model has changed.
+const CHEAPER: f64 = 0.7;
+/// Caches can have that effect too, so it counts again only when the run is this many times as old.
+const NEXT_CHANGE: f64 = 2.0;
 
 #[derive(Default)]
 pub(super) struct Comparison {
@@ -28,6 +32,8 @@ pub(super) struct Comparison {
     relapses: i32,
     /// The second of the run at which one thread last ran.
     pub(super) last_alone: f64,
+    /// The second at which cheaper events last led to a trial of one thread.
+    pub(super) last_change: f64,
 }
 
 impl Comparison {
@@ -78,6 +84,12 @@ impl Comparison {
             self.is_recent[kind] && self.alone[kind] > MARGIN_OVER_THREADS * rate
         };
         self.thread_rate().is_some_and(|rate| beats(0, rate) || beats(1, rate))
+    }
+
+    /// Whether events that `now` take so many useful `nanoseconds` are far cheaper than when one thread was timed.
+    pub(super) fn have_events_changed(&self, (nanoseconds, now): (f64, f64)) -> bool {
+        let alone = self.alone[0].max(self.alone[1]);
+        alone > 0.0 && nanoseconds < CHEAPER * 1e9 / alone && now > NEXT_CHANGE * self.last_change
     }
 
     /// Whether threads that now have this `rate` are known to beat one thread, in order or unsorted.

@@ -92,11 +92,17 @@ impl LoadBalancer {
             might_win && (is_overdue || is_first_due || self.is_due(choice, trial_seconds));
         let are_behind = self.comparison.are_threads_behind()
             && (is_outdated || self.now - self.comparison.last_alone > AFFORDABLE_AGE * moving);
-        let is_urgent = are_behind || (is_due && seem_behind);
+        // Threads may have won only against a dear start of the model.
+        let has_changed = seem_behind
+            && self.comparison.have_events_changed((stretch.event_nanoseconds(), self.now));
+        let is_urgent = are_behind || has_changed || (is_due && seem_behind);
         let is_briefly_stalled = threads::cores() > 1
             && self.stalled_since.is_some()
             && self.stalled_lately < BRIEF_STALL * moving;
         let is_tried = self.may.threads && (is_urgent || (is_due && !is_first && self.is_warm()));
+        if has_changed && !is_briefly_stalled {
+            self.comparison.last_change = self.now;
+        }
         let one_thread =
             is_tried.then_some(OneThread { layout, choice, is_urgent, is_briefly_stalled });
         Gain { useful_threads: gain, trial_seconds, one_thread }

@@ -166,6 +166,26 @@ fn a_rate_from_a_slow_start_of_the_model_does_not_keep_idle_threads() {
 }
 
 #[test]
+fn one_thread_is_timed_anew_when_events_have_become_cheap() {
+    let steps = run(|step| match (step.threads, step.now < 0.2) {
+        (1, is_early) => Pace { speed: if is_early { 0.2 } else { 1.0 }, ..FULL },
+        (_, true) => Pace { speed: 0.3, ..FULL },
+        (_, false) => Pace { speed: 0.6, busy: 0.55, stalled: 0.0 },
+    });
+    let alone = steps.iter().find(|step| step.threads == 1 && step.now > 0.2).map(|step| step.now);
+    assert!(alone.is_some_and(|now| now < 0.23), "{alone:?}");
+}
+
+#[test]
+fn events_that_are_always_cheaper_on_threads_cause_few_trials() {
+    let steps = run(|step| match step.threads {
+        1 => Pace { speed: 0.2, ..FULL },
+        _ => Pace { speed: 0.4, busy: 0.55, stalled: 0.0 },
+    });
+    assert!(share_on_threads(&steps) > 0.95 || threads::cores() == 1);
+}
+
+#[test]
 fn dear_copies_make_trials_of_one_thread_rarer() {
     let trials = |recopying_seconds: f64| {
         let steps = run_shaped(Shape { recopying_seconds, ..SMALL }, |step| match step.threads {
