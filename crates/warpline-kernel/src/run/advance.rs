@@ -7,15 +7,15 @@ use super::save::SaveFiles;
 use super::{Outlet, Plan, Progress, Schedule, StopReason, World};
 use crate::model::{Error, NEVER};
 use crate::runtime::{
-    Action, Census, Load, LoadBalancer, Measurement, PhaseSetup, Statistics, Summary, ThreadPool,
-    Tuner, Watchdog,
+    Action, Backups, Census, Load, LoadBalancer, Measurement, Statistics, ThreadPool, Tuner,
+    Watchdog,
 };
 use crate::scheduler::{PathFinder, SliceEnd};
 use crate::state::memory::Gauge;
-use crate::state::{Counts, Halt, Placement};
+use crate::state::{Counts, Placement};
 
 /// Output, progress and saves wait for a pause, so a phase lasts about this long at most.
-const LONGEST_PHASE: Duration = Duration::from_millis(5);
+pub(super) const LONGEST_PHASE: Duration = Duration::from_millis(5);
 /// A recording needs samples of a short run too: about this many, but no closer together than this.
 const RECORDED_PHASES: (u32, Duration) = (100, Duration::from_micros(200));
 /// Between slices of events the sequential engine reads the clock and looks at the stop handle.
@@ -48,6 +48,7 @@ pub(super) struct RunWith<P, W, O> {
     /// It starts with the first phase that needs it.
     pub(super) watchdog: Option<Watchdog>,
     pub(super) tuner: Tuner,
+    pub(super) backups: Backups,
     /// On a cluster, that of rank 0 decides for all.
     pub(super) balancer: LoadBalancer,
     pub(super) census: Census,
@@ -89,6 +90,7 @@ impl<P, W, O> RunWith<P, W, O> {
             pool: self.pool,
             watchdog: self.watchdog,
             tuner: self.tuner,
+            backups: self.backups,
             balancer: self.balancer,
             census: self.census,
             path_finder: self.path_finder,
@@ -195,56 +197,6 @@ impl Run<'_, '_> {
         }
     }
 
-    fn run_phase(&mut self, deadline: Instant) -> Result<Option<StopReason>, Error> {
-        let (plan, start) = (self.plan, Instant::now());
-        let watchdog = match &mut self.watchdog {
-            Some(watchdog) => watchdog,
-            none => {
-                none.insert(Watchdog::start(self.statistics.threads, self.outlet.stop.clone())?)
-            }
-        };
-        watchdog.set_on_duty(true);
-        // The tuners of all ranks must decide alike, and only one rank has the load balancer.
-        if plan.network.is_none() {
-            self.tuner.longest_seconds = self.balancer.longest_epoch();
-        }
-        let setup = PhaseSetup {
-            start: self.next.unwrap_or(self.gvt),
-            barrier: self.schedule.barrier(),
-            deadline,
-            workers: self.workers,
-            scale: plan.scale,
-            stop: &self.outlet.stop,
-            watchdog,
-            network: plan.network.as_deref(),
-            recorder: plan.settings.recorder.as_deref(),
-            memory_limit: plan.settings.memory_limit,
-            stress: plan.settings.stress,
-        };
-        let (summary, loads, tuner) =
-            self.world.run_phase(&self.placement, setup, self.tuner.clone(), &mut self.pool)?;
-        (self.next, self.tuner) = (Some(summary.next), tuner);
-        if let Some(recorder) =
-            plan.settings.recorder.as_ref().filter(|_| self.placement.partitions() > 1)
-        {
-            let time = start.elapsed();
-            for (worker, load) in loads.into_iter().enumerate() {
-                let lost = Some(time.saturating_sub(load.time));
-                recorder.add_load(worker, Load { events: load.events, time, lost });
-            }
-        }
-        self.world.write_output(plan, &mut *self.outlet.sink)?;
-        if !summary.has(Summary::HALTED) {
-            return Ok((!summary.has(Summary::UNFINISHED)).then_some(StopReason::AllDone));
-        }
-        // Whatever followed the halt has been undone, so only one partition has one.
-        let halt = self.world.books().into_iter().find_map(|books| books.halt.take());
-        match plan.reduce(halt, Option::or)? {
-            Some(Halt::Fault(fault)) => Err(Error::Fault(fault)),
-            _ => Ok(Some(StopReason::Stopped)),
-        }
-    }
-
     fn observe(&mut self) -> Result<(), Error> {
         // The observer may change what handlers do, so no earlier event may run again.
         self.world.clear_logs(false);
@@ -268,6 +220,7 @@ impl Run<'_, '_> {
             plan.gather(counts.collect())?.into_iter().unzip();
         let (all, now) = (Counts::sum(&counts), Instant::now());
         self.statistics.add(&all);
+        self.backups.note_phase(&all);
         self.committed_events += all.net_events();
         if self.placement.partitions() == 1 {
             self.statistics.solo_events +=

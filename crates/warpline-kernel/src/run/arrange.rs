@@ -172,7 +172,7 @@ impl Run<'_, '_> {
     }
 
     /// Unless this holds, one thread keeps the logs' memory, so that threads can start again at speed.
-    fn is_memory_short(&self) -> bool {
+    pub(super) fn is_memory_short(&self) -> bool {
         self.plan.settings.memory_limit.is_some_and(|limit| memory::resident_bytes() > limit / 2)
     }
 

@@ -16,6 +16,7 @@ mod logging;
 mod logs;
 mod outlet;
 mod paused;
+mod phases;
 mod plan;
 mod portable;
 mod remote_states;

@@ -12,7 +12,9 @@ use crate::model::fault::Fault;
 use crate::model::output::Spool;
 use crate::model::{Directory, Error};
 use crate::runtime::threads::lock;
-use crate::runtime::{Census, Layout, LoadBalancer, Permissions, Statistics, ThreadPool, Tuner};
+use crate::runtime::{
+    Backups, Census, Layout, LoadBalancer, Permissions, Statistics, ThreadPool, Tuner,
+};
 use crate::scheduler::Engine;
 use crate::state::memory::Gauge;
 
@@ -101,6 +103,7 @@ impl<'a, 'o> Run<'a, 'o> {
             pool: ThreadPool::default(),
             watchdog: None,
             tuner: Tuner::new(plan.scale, plan.lookahead, settings.stress),
+            backups: Backups::new(settings.stress),
             balancer: LoadBalancer::new(may, plan.lps, layout.clone(), settings.stress),
             census: Census::new(settings.recorder.clone()),
             path_finder: settings.critical_path.then(Default::default),

@@ -1,13 +1,14 @@
 //! A model with its partitions, as the code that is compiled once sees it.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use super::save::records::Record;
 use super::{Plan, start};
 use crate::model::portable::CodecError;
 use crate::model::{Error, Results};
 use crate::runtime::output::Sink;
-use crate::runtime::{Load, PhaseSetup, Summary, ThreadPool, Tuner};
+use crate::runtime::{PhaseOutcome, PhaseSetup, ThreadPool, Tuner};
 use crate::scheduler::{PathFinder, SliceEnd};
 use crate::state::{Committed, Counts, Halt, Placement, Profile};
 
@@ -24,8 +25,11 @@ pub(super) struct Books<'a> {
     pub(super) halt: &'a mut Option<Halt>,
     /// What its LPs and pending events take in place.
     pub(super) bytes: usize,
+    /// About what its pending events own on the heap.
+    pub(super) payload_bytes: usize,
     /// About how long it would take to copy the LPs of its log anew.
     pub(super) recopying_nanoseconds: f64,
+    pub(super) has_backup: bool,
 }
 
 /// Between calls, every event that has run is committed. Each `placement` is the one that the
@@ -55,16 +59,28 @@ pub(super) trait World {
         path_finder: Option<&mut PathFinder>,
     ) -> Result<(SliceEnd, u64), Error>;
 
+    /// Returns nothing if the partitions must go back to their backups.
     fn run_phase(
         &mut self,
         placement: &Placement,
         setup: PhaseSetup<'_>,
         tuner: Tuner,
         pool: &mut ThreadPool,
-    ) -> Result<(Summary, Vec<Load>, Tuner), Error>;
+    ) -> Result<Option<PhaseOutcome>, Error>;
 
     /// Writes the output of the last phase, of all ranks, in the order of events.
     fn write_output(&mut self, plan: &Plan, sink: &mut dyn Sink) -> Result<(), Error>;
+
+    /// Forgets the output of the last phase.
+    fn discard_output(&mut self);
+
+    /// Whether the partitions may go back to backups. A C model's states cannot.
+    fn allows_backups(&self) -> bool;
+
+    /// Gives each partition a backup, on a thread of its own. Returns the longest that one took to copy.
+    fn take_backups(&mut self, pool: &mut ThreadPool) -> Result<Duration, Error>;
+
+    fn restore_backups(&mut self, pool: &mut ThreadPool) -> Result<(), Error>;
 
     /// Whether this process has a pending event, other than a cancelled timer.
     fn has_events(&self) -> bool;

@@ -9,6 +9,7 @@
 //! Only a partition's [`Timeline`] is generic over the model. The rest is compiled once.
 
 mod affinity;
+mod backups;
 mod balancer;
 mod booking;
 mod epoch;
@@ -30,10 +31,11 @@ mod tuner;
 mod watchdog;
 mod worker;
 
+pub(crate) use backups::{Backups, Logging, Situation};
 pub(crate) use balancer::{Action, Census, Layout, LoadBalancer, Measurement, Permissions};
 pub(crate) use booking::Bookable;
 pub(crate) use epoch::{Epoch, Kind, Summary};
-pub(crate) use phase::{Phase, PhaseSetup};
+pub(crate) use phase::{Phase, PhaseOutcome, PhaseSetup};
 pub(crate) use recorder::Recorder;
 pub(crate) use recording::Load;
 pub use statistics::{Choice, Decision, Statistics};

@@ -24,12 +24,39 @@ pub(crate) struct PhaseSetup<'a> {
     pub(crate) deadline: Instant,
     pub(crate) workers: usize,
     pub(crate) scale: TimeScale,
+    /// Whether the partitions have backups in place of logs. The phase then has only safe windows.
+    pub(crate) has_backup: bool,
+    /// Whether its events have committed before. What they wrote is out already, so the run cannot end among them.
+    pub(crate) is_replay: bool,
     pub(crate) stop: &'a StopHandle,
     pub(crate) watchdog: &'a Watchdog,
     pub(crate) network: Option<&'a Network>,
     pub(crate) recorder: Option<&'a Recorder>,
     pub(crate) memory_limit: Option<u64>,
     pub(crate) stress: Option<u64>,
+}
+
+impl PhaseSetup<'_> {
+    /// Whether the phase is to end for the run's stop handle.
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.is_stopped() && !self.is_replay
+    }
+
+    /// The epoch that begins at `start`, or the closing one if that would need a log which the phase lacks.
+    fn plan(&self, tuner: &mut Tuner, start: u64) -> Epoch {
+        let epoch = tuner.plan(start, self.barrier);
+        let may_run = epoch.kind == Kind::SafeWindow || !self.has_backup;
+        if may_run { epoch } else { Epoch::without_events(Kind::Closing) }
+    }
+}
+
+pub(crate) struct PhaseOutcome {
+    /// Of the closing epoch.
+    pub(crate) summary: Summary,
+    /// What each worker did.
+    pub(crate) loads: Vec<Load>,
+    /// For the next phase.
+    pub(crate) tuner: Tuner,
 }
 
 /// What it takes to open the next epoch. Only the thread that closes an epoch uses it.
@@ -53,6 +80,8 @@ pub(crate) struct Phase<'a> {
     is_over: CachePadded<AtomicBool>,
     /// Set before the sender goes idle, which orders it, so accesses are `Relaxed`.
     has_woken_rank: CachePadded<AtomicBool>,
+    /// It is read only after the workers have left, so accesses are `Relaxed`.
+    needs_restart: AtomicBool,
     failure: Mutex<Option<Error>>,
     loads: Mutex<Vec<Load>>,
 }
@@ -60,7 +89,7 @@ pub(crate) struct Phase<'a> {
 impl<'a> Phase<'a> {
     /// Opens the first epoch.
     pub(crate) fn new(setup: PhaseSetup<'a>, mut tuner: Tuner, statuses: Vec<&'a Status>) -> Self {
-        let (gvt, epoch) = (Gvt::new(statuses.len()), tuner.plan(setup.start, setup.barrier));
+        let (gvt, epoch) = (Gvt::new(statuses.len()), setup.plan(&mut tuner, setup.start));
         tuner.epochs += 1;
         gvt.open(tuner.epochs, epoch.pack());
         let coordinator = Coordinator {
@@ -76,6 +105,7 @@ impl<'a> Phase<'a> {
             coordinator: Mutex::new(coordinator).into(),
             is_over: CachePadded::default(),
             has_woken_rank: CachePadded::default(),
+            needs_restart: AtomicBool::new(false),
             failure: Mutex::new(None),
             loads: Mutex::new(vec![Load::default(); setup.workers]),
             setup,
@@ -94,14 +124,24 @@ impl<'a> Phase<'a> {
         lock(&self.loads)[index] = worker.load.get();
     }
 
-    /// The summary of the closing epoch, what each worker did, and the tuner for the next phase.
-    pub(crate) fn finish(self) -> Result<(Summary, Vec<Load>, Tuner), Error> {
+    /// Returns nothing if the partitions must go back to their backups.
+    pub(crate) fn finish(self) -> Result<Option<PhaseOutcome>, Error> {
         if let Some(error) = lock(&self.failure).take() {
             return Err(error);
+        } else if self.needs_restart.load(Ordering::Relaxed) {
+            return Ok(None);
         }
         let Coordinator { tuner, outcome, .. } = &*lock(&self.coordinator);
         let loads = std::mem::take(&mut *lock(&self.loads));
-        Ok((outcome.expect("the workers have left"), loads, tuner.clone()))
+        let summary = outcome.expect("the workers have left");
+        Ok(Some(PhaseOutcome { summary, loads, tuner: tuner.clone() }))
+    }
+
+    /// Ends the phase for everyone, at no committed point, since a partition needs the log that it lacks.
+    #[cold]
+    pub(crate) fn ask_for_restart(&self) {
+        self.needs_restart.store(true, Ordering::Relaxed);
+        self.is_over.store(true, Ordering::Relaxed);
     }
 
     /// Ends the phase for everyone, at no committed point. The first cause is kept.
@@ -151,8 +191,8 @@ impl<'a> Phase<'a> {
         let reports = self.gvt.reports().map(Summary::unpack);
         let (summary, now) = (reports.fold(Summary::EMPTY, Summary::combine), Instant::now());
         let elapsed_nanoseconds = (now - coordinator.opened).as_nanos() as u64;
-        let mut summary = summary
-            .with(Summary::PAUSE, now >= self.setup.deadline || self.setup.stop.is_stopped());
+        let mut summary =
+            summary.with(Summary::PAUSE, now >= self.setup.deadline || self.setup.is_stopped());
         summary.elapsed_nanoseconds = elapsed_nanoseconds;
         summary
     }
@@ -177,7 +217,7 @@ impl<'a> Phase<'a> {
                 } else if is_last || summary.next >= self.setup.barrier {
                     Epoch::without_events(Kind::Closing)
                 } else {
-                    tuner.plan(summary.next, self.setup.barrier)
+                    self.setup.plan(tuner, summary.next)
                 }
             }
         };

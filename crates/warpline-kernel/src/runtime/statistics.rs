@@ -36,6 +36,9 @@ pub struct Statistics {
     pub checkpoints: u64,
     /// Events run again to get from a checkpoint to the point of a rollback.
     pub coasted_events: u64,
+    /// Times that the whole run went back to a backup, since safe windows that kept no log had to be undone. The
+    /// events that ran again for that are in no count.
+    pub restarts: u64,
     /// LPs that processed events visited or peeked at.
     pub visits: u64,
     /// Those of them that had to be borrowed from another thread.

@@ -44,6 +44,8 @@ struct Watched {
     last_doubled: AtomicU64,
     /// Once the run has failed, the time-out is the first one again.
     has_failed: AtomicBool,
+    /// A replay has to finish though the run has been stopped, so it keeps the time-out that its events had.
+    is_replaying: AtomicBool,
     is_on_duty: AtomicBool,
     /// Whether the watchdog may have parked with no time-out.
     is_asleep: AtomicBool,
@@ -59,13 +61,14 @@ pub(crate) struct Watchdog {
 impl Watchdog {
     pub(crate) fn start(workers: usize, stop: StopHandle) -> Result<Self, Error> {
         let heartbeats = (0..workers).map(|_| Heartbeat::default()).collect();
-        let (doublings, last_doubled, has_failed, is_on_duty, is_asleep, is_dropped) =
+        let (doublings, last_doubled, has_failed, is_replaying, is_on_duty, is_asleep, is_dropped) =
             Default::default();
         let watched = Arc::new(Watched {
             heartbeats,
             doublings,
             last_doubled,
             has_failed,
+            is_replaying,
             is_on_duty,
             is_asleep,
             is_dropped,
@@ -90,6 +93,10 @@ impl Watchdog {
         if is_on_duty && self.watched.is_asleep.swap(false, SeqCst) {
             self.thread.iter().for_each(|thread| thread.thread().unpark());
         }
+    }
+
+    pub(crate) fn set_replaying(&self, is_replaying: bool) {
+        self.watched.is_replaying.store(is_replaying, Relaxed);
     }
 
     /// Many workers may find their events slow in one `epoch`, which counts once.
@@ -121,7 +128,8 @@ impl Watched {
                 // Looking at once would find the next short pause, and sleep again.
                 thread::park_timeout(FIRST_TIMEOUT / 2);
             }
-            let is_ending = stop.is_stopped() || self.has_failed.load(Relaxed);
+            let is_stopped = stop.is_stopped() && !self.is_replaying.load(Relaxed);
+            let is_ending = is_stopped || self.has_failed.load(Relaxed);
             let doublings = if is_ending { 0 } else { self.doublings.load(Relaxed).min(31) };
             let now = Instant::now();
             for (heartbeat, last) in self.heartbeats.iter().zip(&mut seen) {

@@ -30,7 +30,7 @@ fn chain(hash: u64, word: u64) -> u64 {
 }
 
 /// The events that one partition has committed.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Committed {
     pub(crate) events: u64,
     /// The time key of the latest committed event.

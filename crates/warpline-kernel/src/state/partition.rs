@@ -8,7 +8,7 @@ use super::{
 use crate::model::{Lp, Model, Timers};
 
 /// Which of a partition's LPs have reported that they are done.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Completion {
     pub(super) done: Vec<bool>,
     remaining: usize,

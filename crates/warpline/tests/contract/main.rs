@@ -13,6 +13,7 @@ mod groups;
 mod order;
 mod output;
 mod payloads;
+mod restarts;
 mod saving;
 mod script;
 mod shared;

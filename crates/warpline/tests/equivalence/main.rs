@@ -241,6 +241,7 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
             coverage.add("coasting across visits", coasted * u64::from(has_local_visits));
             let safe_events = statistics.safe_events;
             coverage.add(format!("safe events on {} threads", statistics.threads), safe_events);
+            coverage.add("restarts", statistics.restarts);
             coverage.add("safe events and visits", safe_events.min(statistics.visits));
             coverage.add("safe events and observations", safe_events * u64::from(model.observes));
             if engine == Engine::Conservative {
@@ -266,6 +267,7 @@ fn engines_agree<T: TestTime, H: Memory>(default_seeds: Range<u64>) {
         "Conservative runs",
         "safe events on 1 threads",
         "safe events on 2 threads",
+        "restarts",
         "safe events and visits",
         "safe events and observations",
         "ends inside a safe window",

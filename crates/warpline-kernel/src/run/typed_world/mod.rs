@@ -11,6 +11,7 @@ use std::marker::PhantomData;
 use std::ops::{Deref, Range};
 use std::rc::Rc;
 use std::sync::Mutex;
+use std::time::Duration;
 
 use super::remote_states::{self, Fetcher};
 use super::save::records::{Record, Saved};
@@ -25,7 +26,7 @@ use crate::model::{
 use crate::runtime::output::Sink;
 use crate::runtime::threads::lock;
 use crate::runtime::{
-    Load, Mailbox, Phase, PhaseSetup, Runnable, Summary, ThreadPool, Timeline, Tuner,
+    Mailbox, Phase, PhaseOutcome, PhaseSetup, Runnable, ThreadPool, Timeline, Tuner,
 };
 use crate::scheduler::{self, Engine, PathFinder, Rehearse, Sequential, SliceEnd};
 use crate::state::{self, Batch, Checkpoints, Executor, Partition, Placement, Replicas};
@@ -129,6 +130,22 @@ impl<'m, M: Model> TypedWorld<'m, M> {
         self.codec.clone().expect("each run that needs a codec has one")
     }
 
+    /// Deals the partitions out to so many `workers`, which each do `job` on theirs.
+    #[inline(never)]
+    fn on_each_partition(
+        &mut self,
+        pool: &mut ThreadPool,
+        workers: usize,
+        job: &(dyn Fn(&mut Partition<M>) + Sync),
+    ) -> Result<(), Error> {
+        let partitions: Vec<_> = self.partitions.iter_mut().map(Mutex::new).collect();
+        pool.run(workers, &|worker| {
+            let own = partitions.iter().skip(worker).step_by(workers);
+            own.for_each(|partition| job(&mut lock(partition)));
+            Ok(())
+        })
+    }
+
     /// Replaces the partitions by `count` empty ones.
     #[inline(never)]
     fn reset(&mut self, count: usize) {
@@ -187,7 +204,7 @@ impl<M: Model> World for TypedWorld<'_, M> {
         setup: PhaseSetup<'_>,
         tuner: Tuner,
         pool: &mut ThreadPool,
-    ) -> Result<(Summary, Vec<Load>, Tuner), Error> {
+    ) -> Result<Option<PhaseOutcome>, Error> {
         let mailboxes: Vec<_> = self.partitions.iter().map(|_| Mailbox::new()).collect();
         let mut timelines = Vec::with_capacity(mailboxes.len());
         for partition in self.partitions.iter_mut().enumerate() {
@@ -200,11 +217,38 @@ impl<M: Model> World for TypedWorld<'_, M> {
         let phase = Phase::new(setup, tuner, mailboxes.iter().map(|it| &it.status).collect());
         let runnables = timelines.iter_mut().map(|timeline| timeline as &mut dyn Runnable);
         scheduler::run_phase(&phase, runnables.collect(), pool)?;
-        phase.finish()
+        let outcome = phase.finish();
+        // A phase that ends early leaves events in the mail.
+        let _muted = Spool::enter(None);
+        drop(timelines);
+        drop(mailboxes);
+        outcome
     }
 
     fn write_output(&mut self, plan: &Plan, sink: &mut dyn Sink) -> Result<(), Error> {
         self.merge_output(plan.network.as_deref(), sink)
+    }
+
+    fn discard_output(&mut self) {
+        let _muted = Spool::enter(None);
+        self.clear_output();
+    }
+
+    fn allows_backups(&self) -> bool {
+        !M::has_fixed_addresses()
+    }
+
+    fn take_backups(&mut self, pool: &mut ThreadPool) -> Result<Duration, Error> {
+        let longest = Mutex::new(Duration::ZERO);
+        self.on_each_partition(pool, self.partitions.len(), &|partition| {
+            let (time, mut longest) = (partition.take_backup(), lock(&longest));
+            *longest = time.max(*longest);
+        })?;
+        Ok(*lock(&longest))
+    }
+
+    fn restore_backups(&mut self, pool: &mut ThreadPool) -> Result<(), Error> {
+        self.on_each_partition(pool, self.partitions.len(), &Partition::restore_backup)
     }
 
     fn has_events(&self) -> bool {
@@ -227,7 +271,10 @@ impl<M: Model> World for TypedWorld<'_, M> {
         let books = self.partitions.iter_mut().map(|partition| Books {
             bytes: size_of_val(&*partition.lps)
                 + partition.pending.len() * size_of::<Envelope<M>>(),
+            payload_bytes: partition.pending.len()
+                * partition.history.intervals.payload_bytes as usize,
             recopying_nanoseconds: partition.history.intervals.recopying_nanoseconds(),
+            has_backup: partition.history.has_backup(),
             committed: &mut partition.committed,
             counts: &mut partition.counts,
             profile: &mut partition.profile,
@@ -243,12 +290,7 @@ impl<M: Model> World for TypedWorld<'_, M> {
     }
 
     fn free_logs(&mut self, pool: &mut ThreadPool, workers: usize) -> Result<(), Error> {
-        let partitions: Vec<_> = self.partitions.iter_mut().map(Mutex::new).collect();
-        pool.run(workers, &|worker| {
-            let own = partitions.iter().skip(worker).step_by(workers);
-            own.for_each(|partition| lock(partition).clear_log(true));
-            Ok(())
-        })
+        self.on_each_partition(pool, workers, &|partition| partition.clear_log(true))
     }
 
     fn free_buffers(&mut self) {

@@ -28,11 +28,15 @@ impl<M: Model> TypedWorld<'_, M> {
         let mut order = Vec::from_iter(0..writes.len() as u32);
         sort_indices(&mut order, &|a, b| writes[a as usize].0.cmp(writes[b as usize].0));
         order.into_iter().try_for_each(|index| sink.write(writes[index as usize].1))?;
+        self.clear_output();
+        Ok(())
+    }
+
+    pub(super) fn clear_output(&mut self) {
         for partition in &mut self.partitions {
             partition.history.journal.output.events.clear();
             partition.history.journal.output.frames.clear();
         }
-        Ok(())
     }
 
     /// Moves the output of all other ranks to rank 0's `remote`.

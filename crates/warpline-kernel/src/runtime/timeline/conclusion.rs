@@ -81,7 +81,8 @@ impl<M: Model> Timeline<'_, M> {
             journal.add_output(index);
             goes_on &= journal.output_bytes() <= super::pace::OUTPUT_BYTES;
         }
-        if mem::take(&mut self.executor.effects.stop) {
+        // A handler that stops only in a replay has gone by something outside the model, and will do so again.
+        if mem::take(&mut self.executor.effects.stop) && !worker.phase.setup.is_replay {
             self.halt(index, Halt::Stop);
             goes_on = false;
         }

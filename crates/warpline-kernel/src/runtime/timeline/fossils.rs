@@ -12,19 +12,31 @@ use crate::model::output::Spool;
 use crate::model::{Directory, Model};
 use crate::runtime::{Kind, Worker};
 use crate::state::memory::{Pointers, is_managed, prefetch};
-use crate::state::{Entry, HEAP_DISTANCE, LP_DISTANCE};
+use crate::state::{Entry, HEAP_DISTANCE, LP_DISTANCE, Partition};
 
 /// A dear log that is this full is cleared when another partition's is.
 const JOINING_FULLNESS: f64 = 0.4;
 /// So is one with this fullness, if its events have taken so many times as long as copying its LPs anew will.
 const EARLY_JOINING: (f64, f64) = (0.1, 8.0);
+/// With a backup, a log is trimmed from this length or size on. Returning fewer fossils would cost too much mail.
+const TRIMMED_ENTRIES: usize = 256;
+const TRIMMED_BYTES: f64 = (64 << 10) as f64;
 /// So many of the newest entries are searched for two that own memory.
 const SEARCHED_ENTRIES: usize = 32;
 
 impl<M: Model> Timeline<'_, M> {
-    /// Tells the history what kind of epoch begins, and returns whether the log is to be cleared. Call this once for each
+    /// Tells the history what kind of epoch begins, and returns whether to collect fossils. Call this once for each
     /// epoch, after the commit of the last.
     pub(super) fn review_log(&mut self, worker: &Worker<'_>) -> bool {
+        if worker.phase.setup.has_backup {
+            let history = &mut self.partition.history;
+            history.intervals.begin_epoch(true);
+            let is_stressed =
+                worker.phase.setup.stress.is_some() && self.post.epoch.is_multiple_of(2);
+            return history.entries.len() >= TRIMMED_ENTRIES
+                || history.entry_bytes() >= TRIMMED_BYTES
+                || is_stressed;
+        }
         let (fullness, is_together) = (self.log_fullness(0), self.is_log_cleared_together(worker));
         let intervals = &mut self.partition.history.intervals;
         let has_paid =
@@ -39,6 +51,7 @@ impl<M: Model> Timeline<'_, M> {
     /// Whether a full log is only reported, and then cleared with the others. Nobody waits for a shared partition.
     pub(super) fn is_log_cleared_together(&self, worker: &Worker<'_>) -> bool {
         self.partition.history.is_dear()
+            && !worker.phase.setup.has_backup
             && self.placement.partitions() > 1
             && !worker.scheduler.shares_partitions()
     }
@@ -54,7 +67,7 @@ impl<M: Model> Timeline<'_, M> {
         history.fullness().max(work / most)
     }
 
-    /// Clears the log, and keeps its memory.
+    /// Clears the log, or only trims it if there is a backup. It keeps its memory.
     pub(super) fn collect_fossils(&mut self, worker: &Worker<'_>) {
         // A shared partition has no thread of its own.
         let returns_events = Pointers::are_possible::<M::Event>()
@@ -62,15 +75,22 @@ impl<M: Model> Timeline<'_, M> {
             && self.post.mailboxes.len() > 1
             && !worker.scheduler.shares_partitions()
             && (worker.phase.setup.stress.is_some() || self.has_system_blocks());
+        let (placement, has_backup) = (self.placement, worker.phase.setup.has_backup);
+        let collect = |partition: &mut Partition<M>, empty: &mut dyn FnMut(&mut Vec<Entry<M>>)| {
+            match has_backup {
+                true => partition.trim_log(placement, empty),
+                false => partition.clear_log_with(false, empty),
+            }
+        };
         if !returns_events {
-            return self.partition.clear_log(false);
+            return collect(self.partition, &mut Entry::drop_all);
         } else if self.epoch.kind == Kind::Closing {
             // Nobody would read the mail. The next phase begins with a commit, and clears the log then.
             return;
         }
-        let (post, placement) = (&mut self.post, self.placement);
+        let post = &mut self.post;
         let (own, pointers) = (placement.own(), self.partition.history.prefetcher.events);
-        self.partition.clear_log_with(false, &mut |entries| {
+        collect(self.partition, &mut |entries| {
             while let Some(Entry { envelope, .. }) = entries.pop() {
                 let sender = placement.partition(envelope.sending_lp());
                 if sender != post.partition && own.contains(&sender) {

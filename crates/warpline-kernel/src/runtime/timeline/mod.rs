@@ -130,7 +130,9 @@ impl<'a, M: Model> Timeline<'a, M> {
         if self.review_log(worker) {
             self.collect_fossils(worker);
         }
-        if self.pace.is_to_free_log(self.partition.history.bytes()) {
+        if !worker.phase.setup.has_backup
+            && self.pace.is_to_free_log(self.partition.history.bytes())
+        {
             self.partition.clear_log(true);
         }
         let Partition { history, pending, .. } = &mut *self.partition;
@@ -239,7 +241,10 @@ impl<'a, M: Model> Timeline<'a, M> {
         if self.epoch.kind == Kind::SafeWindow && !self.has_run {
             self.file_mail();
             self.has_run = (self.loops.window)(self, worker);
-            if !self.has_run {
+            if !self.has_run && worker.phase.setup.has_backup {
+                worker.phase.ask_for_restart();
+                self.has_run = true;
+            } else if !self.has_run {
                 self.epoch.kind = Kind::Optimistic;
             }
         } else if let Some(next) =

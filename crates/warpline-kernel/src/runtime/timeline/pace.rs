@@ -97,7 +97,7 @@ impl Pace {
             gauge: setup.memory_limit.map(Gauge::new),
             partitions: partitions as u64,
             share: setup.workers as f64 / partitions as f64,
-            may_give_up: setup.network.is_none(),
+            may_give_up: setup.network.is_none() && !setup.is_replay,
             is_short_of_memory: false,
             ration: f64::INFINITY,
             stress: setup.stress.map(|seed| Stress::new(seed ^ setup.start, partition)),
@@ -224,10 +224,14 @@ impl Pace {
     fn overflow(&mut self, worker: &Worker<'_>, counts: &Counts, size: &Size) -> Option<Cut> {
         self.is_large = size.epoch_bytes > EPOCH_BYTES * self.share / 2.0
             || (size.epoch_bytes > CACHED_EPOCH.0 && size.entries > CACHED_EPOCH.1);
+        // Without a log a cut means a restart, so a stop and output wait a little for the window's end.
+        let setup = &worker.phase.setup;
+        let may_stop = !setup.has_backup || counts.busy_nanoseconds > LONGEST_EPOCH.0;
+        let most_output = if setup.has_backup { 2 * OUTPUT_BYTES } else { OUTPUT_BYTES };
         let is_urgent = size.all_bytes > self.ration
             || size.epoch_bytes > EPOCH_BYTES * self.share
-            || size.output_bytes > OUTPUT_BYTES
-            || worker.phase.setup.stop.is_stopped();
+            || size.output_bytes > most_output
+            || (may_stop && setup.is_stopped());
         let is_long = (counts.busy_nanoseconds > self.longest_nanoseconds && !self.is_window)
             && counts.processed_events >= LONGEST_EPOCH.1;
         // Simultaneous events that visit can undo each other exponentially often.

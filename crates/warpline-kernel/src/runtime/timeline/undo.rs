@@ -31,6 +31,9 @@ impl<M: Model> Timeline<'_, M> {
 
     #[inline(never)]
     fn replay(&mut self, worker: &Worker<'_>, job: Job<'_, M>) {
+        if worker.phase.setup.has_backup {
+            return worker.phase.ask_for_restart();
+        }
         self.deliver();
         let Self { partition, executor, placement, contacts, post, .. } = self;
         let start = Instant::now();

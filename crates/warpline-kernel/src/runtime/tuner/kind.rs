@@ -19,6 +19,8 @@ const FIRST_GAP_NANOSECONDS: f64 = 3e6;
 const LONGEST_GAP_NANOSECONDS: f64 = 400e6;
 /// Failed trials come no more seldom than it takes to keep their cost to this share of the time.
 const RETRIAL_SHARE: f64 = 0.004;
+/// What it takes to prepare for a trial is kept to this share of the time.
+const PREPARATION_SHARE: f64 = 0.02;
 
 /// Sums over some epochs, in nanoseconds but for the events.
 #[derive(Clone, Copy, Default)]
@@ -87,6 +89,24 @@ impl KindTrials {
         self.trial.map(|_| self.recent.events)
     }
 
+    /// Whether safe windows are in use, and have either won a trial or lose too little to need one.
+    pub(super) fn has_settled_on_windows(&self) -> bool {
+        let needs_no_trial = self.recent.elapsed > TRIAL_NANOSECONDS && !self.has_loss();
+        !self.speculates
+            && self.trial.is_none()
+            && (self.gap > FIRST_GAP_NANOSECONDS || needs_no_trial)
+    }
+
+    fn has_loss(&self) -> bool {
+        self.speculates || self.recent.too_short > SMALL_LOSS * self.recent.elapsed
+    }
+
+    /// Takes note that the next trial will cost so many more `nanoseconds`.
+    pub(super) fn put_off_trial(&mut self, nanoseconds: f64) {
+        let wait = (nanoseconds / PREPARATION_SHARE).min(LONGEST_GAP_NANOSECONDS);
+        self.until_trial = self.until_trial.max(wait);
+    }
+
     /// Takes note that LPs have moved. Rates with another placement are no measure for a trial. But one of
     /// dear events compares no rates, and may take longer than a placement lasts.
     pub(super) fn note_move(&mut self, has_other_workers: bool) {
@@ -112,9 +132,7 @@ impl KindTrials {
                 return;
             }
             self.rival.take_if(|_| self.recent.elapsed > RECENT_NANOSECONDS / 2.0);
-            let has_loss =
-                self.speculates || self.recent.too_short > SMALL_LOSS * self.recent.elapsed;
-            if self.until_trial <= 0.0 && has_loss {
+            if self.until_trial <= 0.0 && self.has_loss() {
                 (self.trial, self.rival) = (Some(std::mem::take(&mut self.recent)), None);
                 (self.speculates, self.is_warming_up) = (!self.speculates, true);
             }

@@ -50,6 +50,8 @@ pub(crate) struct Tuner {
     pub(crate) has_visits: bool,
     pub(crate) is_short_of_memory: bool,
     may_speculate: bool,
+    /// Whether safe windows can do without logs.
+    pub(crate) allows_backups: bool,
     /// Whether every partition has a worker of its own, and can see the others' clocks.
     has_clocks: bool,
     workers: f64,
@@ -89,6 +91,7 @@ impl Tuner {
             has_visits: false,
             is_short_of_memory: false,
             may_speculate: true,
+            allows_backups: false,
             has_clocks: false,
             workers: 1.0,
             partitions: 1.0,
@@ -130,6 +133,26 @@ impl Tuner {
     /// Whether safe windows are possible at all.
     pub(crate) fn has_windows(&self) -> bool {
         self.lookahead > 0 && !self.has_visits
+    }
+
+    /// Whether the next epochs are likely to be safe windows, and for more than a trial.
+    pub(crate) fn has_settled_on_windows(&self) -> bool {
+        let has_chosen = match self.stress {
+            Some(_) => !self.kind.speculates,
+            None => self.kind.has_settled_on_windows(),
+        };
+        self.has_windows() && (has_chosen || !self.may_speculate)
+    }
+
+    /// Takes note that logs have given way to backups. A trial of speculation now has to copy the LPs twice, which
+    /// takes so many `nanoseconds` each time.
+    pub(crate) fn note_backup(&mut self, nanoseconds: f64) {
+        self.kind.put_off_trial(2.0 * nanoseconds);
+    }
+
+    /// Takes note that the next epoch begins with empty logs.
+    pub(crate) fn note_new_logs(&mut self) {
+        self.clears_logs = true;
     }
 
     /// The epoch that begins at `start`, and ends by `barrier`.
@@ -239,10 +262,20 @@ impl Tuner {
         if self.period.elapsed >= REVIEW_NANOSECONDS && self.stress.is_none() {
             let period = std::mem::take(&mut self.period);
             self.review_length(&period);
-            let is_telling = !self.renewal.excuses(period.elapsed);
-            if self.has_windows() && self.may_speculate && is_telling {
-                self.kind.review(period, self.workers);
-            }
+            self.review_kind(period);
+        }
+    }
+
+    fn review_kind(&mut self, mut period: Totals) {
+        let is_excused = self.renewal.excuses(period.elapsed);
+        if !self.has_settled_on_windows() {
+            self.renewal.add_cost(is_excused, period.events, period.elapsed);
+        }
+        if self.kind.speculates && self.allows_backups {
+            period.elapsed *= self.renewal.slowdown();
+        }
+        if self.has_windows() && self.may_speculate && !is_excused {
+            self.kind.review(period, self.workers);
         }
     }
 

@@ -88,7 +88,7 @@ impl<M: Model> History<M> {
         None
     }
 
-    fn chain(&self, lp: &Lp<M>) -> impl Iterator<Item = Node> + use<'_, M> {
+    pub(super) fn chain(&self, lp: &Lp<M>) -> impl Iterator<Item = Node> + use<'_, M> {
         let mut link = if lp.countdown >= self.floor { lp.latest } else { NOTHING };
         iter::from_fn(move || self.node(link).inspect(|node| link = node.previous))
     }

@@ -1,7 +1,7 @@
 //! Committing an epoch, and fossil collection.
 
 use super::intervals::LONGEST_INTERVAL;
-use super::{Entry, History};
+use super::{Backup, Entry, History};
 use crate::model::output::Spool;
 use crate::model::{Model, Moment};
 use crate::state::{Counts, Partition, Placement};
@@ -12,6 +12,16 @@ const REUSES: u32 = 32;
 
 /// If the first copies of a log take longer than this, they hold up the other partitions.
 const DEAR_LOG_NANOSECONDS: f64 = 100e3;
+
+impl<M: Model> Entry<M> {
+    pub(crate) fn drop_all(entries: &mut Vec<Self>) {
+        match M::events_own_memory() {
+            true => entries.clear(),
+            // This does not read the log, which may have left the cache.
+            false => entries.drain(..).for_each(std::mem::forget),
+        }
+    }
+}
 
 impl<M: Model> History<M> {
     /// About how much this epoch's entries hold.
@@ -35,7 +45,8 @@ impl<M: Model> History<M> {
         self.intervals.recopying_nanoseconds() > DEAR_LOG_NANOSECONDS
     }
 
-    fn entry_bytes(&self) -> f64 {
+    /// About how much all entries hold.
+    pub(crate) fn entry_bytes(&self) -> f64 {
         let entries = self.intervals.entry_bytes(self.entries.len(), size_of::<Entry<M>>());
         entries + size_of_val(&*self.visits) as f64
     }
@@ -74,15 +85,11 @@ impl<M: Model> Partition<M> {
         self.counts.add(&counts);
     }
 
-    /// Forgets the log, all of which must be committed. Unless it `frees_memory`, the next
+    /// Forgets the backup and the log, all of which must be committed. Unless it `frees_memory`, the next
     /// checkpoints reuse that of the old ones.
     #[inline(never)]
     pub(crate) fn clear_log(&mut self, frees_memory: bool) {
-        self.clear_log_with(frees_memory, &mut |entries| match M::events_own_memory() {
-            true => entries.clear(),
-            // This does not read the log, which may have left the cache.
-            false => entries.drain(..).for_each(std::mem::forget),
-        });
+        self.clear_log_with(frees_memory, &mut Entry::drop_all);
     }
 
     /// The same, where `empty` removes all entries.
@@ -104,9 +111,11 @@ impl<M: Model> Partition<M> {
         history.visits.clear();
         history.records.clear();
         history.intervals.clear();
+        history.backup.clear();
         (history.uncommitted, history.used, history.has_groups) = (0, 0, false);
         if frees_memory {
             (history.entries, history.checkpoints) = (Vec::new(), Vec::new());
+            history.backup = Backup::new();
         }
         if frees_memory || (history.floor / step) % REUSES == REUSES - 1 {
             history.forget_timers();

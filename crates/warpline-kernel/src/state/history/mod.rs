@@ -8,8 +8,10 @@
 //!   the state to go back to and the messages to cancel.
 //! - Fossil collection clears the whole log at the end of an epoch. No LP is looked at for that, and
 //!   an idle LP has no history.
+//! - With a [`backup`], safe windows keep no entries at all.
 
 mod account;
+mod backup;
 mod batch;
 mod chain;
 mod chain_sorter;
@@ -27,6 +29,7 @@ use smallvec::SmallVec;
 use super::{AntiMessage, Contact, Pending, Prefetcher, Publications, TimerTables};
 use crate::model::{Access, Envelope, Key, Lp, Model, Moment};
 pub(crate) use account::Account;
+use backup::Backup;
 pub(crate) use batch::Batch;
 pub(crate) use chain::Version;
 use chain::{CHECKPOINT, INDEX, Link, NOTHING, UNLINKED, Visit};
@@ -148,6 +151,7 @@ pub(crate) struct History<M: Model> {
     /// The event that the watchdog last stopped.
     pub(crate) abandoned: Option<Key>,
     replay: replay::Replay,
+    backup: Backup<M>,
 }
 
 impl<M: Model> History<M> {
@@ -179,6 +183,7 @@ impl<M: Model> History<M> {
             attempts: 0,
             abandoned: None,
             replay: replay::Replay::default(),
+            backup: Backup::new(),
         }
     }
 
