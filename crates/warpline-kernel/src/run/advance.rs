@@ -220,7 +220,7 @@ impl Run<'_, '_> {
             plan.gather(counts.collect())?.into_iter().unzip();
         let (all, now) = (Counts::sum(&counts), Instant::now());
         self.statistics.add(&all);
-        self.backups.note_phase(&all);
+        self.backups.note_phase(&all, counts.len(), self.tuner.epochs);
         self.committed_events += all.net_events();
         if self.placement.partitions() == 1 {
             self.statistics.solo_events +=

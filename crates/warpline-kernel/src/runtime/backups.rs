@@ -4,10 +4,13 @@
 //! was taken, but most runs do that once at most. So a backup is renewed at an age that balances the two.
 
 use super::stress::Stress;
-use crate::state::Counts;
+use crate::state::{Counts, DEAR_LOG_NANOSECONDS};
 
 /// A partition whose LPs and pending events take more keeps a log, which needs less memory.
 const MOST_BYTES: usize = 4 << 20;
+/// With more events than this in a partition's window, a log holds only a few windows. Clearing it then costs less than
+/// trimming it, unless its LPs are dear to copy.
+const SHORT_WINDOW_EVENTS: u64 = 1024;
 /// Copying the pending events may take this share of the run.
 const BUDGET: f64 = 0.02;
 /// About what that takes, in seconds: for any backup, and for each byte of a partition.
@@ -56,6 +59,9 @@ pub(crate) struct Backups {
     due: f64,
     /// Whether all events of the last phase ran in safe windows, as batches.
     had_only_windows: bool,
+    had_long_windows: bool,
+    /// The number of that phase's last epoch.
+    epoch: u64,
     stress: Option<Stress>,
 }
 
@@ -64,8 +70,12 @@ impl Backups {
         Self { stress: stress.map(|seed| Stress::new(seed, 1 << 21)), ..Self::default() }
     }
 
-    /// Takes the counts of all partitions in a phase.
-    pub(crate) fn note_phase(&mut self, all: &Counts) {
+    /// Takes the counts of all `partitions` in a phase, and the number of its last `epoch`.
+    pub(crate) fn note_phase(&mut self, all: &Counts, partitions: usize, epoch: u64) {
+        // The closing epoch has no events.
+        let windows = (epoch - std::mem::replace(&mut self.epoch, epoch)).saturating_sub(1);
+        self.had_long_windows =
+            all.processed_events > SHORT_WINDOW_EVENTS * windows * partitions as u64;
         self.had_only_windows = all.processed_events > 0
             && all.rolled_back_events == 0
             && all.safe_events.min(all.unsorted_events) == all.processed_events;
@@ -83,13 +93,18 @@ impl Backups {
 
     pub(crate) fn choose(&mut self, situation: &Situation) -> Logging {
         let &Situation { now, has_backup, bytes, recopying_seconds } = situation;
+        // Windows vary, and giving up a backup wastes it.
+        let would_gain =
+            has_backup || !self.had_long_windows || 1e9 * recopying_seconds > DEAR_LOG_NANOSECONDS;
         if let Some(stress) = &mut self.stress {
             return match stress.below(8) {
                 0 => Logging::KeepLog,
                 2.. if has_backup => Logging::KeepBackup,
                 _ => Logging::TakeBackup,
             };
-        } else if !self.had_only_windows || !situation.is_small_enough() || now < self.due {
+        } else if !(self.had_only_windows && would_gain && situation.is_small_enough())
+            || now < self.due
+        {
             return Logging::KeepLog;
         }
         let copying = COPYING_SECONDS.0 + self.copying.max(COPYING_SECONDS.1 * bytes as f64);
@@ -162,6 +177,19 @@ mod tests {
         let at = |now| Situation { now, has_backup: true, bytes: 0, recopying_seconds: 0.0 };
         assert_eq!(backups.choose(&at(1e-3)), Logging::KeepBackup);
         assert_eq!(backups.choose(&at(1.0)), Logging::KeepLog);
+    }
+
+    #[test]
+    fn long_windows_keep_a_log_unless_it_is_dear() {
+        let choice = |events, recopying_seconds| {
+            let (mut backups, mut all) = (Backups::new(None), Counts::default());
+            (all.processed_events, all.safe_events, all.unsorted_events) = (events, events, events);
+            backups.note_phase(&all, 2, 11);
+            backups.choose(&Situation { now: 1.0, has_backup: false, bytes: 0, recopying_seconds })
+        };
+        assert_eq!(choice(4000, 0.0), Logging::TakeBackup);
+        assert_eq!(choice(100_000, 0.0), Logging::KeepLog);
+        assert_eq!(choice(100_000, 1e-3), Logging::TakeBackup);
     }
 
     #[test]

@@ -23,7 +23,8 @@ pub use digest::Digest;
 pub(crate) use executor::{Executor, Fate, Ran, final_fault, unless_ordinary};
 pub use history::Checkpoints;
 pub(crate) use history::{
-    Account, Batch, Cancellation, Entry, Halt, History, Output, Replayer, Version,
+    Account, Batch, Cancellation, DEAR_LOG_NANOSECONDS, Entry, Halt, History, Output, Replayer,
+    Version,
 };
 pub(crate) use migration::Migration;
 pub(crate) use neighbours::{Contact, Neighbours};

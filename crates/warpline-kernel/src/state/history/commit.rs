@@ -11,7 +11,7 @@ use crate::state::{Counts, Partition, Placement};
 const REUSES: u32 = 32;
 
 /// If the first copies of a log take longer than this, they hold up the other partitions.
-const DEAR_LOG_NANOSECONDS: f64 = 100e3;
+pub(crate) const DEAR_LOG_NANOSECONDS: f64 = 100e3;
 
 impl<M: Model> Entry<M> {
     pub(crate) fn drop_all(entries: &mut Vec<Self>) {

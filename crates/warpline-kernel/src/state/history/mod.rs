@@ -34,6 +34,7 @@ pub(crate) use batch::Batch;
 pub(crate) use chain::Version;
 use chain::{CHECKPOINT, INDEX, Link, NOTHING, UNLINKED, Visit};
 use checkpoint::{Checkpoint, TimersAt};
+pub(crate) use commit::DEAR_LOG_NANOSECONDS;
 pub use intervals::Checkpoints;
 use intervals::Intervals;
 use journal::Journal;
