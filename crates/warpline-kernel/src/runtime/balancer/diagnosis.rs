@@ -24,6 +24,9 @@ const SHIFT_SECONDS: f64 = 20e-9;
 pub(super) const DEAR_NANOSECONDS: f64 = 500.0;
 /// Only beside an event that takes less does the sort matter enough for one thread to speculate.
 const TINY_NANOSECONDS: f64 = 100.0;
+/// A trial that has failed is repeated only while the rest of the run takes this many times what it cost,
+/// so that a gain of a few percent would make up for it.
+const PAYBACK: f64 = 16.0;
 /// The long-run rate is a mean over about this many stretches.
 pub(super) const MEAN_STRETCHES: f64 = 16.0;
 
@@ -70,9 +73,15 @@ impl LoadBalancer {
     /// Whether `choice` may be tried now, at a `cost` in seconds.
     pub(super) fn is_due(&self, choice: Choice, cost: f64) -> bool {
         let last = &self.backoffs[choice as usize];
+        let can_pay = !cost.is_finite() || self.can_pay_back(choice);
         // A trial that has failed will cost as much again, unless the budget does not apply.
         let cost = if cost.is_finite() { cost.max(last.cost) } else { cost };
-        self.now >= last.due && self.spent + cost <= BUDGET * self.expected
+        self.now >= last.due && self.spent + cost <= BUDGET * self.expected && can_pay
+    }
+
+    /// Whether enough of the run is left to repeat the last trial of `choice`.
+    fn can_pay_back(&self, choice: Choice) -> bool {
+        self.seconds_left >= PAYBACK * self.backoffs[choice as usize].cost
     }
 
     /// `moving` and `profiling` are about what a trial costs, without a profile and with one.
@@ -85,7 +94,9 @@ impl LoadBalancer {
         let is_behind =
             |rival: &mut (Choice, f64)| self.stretches > 2.0 && self.mean_rate < rival.1;
         let rival = self.rival.take_if(is_behind).map(|rival| rival.0);
-        let has_second_chance = self.second_chance.take_if(|due| self.now >= *due).is_some();
+        let can_pay = self.can_pay_back(Choice::Threads);
+        let has_second_chance =
+            self.second_chance.take_if(|due| self.now >= *due && can_pay).is_some();
         let is_due = |choice: Choice, cost: f64| rival == Some(choice) || self.is_due(choice, cost);
         match self.parallel.as_ref().filter(|_| threads::cores() > 1) {
             _ if self.layout == Layout::Batches && !has_batches => self.arrange(other),

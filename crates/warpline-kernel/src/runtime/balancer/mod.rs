@@ -131,6 +131,10 @@ pub(crate) struct LoadBalancer {
     /// The seconds since the run began, and those that it is expected to take.
     now: f64,
     expected: f64,
+    /// The seconds that the rest of the run would take at the pace of the last stretch, and the
+    /// progress at that stretch's end.
+    seconds_left: f64,
+    last_progress: f64,
     /// When the present trial or profile began, the seconds that it has lost, and those that all have.
     began: f64,
     cost: f64,
@@ -192,6 +196,8 @@ impl LoadBalancer {
             last_profile: LastProfile::default(),
             now: 0.0,
             expected: 0.0,
+            seconds_left: f64::INFINITY,
+            last_progress: 0.0,
             began: 0.0,
             cost: 0.0,
             dropped: None,
@@ -318,6 +324,9 @@ impl LoadBalancer {
             return Action::CarryOn;
         }
         let stretch = std::mem::take(&mut self.stretch);
+        let advance = phase.progress - std::mem::replace(&mut self.last_progress, phase.progress);
+        self.seconds_left =
+            if advance > 0.0 { (1.0 - phase.progress) / advance * seconds } else { f64::INFINITY };
         if self.layout.threads() > 1 {
             let was_stalled = std::mem::replace(&mut self.was_stalled, stretch.is_stalled());
             let weight = if stretch.is_stalled() { 1.0 } else { -FORGETTING_STALLS };

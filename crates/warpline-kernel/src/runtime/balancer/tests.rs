@@ -3,7 +3,6 @@
 use super::*;
 
 const PHASE_SECONDS: f64 = 1e-3;
-const RUN_SECONDS: f64 = 2.0;
 /// What one thread commits in a phase, at its best.
 const EVENTS_ALONE: f64 = 10_000.0;
 
@@ -17,16 +16,17 @@ struct Pace {
 
 const FULL: Pace = Pace { speed: 1.0, busy: 1.0, stalled: 0.0 };
 
-/// What the balancer is told of a model, and whether its run has a known end.
+/// What the balancer is told of a model, how long its run takes, and whether that has a known end.
 struct Shape {
     bytes: usize,
     event_bytes: usize,
     recopying_seconds: f64,
+    seconds: f64,
     has_end: bool,
 }
 
 const SMALL: Shape =
-    Shape { bytes: 1_000_000, event_bytes: 8, recopying_seconds: 0.0, has_end: true };
+    Shape { bytes: 1_000_000, event_bytes: 8, recopying_seconds: 0.0, seconds: 2.0, has_end: true };
 
 /// One phase of a run.
 struct Step {
@@ -43,11 +43,11 @@ fn run(pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
 }
 
 fn run_shaped(shape: Shape, pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
-    let Shape { bytes, event_bytes, recopying_seconds, has_end } = shape;
+    let Shape { bytes, event_bytes, recopying_seconds, seconds, has_end } = shape;
     let may = Permissions { threads: true, ..Permissions::default() };
     let mut balancer = LoadBalancer::new(may, 64, Layout::Threads { count: 2, owners: None }, None);
     let mut steps: Vec<Step> = Vec::new();
-    for phase in 1..=(RUN_SECONDS / PHASE_SECONDS) as u32 {
+    for phase in 1..=(seconds / PHASE_SECONDS) as u32 {
         let (now, threads) = (f64::from(phase) * PHASE_SECONDS, balancer.layout.threads());
         let same = steps.last().filter(|last| last.threads == threads);
         let age = same.map_or(0.0, |last| last.age + PHASE_SECONDS);
@@ -65,7 +65,7 @@ fn run_shaped(shape: Shape, pace: impl Fn(&Step) -> Pace) -> Vec<Step> {
             seconds: PHASE_SECONDS,
             stalled_seconds: stalled * PHASE_SECONDS,
             elapsed: now,
-            progress: if has_end { now / RUN_SECONDS } else { 0.0 },
+            progress: if has_end { now / seconds } else { 0.0 },
             bytes,
             recopying_seconds,
             has_payloads: false,
@@ -203,4 +203,19 @@ fn threads_with_a_clear_lead_are_seldom_interrupted() {
     let steps = run(|step| Pace { speed: if step.threads == 1 { 1.0 } else { 1.3 }, ..FULL });
     let trials = steps.iter().filter(|step| step.threads == 1 && step.age == 0.0).count();
     assert!((1..=2).contains(&trials) || threads::cores() == 1, "{trials}");
+}
+
+#[test]
+fn a_failed_trial_is_not_repeated_just_before_the_end() {
+    // With one core, threads are never tried again.
+    for seconds in (50..200).map(|it| f64::from(it) / 100.0).filter(|_| threads::cores() > 1) {
+        let steps = run_shaped(Shape { seconds, ..SMALL }, |step| match step.threads {
+            1 => FULL,
+            _ => Pace { speed: 0.3, busy: 0.5, stalled: 0.0 },
+        });
+        let returns = steps.iter().skip(1).filter(|step| step.threads > 1 && step.age == 0.0);
+        let times: Vec<f64> = returns.map(|step| step.now).collect();
+        assert!(times.len() >= 2 || seconds < 1.5, "a repeat that can pay is made: {times:?}");
+        assert!(times.iter().all(|&now| now < 0.97 * seconds), "{times:?} of {seconds} s");
+    }
 }
