@@ -124,6 +124,21 @@ fn one_thread_gets_the_time_to_warm_its_cache() {
 }
 
 #[test]
+fn a_cold_thread_is_not_judged_by_the_best_moments_of_threads() {
+    for offset in (0..20).map(|it| f64::from(it) * PHASE_SECONDS) {
+        let steps = run(|step| match step.threads {
+            1 => Pace { speed: (0.5 + 30.0 * step.age).min(1.0), ..FULL },
+            // They stop half of the time, as if to renew their logs.
+            _ if (step.now + offset) % 0.02 < 0.01 => Pace { speed: 1.3, ..FULL },
+            _ => Pace { speed: 0.2, ..FULL },
+        });
+        let alone = steps.iter().find(|step| step.threads == 1 && !step.is_trial);
+        let alone = alone.map(|step| step.now);
+        assert!(alone.is_some_and(|now| now < 0.4), "{alone:?} at an offset of {offset}");
+    }
+}
+
+#[test]
 fn threads_that_are_fast_only_in_their_trials_are_given_up() {
     let steps = run(|step| match step.threads {
         1 => FULL,

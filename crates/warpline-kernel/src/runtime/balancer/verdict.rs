@@ -66,6 +66,9 @@ impl LoadBalancer {
         let has_lost_fairly =
             |bound: f64| leaves_one && self.stalled_since.is_none() && speedup < bound;
         let is_too_dear = self.cost > BUDGET * self.expected && *stretches + self.skipped.0 > 2;
+        // Threads may do far less in the long run than at their best, which only one thread's full rate can show.
+        let least_rate = self.comparison.thread_rate().unwrap_or(former_rate).min(former_rate);
+        let is_in_reach = rate > HOPELESS * least_rate;
         let is_decided = match *stretches {
             _ if is_too_dear && has_lost_fairly(HOPELESS) => true,
             _ if has_threads && stretch.is_wasteful() && speedup < HOPELESS / 2.0 => true,
@@ -80,9 +83,7 @@ impl LoadBalancer {
             2 if has_threads => is_kept || (speedup < HOPELESS / 2.0 && *choice == Choice::Threads),
             3 if has_threads => is_kept || speedup < HOPELESS || *choice != Choice::Placement,
             // One thread has to fetch the states from the others' caches, which can take several stretches.
-            2..MOST_STRETCHES if leaves_threads && !is_kept && is_rising && speedup > HOPELESS => {
-                false
-            }
+            2..MOST_STRETCHES if leaves_threads && !is_kept && is_rising && is_in_reach => false,
             2 => !is_kept || speedup > HOPELESS.recip(),
             _ => true,
         };
