@@ -73,9 +73,14 @@ fn restarts(engine: Engine, model: fn() -> Ring) -> u64 {
     })
 }
 
+/// Whether some run restarts. The engine goes by measured times, so any one run may happen to have a log at [`END`].
+fn ever_restarts(engine: Engine, model: fn() -> Ring) -> bool {
+    (0..20).any(|_| restarts(engine, model) > 0)
+}
+
 #[test]
 fn a_late_stop_is_exact() {
-    assert!(restarts(Engine::Conservative, || ring(|cx| cx.stop())) > 0);
+    assert!(ever_restarts(Engine::Conservative, || ring(|cx| cx.stop())));
 }
 
 #[test]
@@ -90,7 +95,7 @@ fn the_last_lp_to_be_done_ends_the_run_exactly() {
         model.is_done = |ticks| ticks.0 >= END;
         model
     };
-    assert!(restarts(Engine::Conservative, model) > 0);
+    assert!(ever_restarts(Engine::Conservative, model));
 }
 
 #[test]
@@ -101,7 +106,7 @@ fn a_late_first_visit_sees_its_own_time() {
             writeln!(cx, "{ticks:?}");
         })
     };
-    assert!(restarts(Engine::Optimistic, model) > 0);
+    assert!(ever_restarts(Engine::Optimistic, model));
 }
 
 #[test]
