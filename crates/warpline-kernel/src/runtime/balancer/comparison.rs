@@ -9,6 +9,8 @@ use super::verdict::MARGIN_OVER_THREADS;
 const RECENT_SECONDS: f64 = 0.08;
 /// It is not used until it covers this many.
 const FEWEST_SECONDS: f64 = 0.03;
+/// One thread's rate is outdated when the run is this many times as old as when that was measured.
+pub(super) const OUTDATED: f64 = 1.5;
 /// Threads that keep winning trials and then falling behind wait up to this many times as long for the next.
 const LONGEST_WAIT: f64 = 8.0;
 /// Threads that are this much faster than one thread was need no new trial of it,
@@ -26,8 +28,8 @@ pub(super) struct Comparison {
     threads: (f64, f64),
     /// The events a second of one thread in its last stretch, in order and unsorted.
     alone: [f64; 2],
-    /// Whether each of those is from the last time that one thread ran.
-    is_recent: [bool; 2],
+    /// The second of the run at which each of those was measured.
+    measured: [f64; 2],
     /// How often in a row threads have been left after they had fallen behind.
     relapses: i32,
     /// The second of the run at which one thread last ran.
@@ -43,16 +45,15 @@ impl Comparison {
         self.threads = (self.threads.0 * kept + events, self.threads.1 * kept + seconds);
     }
 
-    /// Takes a stretch on one thread.
+    /// Takes a stretch on one thread, which has ended at `last_alone`.
     pub(super) fn add_alone(&mut self, rate: f64, is_unsorted: bool) {
         let kind = usize::from(is_unsorted);
-        (self.alone[kind], self.is_recent[kind]) = (rate, true);
+        (self.alone[kind], self.measured[kind]) = (rate, self.last_alone);
     }
 
     /// Takes note that the run goes over to one thread.
     pub(super) fn leave_threads(&mut self) {
         self.relapses = if self.are_threads_behind() { self.relapses + 1 } else { 0 };
-        self.is_recent = [false; 2];
     }
 
     /// Whether threads were behind when they were last left.
@@ -80,10 +81,18 @@ impl Comparison {
 
     /// Whether threads have fallen behind what one thread last reached, by enough for it to win a trial.
     pub(super) fn are_threads_behind(&self) -> bool {
-        let beats = |kind: usize, rate: f64| {
-            self.is_recent[kind] && self.alone[kind] > MARGIN_OVER_THREADS * rate
-        };
-        self.thread_rate().is_some_and(|rate| beats(0, rate) || beats(1, rate))
+        let best = self.recent_rate(0).max(self.recent_rate(1));
+        self.thread_rate().is_some_and(|rate| best > MARGIN_OVER_THREADS * rate)
+    }
+
+    /// Whether one thread has lately been faster unsorted than in order.
+    pub(super) fn is_unsorted_faster(&self) -> bool {
+        self.recent_rate(1) > self.recent_rate(0)
+    }
+
+    /// One thread's rate of a `kind`, or 0 if that is from well before one thread last ran.
+    fn recent_rate(&self, kind: usize) -> f64 {
+        if OUTDATED * self.measured[kind] >= self.last_alone { self.alone[kind] } else { 0.0 }
     }
 
     /// Whether events that `now` take so many useful `nanoseconds` are far cheaper than when one thread was timed.

@@ -3,6 +3,7 @@
 //! Threads measure what they lose to waiting, rollbacks and checkpoints. The rest of their time counts as useful,
 //! though some of it is *hidden* cost, such as cache misses on mail. Only a trial shows how much.
 
+use super::comparison::OUTDATED;
 use super::diagnosis::{DEAR_NANOSECONDS, MEAN_STRETCHES};
 use super::{BUDGET, Layout, LoadBalancer, Measurement, Stretch, has_dear_copies};
 use crate::runtime::{Choice, threads};
@@ -12,8 +13,6 @@ use crate::state::Counts;
 const SURE_GAIN: f64 = 1.15;
 /// Threads that would do less than this many threads' work, if all were as busy as the busiest, take turns.
 const TAKING_TURNS: f64 = 1.15;
-/// One thread's rate is outdated when the run is this many times as old as when that was measured.
-const OUTDATED: f64 = 1.5;
 /// After so many times as long as a trial takes, one that is likely to win need not wait for the budget.
 const AFFORDABLE_AGE: f64 = 16.0;
 /// Threads that have lost a core are not left until that has lasted so many times as long as a trial takes. Another
@@ -153,7 +152,11 @@ impl LoadBalancer {
         let avoids_log = (phase.has_payloads
             || phase.recopying_seconds > self.stretch_seconds() / 8.0)
             && due(Choice::OneThread) <= due(Choice::OneThreadInWindows);
-        match phase.has_batches && 2 * unsorted > all.processed_events && !avoids_log {
+        let prefers_batches = match self.comparison.are_threads_behind() {
+            true => self.comparison.is_unsorted_faster(),
+            false => 2 * unsorted > all.processed_events && !avoids_log,
+        };
+        match phase.has_batches && prefers_batches {
             true => (Layout::Batches, Choice::OneThreadInWindows),
             false => (Layout::Sequential, Choice::OneThread),
         }

@@ -67,7 +67,7 @@ impl LoadBalancer {
             |bound: f64| leaves_one && self.stalled_since.is_none() && speedup < bound;
         let is_too_dear = self.cost > BUDGET * self.expected && *stretches + self.skipped.0 > 2;
         // Threads may do far less in the long run than at their best, which only one thread's full rate can show.
-        let least_rate = self.comparison.thread_rate().unwrap_or(former_rate).min(former_rate);
+        let least_rate = self.comparison.thread_rate().unwrap_or(self.mean_rate).min(former_rate);
         let is_in_reach = rate > HOPELESS * least_rate;
         let is_decided = match *stretches {
             _ if is_too_dear && has_lost_fairly(HOPELESS) => true,
