@@ -123,10 +123,17 @@ impl Run<'_, '_> {
         if self.plan.settings.engine != Engine::Shared || self.workers == 1 {
             return Ok(());
         }
-        let Some(grain) = Grain::for_events(counts) else { return Ok(()) };
+        let grain = match self.plan.settings.stress {
+            Some(seed) => Grain::at_random(seed ^ counts.processed_events),
+            None => Grain::for_events(counts),
+        };
+        let Some(grain) = grain else { return Ok(()) };
         let partitions = scheduler::partitions_for(self.workers, self.plan.lps, grain);
         if partitions != self.placement.partitions() {
-            let new = Placement::dealt(self.plan.lps, partitions);
+            let new = match grain {
+                Grain::Fine => Placement::dealt(self.plan.lps, partitions),
+                Grain::Coarse => Placement::scattered(self.plan.lps, partitions),
+            };
             self.world.clear_logs(true);
             self.world.rearrange((&self.placement, &new), (&mut self.pool, self.workers))?;
             self.placement = new;

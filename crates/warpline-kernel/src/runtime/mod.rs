@@ -33,7 +33,7 @@ mod worker;
 
 pub(crate) use backups::{Backups, Logging, Situation};
 pub(crate) use balancer::{Action, Census, Layout, LoadBalancer, Measurement, Permissions};
-pub(crate) use booking::Bookable;
+pub(crate) use booking::{Bookable, Booking};
 pub(crate) use epoch::{Epoch, Kind, Summary};
 pub(crate) use phase::{Phase, PhaseOutcome, PhaseSetup};
 pub(crate) use recorder::Recorder;

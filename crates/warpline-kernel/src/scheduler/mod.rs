@@ -26,6 +26,7 @@ pub(crate) use sequential::{Sequential, SliceEnd};
 pub(crate) use shared::{Grain, partitions_for};
 
 use crate::model::{Error, Model};
+use crate::runtime::sync::pin;
 use crate::runtime::{Bookable, EventLoops, Phase, Runnable, ThreadPool};
 
 /// How events are run. The choice changes the speed, never the result.
@@ -63,7 +64,7 @@ pub(crate) fn run_phase(
 ) -> Result<(), Error> {
     let slots: Vec<Slot<'_>> = partitions.into_iter().map(|it| Bookable::new(it).into()).collect();
     let workers = phase.setup.workers;
-    let tickets = (slots.len() > workers).then(|| shared::Tickets::new(slots.len()));
+    let tickets = (slots.len() > workers).then(|| shared::Tickets::new(slots.len(), &pin()));
     pool.run(workers, &|index| {
         match &tickets {
             Some(tickets) => shared::work(phase, index, &slots, tickets),

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::model::{Directory, Few};
+use crate::model::{Directory, Few, mix};
 
 /// Up to this many LPs, a table with a word for each stays in a core's cache.
 const MOST_IN_TABLE: u32 = 1 << 16;
@@ -119,6 +119,13 @@ impl Placement {
             range_log: u32::from(lps as usize >= 2 * partitions),
             ..Self::dealt(lps, partitions)
         }
+    }
+
+    /// LPs dealt out in rounds that each start at a random partition, which spreads ids of any stride.
+    pub(crate) fn scattered(lps: u32, partitions: usize) -> Self {
+        let count = partitions as u64;
+        let owner = |lp: u64| ((lp + mix(lp / count) % count) % count) as u32;
+        Self::chosen(&Vec::from_iter((0..u64::from(lps)).map(owner)), partitions)
     }
 
     pub(crate) fn has_ranges(lps: u32, partitions: usize) -> bool {
@@ -313,6 +320,16 @@ mod tests {
                 assert_eq!(placement.count(partition), members.len());
                 assert_eq!(placement.members(partition), members);
             }
+        }
+    }
+
+    #[test]
+    fn scattering_spreads_any_stride() {
+        let placement = Placement::scattered(400 * 64, 4);
+        for stride in 1..=64 {
+            let mut counts = [0; 4];
+            (0..400).for_each(|nth| counts[placement.partition(nth * stride)] += 1);
+            assert!(counts.iter().all(|count| (65..135).contains(count)), "{stride}: {counts:?}");
         }
     }
 

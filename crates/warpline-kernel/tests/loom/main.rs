@@ -11,6 +11,9 @@ mod gvt_tests;
 #[path = "../../src/scheduler/shared/pool/mod.rs"]
 mod pool;
 mod pool_tests;
+#[path = "../../src/scheduler/shared/tickets.rs"]
+mod tickets;
+mod tickets_tests;
 
 mod sync {
     pub(crate) use loom::cell::UnsafeCell;

@@ -6,26 +6,32 @@
 //! free, books that partition, runs a slice of its events, and frees it again. In the paper a worker then
 //! waits until its event is safe. Here the event joins the history, as in Time Warp, and the worker
 //! moves on.
+//!
+//! Where events are cheap, moving a partition to another core's cache costs more than its slice. So each
+//! worker then prefers two partitions, and goes to the pool only when those have nothing for it.
 
 mod pool;
 #[cfg(test)]
 mod tests;
+mod tickets;
 
 use std::cell::RefCell;
-use std::sync::atomic::{AtomicU64, Ordering};
-
-use crossbeam_utils::CachePadded;
 
 use super::Slot;
-use crate::model::{Key, NEVER};
+use crate::model::{Key, NEVER, mix};
 use crate::runtime::sync::pin;
 use crate::runtime::threads::Backoff;
-use crate::runtime::{Phase, Scheduler, Step, Worker};
+use crate::runtime::{Booking, Phase, Runnable, Scheduler, Step, Worker};
 use crate::state::Counts;
-use pool::{Cursor, Pool, Ticket};
+use pool::{Cursor, Ticket};
+pub(super) use tickets::Tickets;
 
-/// A booking runs the events of about this share of an epoch, so that no partition gets far ahead.
+/// A booking runs the events of about this share of an epoch, so that partitions take turns.
 const EPOCH_SHARE: f64 = 0.25;
+
+/// About how many partitions there are for each worker, with either [`Grain`].
+const FINE_PARTITIONS: usize = 8;
+const COARSE_PARTITIONS: usize = 2;
 
 /// A ticket's time counts these parts of its epoch, so that the pool's shape suits every epoch.
 const PARTS: f64 = (1 << 20) as f64;
@@ -51,50 +57,29 @@ impl Grain {
             _ => Some(Self::Fine),
         }
     }
+
+    /// A grain or none, so that tests meet both however dear their events are.
+    pub(crate) fn at_random(seed: u64) -> Option<Self> {
+        [Self::Fine, Self::Coarse, Self::Coarse].get(mix(seed) as usize % 8).copied()
+    }
 }
 
-/// How many partitions `workers` share. A prime spreads LPs whose ids have any stride.
+/// How many partitions `workers` share.
 pub(crate) fn partitions_for(workers: usize, lps: u32, grain: Grain) -> usize {
-    let for_each_worker = match grain {
-        Grain::Fine => 8,
-        Grain::Coarse => 2,
-    };
     let is_prime = |n: &usize| (2..*n).take_while(|d| d * d <= *n).all(|d| !n.is_multiple_of(d));
-    let prime = (for_each_worker * workers..).find(is_prime);
-    prime.unwrap_or(workers).min(lps as usize)
+    let partitions = match grain {
+        // A prime spreads LPs whose ids have any stride.
+        Grain::Fine => (FINE_PARTITIONS * workers..).find(is_prime).unwrap_or(workers),
+        Grain::Coarse => COARSE_PARTITIONS * workers,
+    };
+    partitions.min(lps as usize)
 }
 
 fn tie(key: Key) -> u64 {
     key.moment().depth.min(u8::MAX.into()) << u32::BITS | u64::from(key.sender())
 }
 
-/// Which partitions have something to do, and when.
-pub(super) struct Tickets {
-    pool: Pool,
-    /// The time of each partition's newest ticket, which replaces its others. Whatever time is written
-    /// last, its ticket follows, or a worker has the partition and issues one unless it goes idle.
-    /// Inserting a ticket publishes the time, so accesses are `Relaxed`.
-    newest: Box<[CachePadded<AtomicU64>]>,
-}
-
-impl Tickets {
-    pub(super) fn new(partitions: usize) -> Self {
-        let newest = (0..partitions).map(|_| AtomicU64::new(NEVER).into()).collect();
-        let tickets = Self { pool: Pool::new(), newest };
-        tickets.issue_all(&mut tickets.pool.cursor());
-        tickets
-    }
-
-    fn issue(&self, cursor: &mut Cursor<'_>, partition: usize, time: u64) {
-        self.newest[partition].store(time, Ordering::Relaxed);
-        cursor.insert(Ticket { time, partition: partition as u32 }, &pin());
-    }
-
-    /// Every partition takes part in every epoch.
-    fn issue_all(&self, cursor: &mut Cursor<'_>) {
-        (0..self.newest.len()).for_each(|partition| self.issue(cursor, partition, 0));
-    }
-}
+type Booked<'a, 's> = Booking<'a, &'s mut dyn Runnable>;
 
 /// One worker's view. A partition that is busy always has a ticket, or a worker that will issue one.
 struct Shared<'a, 's> {
@@ -111,8 +96,8 @@ impl Scheduler for Shared<'_, '_> {
 
     fn announce(&self, partition: usize, time: u64, was_idle: bool) {
         let time = self.ticket_time(time);
-        if was_idle || time < self.tickets.newest[partition].load(Ordering::Relaxed) {
-            self.tickets.issue(&mut self.cursor.borrow_mut(), partition, time);
+        if was_idle || self.tickets.valid(partition).is_some_and(|ticket| time < ticket.time) {
+            self.issue(partition, time);
         }
     }
 
@@ -123,7 +108,7 @@ impl Scheduler for Shared<'_, '_> {
     }
 }
 
-impl Shared<'_, '_> {
+impl<'a, 's> Shared<'a, 's> {
     fn ticket_time(&self, time: u64) -> u64 {
         let (epoch, scale) = (self.phase.epoch(), self.phase.setup.scale);
         let share =
@@ -132,20 +117,35 @@ impl Shared<'_, '_> {
         ((share * PARTS) as u64).min(PARTS as u64) << TIE_BITS
     }
 
-    /// Uses up the earliest ticket whose partition is free. Returns false if there is none.
+    /// Books the earlier of the coarse partitions that `worker` prefers, if that is free. Its ticket stays in
+    /// the pool, until a scan finds it invalid.
+    fn book_preferred(&self, worker: usize) -> Option<(Ticket, Booked<'a, 's>)> {
+        let workers = self.phase.setup.workers;
+        // A visit can reach into any partition, so all have to keep in order.
+        if self.slots.len() != COARSE_PARTITIONS * workers || self.phase.epoch().has_visits {
+            return None;
+        }
+        let preferred = (worker..self.slots.len()).step_by(workers);
+        let busy = preferred.filter(|&partition| self.phase.is_busy(partition));
+        let ticket = busy.filter_map(|partition| self.tickets.valid(partition)).min()?;
+        Some((ticket, self.slots[ticket.partition as usize].book()?))
+    }
+
+    fn book_earliest(&self) -> Option<(Ticket, Booked<'a, 's>)> {
+        let book = |partition: usize| self.slots[partition].book();
+        self.tickets.take_earliest(&mut self.cursor.borrow_mut(), book, &pin())
+    }
+
+    fn issue(&self, partition: usize, time: u64) {
+        self.tickets.issue(&mut self.cursor.borrow_mut(), partition, time, &pin());
+    }
+
+    /// Runs a slice of one partition. Returns false if none is free and has a ticket.
     fn step(&self, worker: &Worker<'_>) -> bool {
-        let (guard, mut pick) = (pin(), None);
-        // The paper's GetMinFree.
-        self.cursor.borrow_mut().scan(&guard, |node| {
-            let booking = self.slots[node.ticket.partition as usize].book();
-            pick = booking.filter(|_| node.remove()).map(|booking| (node.ticket, booking));
-            pick.is_none()
-        });
-        drop(guard);
+        let pick = self.book_preferred(worker.index).or_else(|| self.book_earliest());
         let Some((ticket, mut partition)) = pick else { return false };
         let index = ticket.partition as usize;
-        let is_replaced = self.tickets.newest[index].load(Ordering::Relaxed) != ticket.time;
-        if is_replaced || !self.phase.is_busy(index) {
+        if !self.tickets.is_valid(ticket) || !self.phase.is_busy(index) {
             return true;
         }
         let (epoch, scale) = (self.phase.epoch(), self.phase.setup.scale);
@@ -155,15 +155,13 @@ impl Shared<'_, '_> {
             end => scale.after(epoch.start, scale.span(epoch.start, end) * share),
         };
         // Mail that comes meanwhile needs no ticket, since this worker issues one if any is left.
-        self.tickets.newest[index].store(0, Ordering::Relaxed);
+        self.tickets.revoke(index);
         match partition.step(worker, horizon) {
-            Step::Busy(next) => self.tickets.issue(
-                &mut self.cursor.borrow_mut(),
-                index,
-                next.map_or(0, |key| self.ticket_time(key.time) | tie(key)),
-            ),
+            Step::Busy(next) => {
+                self.issue(index, next.map_or(0, |key| self.ticket_time(key.time) | tie(key)))
+            }
             Step::Idle if self.phase.leave() => {
-                self.tickets.issue_all(&mut self.cursor.borrow_mut())
+                self.tickets.issue_all(&mut self.cursor.borrow_mut(), &pin())
             }
             Step::Idle => {}
         }
@@ -173,7 +171,7 @@ impl Shared<'_, '_> {
 
 /// The main loop of worker `index`.
 pub(super) fn work(phase: &Phase<'_>, index: usize, slots: &[Slot<'_>], tickets: &Tickets) {
-    let shared = Shared { phase, slots, tickets, cursor: RefCell::new(tickets.pool.cursor()) };
+    let shared = Shared { phase, slots, tickets, cursor: RefCell::new(tickets.cursor()) };
     phase.work(index, &shared, &|worker| {
         let mut backoff = Backoff::new(phase.setup.workers);
         while !phase.is_over() {
